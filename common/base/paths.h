@@ -1,0 +1,31 @@
+// Every fixed path. The data directory is a setting, so the names inside it are relative.
+#pragma once
+
+#include <string_view>
+
+namespace multiuser::paths {
+
+inline constexpr const char* kPublishedDir = "/var/lib/multiuser";
+inline constexpr const char* kIndex = "/var/lib/multiuser/index";
+inline constexpr const char* kSecrets = "/var/lib/multiuser/shadow";
+inline constexpr const char* kRunDir = "/run/multiuser";
+inline constexpr const char* kConfigDir = "/etc/multiuser";
+inline constexpr const char* kSettings = "/etc/multiuser/multiuser.conf";
+inline constexpr const char* kAttachment = "/etc/multiuser/attachment.xml";
+inline constexpr const char* kHooks = "/etc/multiuser/hooks.d";
+inline constexpr const char* kStorage = "/storage";
+inline constexpr const char* kEmulated = "/storage/emulated";
+inline constexpr const char* kStorageSelf = "/storage/self";
+inline constexpr const char* kNoLogin = "/usr/sbin/nologin";
+
+inline constexpr const char* kUserList = "userlist.xml";
+inline constexpr const char* kPackageList = "packages.list";
+inline constexpr const char* kPackageState = "package-restrictions.xml";
+inline constexpr const char* kPassword = "password";
+
+constexpr std::string_view base_name(std::string_view path) {
+    path.remove_prefix(path.rfind('/') + 1);
+    return path;
+}
+
+}  // namespace multiuser::paths

@@ -1,0 +1,57 @@
+// What the rules need to know about a user. The registry and the index both carry it.
+#pragma once
+
+#include <optional>
+#include <string_view>
+
+#include "common/identity/ids.h"
+#include "common/identity/restrictions.h"
+
+namespace multiuser {
+
+// Android's values.
+enum class Flag : uint32_t {
+    Primary = 0x1,
+    Admin = 0x2,
+    Guest = 0x4,
+    Restricted = 0x8,
+    Initialized = 0x10,
+    ManagedProfile = 0x20,
+    Disabled = 0x40,
+    Ephemeral = 0x100,
+    Profile = 0x1000,
+};
+
+struct UserFacts {
+    UserId id;
+    Serial serial;
+    uint32_t flags = 0;
+    std::optional<UserId> parent;  // Of a profile.
+    bool partial = false;          // Being created or removed.
+    bool guest_to_remove = false;
+    Restrictions restrictions;
+
+    [[nodiscard]] bool is(Flag flag) const { return (flags & static_cast<uint32_t>(flag)) != 0; }
+
+    void set(Flag flag, bool on) {
+        if (is(flag) != on) flags ^= static_cast<uint32_t>(flag);
+    }
+
+    // Flags on user 0 must never get its data wiped, whatever a foreign registry says.
+    [[nodiscard]] bool is_guest() const { return id != kOwner && is(Flag::Guest); }
+    [[nodiscard]] bool is_ephemeral() const { return id != kOwner && is(Flag::Ephemeral); }
+    [[nodiscard]] bool is_profile() const { return is(Flag::ManagedProfile) || is(Flag::Profile); }
+
+    // The user whose lock covers this one: a parent and its profiles start and stop together.
+    [[nodiscard]] UserId family() const { return parent.value_or(id); }
+
+    [[nodiscard]] std::string_view type() const {
+        if (id == kOwner) return "owner";
+        if (is_guest()) return "guest";
+        if (is_profile()) return "profile";
+        if (is(Flag::Restricted)) return "restricted";
+        return is(Flag::Admin) ? "admin" : "secondary";
+    }
+};
+
+}  // namespace multiuser

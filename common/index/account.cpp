@@ -1,0 +1,107 @@
+#include "common/index/account.h"
+
+#include <algorithm>
+
+#include "common/base/paths.h"
+#include "common/identity/name_rules.h"
+
+namespace multiuser {
+namespace {
+
+std::optional<Identity> next_listed_identity(const Index& index, UserId user, uint32_t first_app) {
+    std::optional<Identity> found;
+    const auto offer = [&](AppId app) {
+        const auto identity = Identity::from_number(uid_of(user, app));
+        if (app.value() >= first_app && identity && identity->is_served(index.settings().owner_ids)) {
+            found = identity;
+        }
+        return found.has_value();
+    };
+    if ((user != kOwner && offer(kShell)) || offer(kEverybody)) return found;
+
+    const InstalledEntry installed = index.installed(user);
+    index.scan<AppEntry>(std::max(first_app, kFirstApp), [&](const AppEntry& app) {
+        return is_app(app.id) && !(installed.has(app.bit) && offer(app.id));
+    });
+    return found;
+}
+
+}  // namespace
+
+std::optional<Account> find_account(const Index& index, Identity identity) {
+    if (!identity.is_served(index.settings().owner_ids)) return std::nullopt;
+    const auto user = index.user(identity.user());
+    if (!user) return std::nullopt;
+
+    Account account{identity, *user, identity.name(), {}};
+    if (identity.kind() == Kind::Login && !user->login.empty()) account.name = ShortText() << user->login;
+    if (identity.kind() == Kind::App) {
+        if (const auto app = index.find<AppEntry>(identity.app().value())) account.package = app->package;
+    }
+    if (index.damaged()) return std::nullopt;
+    return account;
+}
+
+std::optional<Account> find_account(const Index& index, std::string_view name) {
+    auto identity = Identity::from_name(name);
+    if (!identity && is_login_name(name)) {
+        const auto login = index.find_named<LoginEntry>(name);
+        if (login && login->user != kOwner) identity = Identity::from_number(uid_of(login->user, kShell));
+    }
+    auto account = identity ? find_account(index, *identity) : std::nullopt;
+    if (account) account->name = ShortText() << name;
+    return account;
+}
+
+std::optional<Account> next_listed_account(const Index& index, uint32_t from) {
+    std::optional<Identity> found;
+    index.scan<UserEntry>(from / kBlockSize, [&](const UserEntry& user) {
+        const uint32_t first_app = from - std::min(from, block_start(user.id));
+        if (!user.partial) found = next_listed_identity(index, user.id, first_app);
+        return !found;
+    });
+    return found ? find_account(index, *found) : std::nullopt;
+}
+
+std::optional<AppEntry> find_package(const Index& index, std::string_view name) {
+    std::optional<AppEntry> found;
+    index.scan<AppEntry>(0, [&](const AppEntry& app) {
+        if (app.package == name) found = app;
+        return !found;
+    });
+    return found;
+}
+
+bool is_installed(const Index& index, const Account& account) {
+    const InstalledEntry installed = index.installed(account.user.id);
+    const auto is_here = [&](const AppEntry& app) { return installed.has(app.bit); };
+    return index.find<AppEntry>(account.identity.app().value(), is_here).has_value();
+}
+
+std::string_view shell_of(const Index& index, const Account& account) {
+    return account.has_home() && !index.settings().attached ? index.settings().shell : paths::kNoLogin;
+}
+
+HomePath::HomePath(const Index& index, UserId user, std::string_view package)
+    : data_dir_(index.settings().data_dir), package_(package) {
+    // Android's own user/0 is an absolute link or an empty mount point: its files are in data/.
+    if (index.settings().attached && user == kOwner) {
+        parent_ << "/data/";
+    } else {
+        parent_ << "/user/" << user.value() << "/";
+    }
+}
+
+HomePath::HomePath(const Index& index, const Account& account)
+    : HomePath(index, account.user.id, account.package) {
+    if (account.identity.kind() == Kind::Login) {
+        unnamed_ << "home";
+    } else if (account.identity.kind() == Kind::App) {
+        unnamed_ << "a" << account.identity.app().value() - kFirstApp;
+    } else {
+        data_dir_ = {};
+        parent_ = ShortText() << "/";
+    }
+}
+
+}  // namespace multiuser

@@ -1,0 +1,43 @@
+// Compiles entries into the bytes of an index.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "common/index/entries.h"
+
+namespace multiuser {
+
+class IndexBuilder {
+public:
+    // Entries with equal keys keep the order in which they were added.
+    template <class Entry>
+    void add(Entry entry) {
+        const size_t start = records_.size();
+        auto write_all = [this](const auto&... fields) { (write(fields), ...); };
+        entry.fields(write_all);
+        add_slot(Entry::kTable, entry.key(), start);
+    }
+
+    std::string finish() &&;
+
+private:
+    void write(uint32_t field) { records_ += index_format::bytes_of(field); }
+    void write(uint64_t field) { records_ += index_format::bytes_of(field); }
+    void write(bool field) { records_ += static_cast<char>(field); }
+    void write(OwnerIds field) { write(static_cast<uint32_t>(field)); }
+    void write(std::optional<UserId> field) { write(field ? field->value() : UINT32_MAX); }
+    void write(std::string_view field);
+
+    template <class Tag, uint32_t Max>
+    void write(Bounded<Tag, Max> field) {
+        write(field.value());
+    }
+
+    void add_slot(index_format::Table table, uint32_t key, size_t start);
+
+    std::string records_ = std::string(sizeof(index_format::Header), '\0');
+    std::array<std::vector<index_format::Slot>, index_format::kTableRoom> tables_;
+};
+
+}  // namespace multiuser

@@ -1,0 +1,77 @@
+// The container that the index and the password file share. docs/formats.md describes it.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <cstring>
+#include <string_view>
+
+namespace multiuser::index_format {
+
+inline constexpr std::array<char, 8> kMagic{'m', 'u', 'i', 'n', 'd', 'e', 'x', '\n'};
+
+// Programs keep an old module loaded across an upgrade. New tables, and new fields at the end of a
+// record, are invisible to it and need no new version. Any other change does.
+inline constexpr uint32_t kVersion = 1;
+
+enum class Table : uint32_t { Settings, Users, Logins, Apps, Installed, Links, Secrets };
+inline constexpr size_t kTableRoom = 12;
+
+struct Extent {
+    uint32_t offset;
+    uint32_t count;
+};
+
+struct Header {
+    std::array<char, 8> magic;
+    uint32_t version;
+    uint32_t file_size;
+    std::array<Extent, kTableRoom> tables;
+    uint64_t checksum;  // Of the fields above.
+};
+
+// A table is an array of these, sorted by key.
+struct Slot {
+    uint32_t key;
+    uint32_t offset;
+    uint32_t size;
+    uint32_t checksum;  // Of the table, the key and the record.
+};
+
+static_assert(sizeof(Header) == 120 && sizeof(Slot) == 16);
+
+// Guards against damage, not against a forger: only root writes these files.
+inline uint64_t hash(std::string_view bytes, uint64_t seed = 0) {
+    const auto mix = [](uint64_t state) {
+        state *= 0x9e3779b97f4a7c15;
+        return state ^ state >> 32;
+    };
+    uint64_t state = mix(mix(seed + 1) + bytes.size());
+    for (; bytes.size() >= sizeof(uint64_t); bytes.remove_prefix(sizeof(uint64_t))) {
+        uint64_t word = 0;
+        std::memcpy(&word, bytes.data(), sizeof word);
+        state = mix(state ^ word);
+    }
+    uint64_t tail = 0;
+    for (const char byte : bytes) tail = tail << 8 | static_cast<unsigned char>(byte);
+    return mix(mix(state ^ tail));
+}
+
+template <class Plain>
+std::string_view bytes_of(const Plain& value) {
+    return {reinterpret_cast<const char*>(&value), sizeof value};
+}
+
+inline uint64_t checksum_of(const Header& header) {
+    return hash({bytes_of(header).data(), sizeof header - sizeof header.checksum});
+}
+
+inline uint32_t checksum_of(Table table, uint32_t key, std::string_view record) {
+    return static_cast<uint32_t>(hash(record, uint64_t{static_cast<uint32_t>(table)} << 32 | key));
+}
+
+inline uint32_t key_of(std::string_view name) {
+    return static_cast<uint32_t>(hash(name));
+}
+
+}  // namespace multiuser::index_format

@@ -1,0 +1,216 @@
+#include "common/os/directory.h"
+
+#include <dirent.h>
+#include <fcntl.h>
+#include <linux/openat2.h>
+#include <sys/syscall.h>
+
+#include <algorithm>
+#include <array>
+#include <climits>
+#include <memory>
+
+#include "common/text/scan.h"
+
+namespace multiuser {
+namespace {
+
+constexpr int kDirectoryFlags = O_RDONLY | O_DIRECTORY | O_CLOEXEC;
+constexpr int kMostLinks = 40;
+
+Fd open_resolving(int directory, const char* name, int flags, uint64_t resolve) {
+    open_how how{.flags = static_cast<uint64_t>(flags | O_CLOEXEC), .mode = 0, .resolve = resolve};
+    Fd fd(syscall(SYS_openat2, directory, name, &how, sizeof how));
+    if (fd || errno != EPERM || !(flags & O_NOATIME)) return fd;
+    // Only root and the owner may keep the access time.
+    how.flags &= ~uint64_t{O_NOATIME};
+    return Fd(syscall(SYS_openat2, directory, name, &how, sizeof how));
+}
+
+}  // namespace
+
+Status set_ownership(int fd, const Ownership& ownership) {
+    struct stat now {};
+    if (fstat(fd, &now) != 0) return fail_errno("cannot examine");
+    if (Ownership::of(now) == ownership) return {};
+    if (fchown(fd, ownership.uid, ownership.gid) != 0) return fail_errno("cannot set the owner");
+    if (fchmod(fd, ownership.mode) != 0) return fail_errno("cannot set the mode");
+    return {};
+}
+
+bool only_root_can_write(const struct stat& file) {
+    return file.st_uid == 0 && !(file.st_mode & (S_IWGRP | S_IWOTH));
+}
+
+Fd open_beneath(int directory, const char* name, int flags, bool same_mount) {
+    return open_resolving(directory, name, flags | O_NONBLOCK | O_NOCTTY,
+                          RESOLVE_BENEATH | RESOLVE_NO_SYMLINKS | (same_mount ? RESOLVE_NO_XDEV : 0));
+}
+
+Result<std::vector<std::string>> list_names(int directory) {
+    const int copy = fcntl(directory, F_DUPFD_CLOEXEC, 0);
+    const auto close_stream = [](DIR* stream) { closedir(stream); };
+    const std::unique_ptr<DIR, decltype(close_stream)> stream(copy < 0 ? nullptr : fdopendir(copy));
+    if (!stream) {
+        const Fd unused(copy);
+        return fail_errno("cannot list");
+    }
+    rewinddir(stream.get());
+    std::vector<std::string> names;
+    while (true) {
+        errno = 0;
+        const dirent* entry = readdir(stream.get());
+        if (!entry) break;
+        const std::string_view name = entry->d_name;
+        if (name != "." && name != "..") names.emplace_back(name);
+    }
+    if (errno != 0) return fail_errno("cannot list");
+    return names;
+}
+
+Result<Directory> Directory::open(const std::string& path) {
+    Fd fd(::open(path.c_str(), kDirectoryFlags));
+    if (!fd) return fail_errno(path);
+    return Directory(std::move(fd), path, false);
+}
+
+Result<Directory> Directory::open_foreign(const std::string& path) {
+    Fd fd = open_resolving(AT_FDCWD, path.c_str(), kDirectoryFlags | O_NOATIME, RESOLVE_NO_SYMLINKS);
+    if (!fd) return errno == ELOOP ? fail(path, ": leads through a symbolic link") : fail_errno(path);
+    return Directory(std::move(fd), path, true);
+}
+
+Result<Directory> Directory::open_trusted(const std::string& path, bool create) {
+    Directory here = TRY(open("/"));
+    std::string steps = path;
+    for (int links = 0; links < kMostLinks;) {
+        if (!only_root_can_write(TRY(here.status()))) {
+            return Error{concat(here.path(),
+                                " can be written by others than root; give it to root and run: chmod go-w ",
+                                here.path()),
+                         EPERM};
+        }
+        std::string_view rest = steps;
+        const std::string name(take_word(rest, "/"));
+        if (name.empty()) return here;
+        steps = std::string(rest);
+
+        Fd next(openat(here.fd(), name.c_str(), kDirectoryFlags | O_NOFOLLOW));
+        if (next) {
+            here = Directory(std::move(next), here.path_of(name), false);
+            continue;
+        }
+        const Error error = fail_errno(here.path_of(name));
+        std::array<char, PATH_MAX> target{};
+        if (error.code == ENOENT && create) {
+            here = TRY(here.ensure(name, Ownership::root(0755)));
+        } else if (readlinkat(here.fd(), name.c_str(), target.data(), target.size() - 1) > 0) {
+            // Only root could have put a link in this directory.
+            ++links;
+            steps = concat(target.data(), '/', steps);
+            if (target[0] == '/') here = TRY(open("/"));
+        } else {
+            return error;
+        }
+    }
+    return fail(path, ": too many symbolic links");
+}
+
+std::string Directory::path_of(std::string_view name) const {
+    return concat(path_, path_.ends_with('/') || name.empty() ? "" : "/", name);
+}
+
+Error Directory::open_error(const std::string& name) const {
+    if (errno == ELOOP)
+        return {concat(path_of(name), ": a symbolic link, which is not followed here"), ELOOP};
+    if (errno == EXDEV)
+        return {concat(path_of(name), ": on another mount, which is not entered here"), EXDEV};
+    return fail_errno(path_of(name));
+}
+
+Result<Directory> Directory::child(const std::string& name) const {
+    Fd child = open_beneath(fd(), name.c_str(), kDirectoryFlags | (foreign_ ? O_NOATIME : 0), foreign_);
+    if (!child) return open_error(name);
+    return Directory(std::move(child), path_of(name), foreign_);
+}
+
+Result<std::string> Directory::read(const std::string& name) const {
+    // Opening a device can be an act in itself, and a phone's image may hold some.
+    if (const auto found = foreign_ ? status(name) : Error{};
+        found && (S_ISCHR(found->st_mode) || S_ISBLK(found->st_mode))) {
+        return fail(path_of(name), ": not a regular file");
+    }
+    const Fd file = open_beneath(fd(), name.c_str(), O_RDONLY | (foreign_ ? O_NOATIME : 0), foreign_);
+    if (!file) return open_error(name);
+    return read_regular(file).within(path_of(name));
+}
+
+Result<struct stat> Directory::status(const std::string& name) const {
+    struct stat file {};
+    if (fstatat(fd(), name.c_str(), &file, AT_SYMLINK_NOFOLLOW | AT_EMPTY_PATH) != 0)
+        return fail_errno(path_of(name));
+    return file;
+}
+
+Result<std::vector<std::string>> Directory::list() const {
+    auto names = TRY(list_names(fd()).within(path_));
+    std::ranges::sort(names);
+    return names;
+}
+
+Result<Directory> Directory::ensure(const std::string& name, const Ownership& ownership) const {
+    if (!has(name) && mkdirat(fd(), name.c_str(), 0700) != 0 && errno != EEXIST) {
+        return fail_errno("cannot make ", path_of(name));
+    }
+    Directory made = TRY(child(name));
+    TRY(made.own(ownership));
+    return made;
+}
+
+Status Directory::create(const std::string& name, std::string_view bytes, const Ownership& ownership,
+                         Durability durability) const {
+    const auto open_new = [&] {
+        return Fd(openat(fd(), name.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600));
+    };
+    Fd file = open_new();
+    if (!file && errno == EEXIST && remove(name)) file = open_new();
+    if (!file) return fail_errno("cannot create");
+    TRY(write_all(file.get(), bytes));
+    TRY(set_ownership(file.get(), ownership));
+    if (durability == Durability::Synced && fsync(file.get()) != 0) return fail_errno("cannot flush");
+    return {};
+}
+
+Status Directory::write(const std::string& name, std::string_view bytes, const Ownership& ownership,
+                        Durability durability) const {
+    const std::string unfinished = concat('.', name, kUnfinishedSuffix);
+    Status written = create(unfinished, bytes, ownership, durability).within(path_of(name));
+    if (written) written = move(unfinished, *this, name);
+    if (!written) {
+        unlinkat(fd(), unfinished.c_str(), 0);
+        return written;
+    }
+    return durability == Durability::Synced ? sync() : Status();
+}
+
+Status Directory::link(const std::string& name, const std::string& target) const {
+    if (symlinkat(target.c_str(), fd(), name.c_str()) != 0) return fail_errno("cannot make ", path_of(name));
+    return {};
+}
+
+Status Directory::move(const std::string& name, const Directory& to, const std::string& new_name) const {
+    if (renameat(fd(), name.c_str(), to.fd(), new_name.c_str()) == 0) return {};
+    return fail_errno("cannot move ", path_of(name), " to ", to.path_of(new_name));
+}
+
+Status Directory::remove(const std::string& name) const {
+    if (unlinkat(fd(), name.c_str(), 0) == 0) return {};
+    if (errno == EISDIR && unlinkat(fd(), name.c_str(), AT_REMOVEDIR) == 0) return {};
+    return errno == ENOENT ? Status() : fail_errno("cannot remove ", path_of(name));
+}
+
+Status Directory::sync() const {
+    return fsync(fd()) == 0 ? Status() : fail_errno("cannot flush ", path_);
+}
+
+}  // namespace multiuser

@@ -1,0 +1,85 @@
+#include "common/os/id_map.h"
+
+#include <fcntl.h>
+#include <linux/mount.h>
+#include <sched.h>
+#include <sys/syscall.h>
+#include <sys/wait.h>
+
+#include <algorithm>
+#include <csignal>
+#include <cstddef>
+
+namespace multiuser {
+namespace {
+
+std::string map_text(IdSwap swap) {
+    std::string text;
+    const auto add = [&](uint32_t inside, uint32_t outside, uint32_t count) {
+        if (count > 0) text += concat(inside, ' ', outside, ' ', count, '\n');
+    };
+    const auto [low, high] = std::minmax(swap.on_disk, swap.seen);
+    add(0, 0, low);
+    add(low, high, 1);
+    if (low != high) {
+        add(low + 1, low + 1, high - low - 1);
+        add(high, low, 1);
+    }
+    add(high + 1, high + 1, UINT32_MAX - high - 1);
+    return text;
+}
+
+Result<Fd> fill_namespace(pid_t holder, IdSwap uids, IdSwap gids) {
+    const std::string process = concat("/proc/", holder, '/');
+    for (const auto& [name, swap] : {std::pair("uid_map", uids), std::pair("gid_map", gids)}) {
+        const Fd map(open((process + name).c_str(), O_WRONLY | O_CLOEXEC));
+        if (!map) return fail_errno(process, name);
+        TRY(write_all(map.get(), map_text(swap)).within(name));
+    }
+    Fd user_namespace(open((process + "ns/user").c_str(), O_RDONLY | O_CLOEXEC));
+    if (!user_namespace) return fail_errno(process, "ns/user");
+    return user_namespace;
+}
+
+[[gnu::no_sanitize_address]] int exit_at_once(void* /*unused*/) {
+    return 0;
+}
+
+// A zombie keeps its credentials, and so its user namespace, until it is reaped. With no exit signal,
+// the program around us can neither notice this child nor reap it.
+Result<Fd> make_namespace(IdSwap uids, IdSwap gids) {
+    std::vector<std::max_align_t> stack(512);
+    sigset_t all{};
+    sigset_t callers{};
+    sigfillset(&all);
+    // The child shares our memory, so it must not run one of the program's signal handlers.
+    pthread_sigmask(SIG_SETMASK, &all, &callers);
+    const pid_t holder = clone(exit_at_once, stack.data() + stack.size(),
+                               CLONE_NEWUSER | CLONE_VM | CLONE_VFORK | CLONE_FILES, nullptr);
+    pthread_sigmask(SIG_SETMASK, &callers, nullptr);
+    if (holder < 0) return fail_errno("cannot make a user namespace");
+    auto user_namespace = fill_namespace(holder, uids, gids);
+    TEMP_FAILURE_RETRY(waitpid(holder, nullptr, __WCLONE));
+    return user_namespace;
+}
+
+}  // namespace
+
+Result<Fd> clone_mount(const Directory& source) {
+    Fd mount(syscall(SYS_open_tree, source.fd(), "", OPEN_TREE_CLONE | OPEN_TREE_CLOEXEC | AT_EMPTY_PATH));
+    if (!mount) return fail_errno("cannot bind ", source.path());
+    return mount;
+}
+
+Status swap_ids(const Fd& mount, IdSwap uids, IdSwap gids) {
+    const Fd user_namespace = TRY(make_namespace(uids, gids));
+    mount_attr attributes{};
+    attributes.attr_set = MOUNT_ATTR_IDMAP;
+    attributes.userns_fd = user_namespace.get();
+    if (syscall(SYS_mount_setattr, mount.get(), "", AT_EMPTY_PATH, &attributes, sizeof attributes) != 0) {
+        return fail_errno("cannot make an idmapped mount");
+    }
+    return {};
+}
+
+}  // namespace multiuser

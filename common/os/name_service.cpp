@@ -1,0 +1,52 @@
+#include "common/os/name_service.h"
+
+#include <grp.h>
+#include <pwd.h>
+
+#include <vector>
+
+namespace multiuser {
+namespace {
+
+NamedId summary(const passwd& account) {
+    return {account.pw_name, account.pw_uid, account.pw_gid};
+}
+
+NamedId summary(const group& group) {
+    return {group.gr_name, group.gr_gid, group.gr_gid};
+}
+
+template <class Key, class Record>
+Result<std::optional<NamedId>> look_up(int (*get)(Key, Record*, char*, size_t, Record**), Key key) {
+    for (std::vector<char> buffer(1024);; buffer.resize(buffer.size() * 2)) {
+        Record record{};
+        Record* found = nullptr;
+        const int code = get(key, &record, buffer.data(), buffer.size(), &found);
+        if (code == ERANGE) continue;
+        if (found) return std::optional(summary(record));
+        // Sources that are listed but not in use say one of these.
+        if (code == 0 || code == ENOENT || code == ESRCH) return std::optional<NamedId>();
+        errno = code;
+        return fail_errno("cannot look up ", key, " in the host's accounts");
+    }
+}
+
+}  // namespace
+
+Result<std::optional<NamedId>> account_by_name(const std::string& name) {
+    return look_up(getpwnam_r, name.c_str());
+}
+
+Result<std::optional<NamedId>> account_by_uid(uid_t uid) {
+    return look_up(getpwuid_r, uid);
+}
+
+Result<std::optional<NamedId>> group_by_name(const std::string& name) {
+    return look_up(getgrnam_r, name.c_str());
+}
+
+Result<std::optional<NamedId>> group_by_gid(gid_t gid) {
+    return look_up(getgrgid_r, gid);
+}
+
+}  // namespace multiuser

@@ -1,0 +1,17 @@
+// The one place where a file that people edit becomes UTF-8.
+#pragma once
+
+#include <string>
+
+#include "common/base/result.h"
+
+namespace multiuser {
+
+// Goes by a byte-order mark, the zero bytes of UTF-16, or an encoding declared at the top
+// (encoding="..." or "coding: ..."). Anything else comes back as it is, for the caller to check.
+Result<std::string> decode_text(std::string_view bytes);
+
+// Counts from 1.
+size_t line_at(std::string_view text, size_t offset);
+
+}  // namespace multiuser
