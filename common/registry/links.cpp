@@ -1,0 +1,36 @@
+#include "common/registry/links.h"
+
+#include <algorithm>
+
+namespace multiuser {
+namespace {
+
+constexpr std::string_view kElement = "linkedAccount";
+
+}  // namespace
+
+Result<std::vector<Link>> read_links(const XmlNode& parent) {
+    std::vector<Link> links;
+    for (const XmlNode& node : parent.children) {
+        if (!node.is(kElement)) continue;
+        const std::string* account = node.attribute("name");
+        const int64_t uid = TRY(node.number("uid")).value_or(0);
+        const auto user = UserId::from(TRY(node.number("user")));
+        if (!account || !user || uid <= 0 || uid >= UINT32_MAX)
+            return node.error("a link needs a name, a uid and a user");
+        links.push_back({*account, static_cast<uint32_t>(uid), *user});
+    }
+    return links;
+}
+
+void write_links(XmlNode& parent, const std::vector<Link>& links) {
+    std::erase_if(parent.children, [](const XmlNode& node) { return node.is(kElement); });
+    for (const Link& link : links) {
+        XmlNode& node = parent.append(XmlNode::element(kElement));
+        node.set("name", link.account);
+        node.set("uid", concat(link.uid));
+        node.set("user", concat(link.user));
+    }
+}
+
+}  // namespace multiuser

@@ -1,0 +1,19 @@
+// Links from host accounts to users' storage: <linkedAccount> elements, in userlist.xml or the attachment.
+#pragma once
+
+#include "common/identity/ids.h"
+#include "common/registry/xml.h"
+
+namespace multiuser {
+
+// The UID keeps a link from passing to a later account of the same name.
+struct Link {
+    std::string account;
+    uint32_t uid = 0;
+    UserId user;
+};
+
+Result<std::vector<Link>> read_links(const XmlNode& parent);
+void write_links(XmlNode& parent, const std::vector<Link>& links);
+
+}  // namespace multiuser

@@ -1,0 +1,147 @@
+#include "common/registry/user_file.h"
+
+#include "common/text/unicode.h"
+
+namespace multiuser {
+namespace {
+
+// Android leaves these out, and shows a translation.
+std::string_view default_name(const UserFacts& user) {
+    return user.id == kOwner ? "Owner" : user.is_guest() ? "Guest" : "";
+}
+
+std::string_view first_characters(std::string_view text, size_t count) {
+    std::string_view rest = text;
+    for (; count > 0 && !rest.empty(); --count) take_character(rest);
+    return text.substr(0, text.size() - rest.size());
+}
+
+void set_if_true(XmlNode& element, std::string_view name, bool value) {
+    if (value) {
+        element.set(name, "true");
+    } else {
+        element.unset(name);
+    }
+}
+
+}  // namespace
+
+Status check_display_name(std::string_view name) {
+    if (first_characters(name, kLongestDisplayName) != name) {
+        return fail("a name may have at most ", kLongestDisplayName, " characters");
+    }
+    while (!name.empty()) {
+        const auto character = take_character(name);
+        if (!character) return fail("the name is not valid UTF-8");
+        if (!xml_can_hold(*character)) return fail("the name has a control character that XML cannot hold");
+    }
+    return {};
+}
+
+Result<Restrictions> read_restrictions(const XmlNode& parent) {
+    Restrictions restrictions;
+    for (const XmlNode& child : parent.children) {
+        if (!child.is("restrictions")) continue;
+        for (const auto& [name, value] : child.attributes) {
+            const auto key = Restriction::parse(name);
+            if (key && *TRY(child.boolean(name))) restrictions.set(*key, true);
+        }
+    }
+    return restrictions;
+}
+
+void write_restrictions(XmlNode& parent, const Restrictions& restrictions) {
+    parent.ensure_child("restrictions");
+    const auto stored = read_restrictions(parent);
+    if (stored && *stored == restrictions) return;
+    for (const std::string_view name : kRestrictionKeys) {
+        const Restriction key = *Restriction::parse(name);
+        if (stored && stored->has(key) == restrictions.has(key)) continue;
+        for (XmlNode& child : parent.children) {
+            if (child.is("restrictions")) child.unset(name);
+        }
+        set_if_true(parent.ensure_child("restrictions"), name, restrictions.has(key));
+    }
+}
+
+UserFile UserFile::create(const UserRecord& record, int64_t now) {
+    UserFile file;
+    file.record = record;
+    file.created = now;
+    return file;
+}
+
+Status UserFile::read_facts(UserId id) {
+    const XmlNode& root = document_.root();
+    if (TRY(root.number("id")) != id.value())
+        return root.error(concat("the id is not ", id, ", as the file's name says"));
+    record.id = id;
+
+    const auto serial = Serial::from(TRY(root.number("serialNumber")).value_or(id.value()));
+    if (!serial) return root.error("serialNumber is out of range");
+    record.serial = *serial;
+
+    // A Java int: a vendor's top bit makes it negative.
+    const int64_t flags = TRY(root.number("flags")).value_or(0);
+    if (flags < INT32_MIN || flags > UINT32_MAX) return root.error("flags is out of range");
+    record.flags = static_cast<uint32_t>(flags);
+
+    const auto group = UserId::from(TRY(root.number("profileGroupId")));
+    if (id != kOwner && record.is_profile() && group != id) record.parent = group;
+    record.partial = TRY(root.boolean("partial")).value_or(false);
+    record.guest_to_remove = TRY(root.boolean("guestToRemove")).value_or(false);
+    record.restrictions = TRY(read_restrictions(root));
+    return {};
+}
+
+Result<UserFile> UserFile::parse(std::string_view bytes, UserId id) {
+    UserFile file;
+    file.document_ = TRY(parse_xml(bytes, "user"));
+    TRY(file.read_facts(id));
+
+    const XmlNode& root = file.document_.root();
+    file.created = TRY(root.number("created")).value_or(0);
+    file.last_logged_in = TRY(root.number("lastLoggedIn")).value_or(0);
+    if (const std::string* login = root.attribute("login")) {
+        file.record.login = LoginName::parse(trim(*login));
+        if (!file.record.login || id == kOwner)
+            return root.error(concat("login=\"", login->substr(0, 40), "\" is not allowed"));
+    }
+    // Older Android sets no limit. The file keeps the whole name until the user is renamed.
+    const XmlNode* name = root.child("name");
+    file.record.name = name ? first_characters(name->text(), kLongestDisplayName) : default_name(file.record);
+    file.stored_name_ = file.record.name;
+    return file;
+}
+
+void UserFile::mark_as_parent() {
+    document_.root().set("profileGroupId", concat(record.id));
+}
+
+void UserFile::set_icon(std::string_view path) {
+    document_.root().set("icon", path);
+}
+
+std::string UserFile::serialize() {
+    XmlNode& root = document_.root();
+    const bool is_new = root.attributes.empty();
+    root.set("id", concat(record.id));
+    root.set("serialNumber", concat(record.serial));
+    root.set("flags", concat(static_cast<int32_t>(record.flags)));
+    root.set("created", concat(created));
+    root.set("lastLoggedIn", concat(last_logged_in));
+    if (record.parent) root.set("profileGroupId", concat(*record.parent));
+    set_if_true(root, "partial", record.partial);
+    set_if_true(root, "guestToRemove", record.guest_to_remove);
+    if (record.login) {
+        root.set("login", record.login->value());
+    } else {
+        root.unset("login");
+    }
+    if (is_new || record.name != stored_name_) root.ensure_child("name").set_text(record.name);
+    stored_name_ = record.name;
+    write_restrictions(root, record.restrictions);
+    return write_xml(document_);
+}
+
+}  // namespace multiuser
