@@ -1,0 +1,55 @@
+#include "common/login/user_directories.h"
+
+#include <sys/xattr.h>
+
+#include <array>
+
+namespace multiuser {
+namespace {
+
+constexpr const char* kSerialAttribute = "user.serial";
+
+}  // namespace
+
+Result<std::string> read_serial_stamp(const Directory& homes) {
+    std::array<char, 32> value{};
+    const ssize_t size = fgetxattr(homes.fd(), kSerialAttribute, value.data(), value.size());
+    if (size >= 0) return std::string(value.data(), size);
+    if (errno == ERANGE) return "(too long)";
+    if (errno != ENODATA && errno != ENOTSUP) return fail_errno("cannot read the serial of ", homes.path());
+    return std::string(trim(TRY(if_present(homes.read(kSerialFile))).value_or("")));
+}
+
+Status write_serial_stamp(const Directory& homes, Serial serial) {
+    const std::string value = concat(serial);
+    if (fsetxattr(homes.fd(), kSerialAttribute, value.data(), value.size(), 0) == 0) return {};
+    if (errno != ENOTSUP) return fail_errno("cannot stamp ", homes.path());
+    return homes.write(kSerialFile, value, Ownership::root(0600));
+}
+
+Result<UserDirectories> UserDirectories::open(std::string_view data_dir, const UserFacts& user) {
+    const Directory all_homes = TRY(Directory::open_trusted(concat(data_dir, "/user")));
+    const Directory all_storage = TRY(Directory::open_trusted(concat(data_dir, "/media")));
+    // Apps can set any mode bit on their files, so only the login's nosuid mount may lead to them.
+    if (TRY(all_storage.status()).st_mode & (S_IRWXG | S_IRWXO)) {
+        return fail(all_storage.path(), " is open to others than root");
+    }
+    UserDirectories found{TRY(all_homes.child(concat(user.id))), TRY(all_storage.child(concat(user.id)))};
+    if (TRY(read_serial_stamp(found.homes)) != concat(user.serial)) {
+        return fail(found.homes.path(), " does not bear serial ", user.serial);
+    }
+    if (Ownership::of(TRY(found.homes.status())) != homes_ownership(user.id)) {
+        return fail(found.homes.path(), " has the wrong owner or mode");
+    }
+    if (Ownership::of(TRY(found.storage.status())) != storage_ownership(user.id)) {
+        return fail(found.storage.path(), " has the wrong owner or mode");
+    }
+    return found;
+}
+
+bool UserDirectories::has_home(std::string_view name, uint32_t uid) const {
+    const auto home = homes.status(std::string(name));
+    return home && S_ISDIR(home->st_mode) && home->st_uid == uid;
+}
+
+}  // namespace multiuser

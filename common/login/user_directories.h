@@ -1,0 +1,34 @@
+// What a user's directories must look like before a login may use them.
+#pragma once
+
+#include "common/identity/user_facts.h"
+#include "common/os/directory.h"
+
+namespace multiuser {
+
+constexpr Ownership homes_ownership(UserId user) {
+    return {0, uid_of(user, kEverybody), 0750};
+}
+
+constexpr Ownership storage_ownership(UserId user) {
+    return {uid_of(user, kMediaRw), uid_of(user, kEverybody), 02770};
+}
+
+// Holds the serial on a filesystem that has no extended attributes.
+inline constexpr const char* kSerialFile = ".serial";
+
+// Empty if the directory bears no serial.
+Result<std::string> read_serial_stamp(const Directory& homes);
+Status write_serial_stamp(const Directory& homes, Serial serial);
+
+struct UserDirectories {
+    Directory homes;
+    Directory storage;
+
+    // Fails unless both exist, out of others' reach, and belong to this holder of the id.
+    static Result<UserDirectories> open(std::string_view data_dir, const UserFacts& user);
+
+    [[nodiscard]] bool has_home(std::string_view name, uint32_t uid) const;
+};
+
+}  // namespace multiuser

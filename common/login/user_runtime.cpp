@@ -1,0 +1,183 @@
+#include "common/login/user_runtime.h"
+
+#include <fcntl.h>
+
+#include <algorithm>
+#include <array>
+#include <csignal>
+
+#include "common/base/paths.h"
+#include "common/os/clock.h"
+#include "common/text/unicode.h"
+
+namespace multiuser {
+namespace {
+
+constexpr std::array<std::string_view, 4> kStateNames{"BOOTING", "RUNNING", "STOPPING", "SHUTDOWN"};
+constexpr const char* kStateFile = "state";
+constexpr const char* kLastLoginFile = "last-login";
+constexpr const char* kWithheldFile = "withheld";
+
+// A record is named login.<pid>.<time>, and its first line is one of two words of equal length.
+constexpr std::string_view kRecordPrefix = "login.";
+constexpr std::string_view kOpen = "open";
+constexpr std::string_view kWaiting = "wait";
+
+Status write_mark(const Fd& record, std::string_view mark) {
+    if (pwrite(record.get(), mark.data(), mark.size(), 0) < 0) return fail_errno("cannot mark the login");
+    return {};
+}
+
+struct flock whole_file() {
+    struct flock lock {};
+    lock.l_type = F_WRLCK;
+    lock.l_whence = SEEK_SET;
+    return lock;
+}
+
+std::optional<pid_t> holder_of(const Fd& record) {
+    struct flock lock = whole_file();
+    if (fcntl(record.get(), F_GETLK, &lock) != 0 || lock.l_type == F_UNLCK) return std::nullopt;
+    return lock.l_pid;
+}
+
+int64_t time_of(UserId user, const char* name) {
+    struct stat file {};
+    return stat(concat(UserRuntime::path_for(user), '/', name).c_str(), &file) == 0
+               ? to_milliseconds(file.st_mtim)
+               : 0;
+}
+
+}  // namespace
+
+int64_t last_login_of(UserId user) {
+    return time_of(user, kLastLoginFile);
+}
+
+int64_t last_use_of(UserId user) {
+    return std::max(last_login_of(user), time_of(user, kStateFile));
+}
+
+int64_t withheld_since(UserId user) {
+    return time_of(user, kWithheldFile);
+}
+
+std::string_view name_of(State state) {
+    return kStateNames[static_cast<size_t>(state)];
+}
+
+State state_of(UserId user) {
+    if (user == kOwner) return State::Running;
+    const auto text = read_file(concat(UserRuntime::path_for(user), '/', kStateFile));
+    const auto* found = std::ranges::find(kStateNames, text ? trim(*text) : "");
+    return found == kStateNames.end() ? State::Shutdown : static_cast<State>(found - kStateNames.begin());
+}
+
+std::string LoginRecord::name() const {
+    return std::string(paths::base_name(path_));
+}
+
+Status LoginRecord::mark_waiting() const {
+    return write_mark(file_, kWaiting);
+}
+
+void LoginRecord::withdraw() const {
+    unlink(path_.c_str());
+}
+
+std::string UserRuntime::path_for(UserId user) {
+    return concat(paths::kRunDir, "/users/", user);
+}
+
+Result<UserRuntime> UserRuntime::open(UserId user) {
+    auto directory = Directory::open(path_for(user));
+    if (!directory) directory = Directory::open_trusted(path_for(user), true);
+    return UserRuntime(TRY(std::move(directory)));
+}
+
+Status UserRuntime::set_state(State state) const {
+    TRY(directory_.write(kStateFile, concat(name_of(state), '\n'), Ownership::root(0644),
+                         Durability::Volatile));
+    return touch(kStateFile);
+}
+
+bool UserRuntime::has_state() const {
+    return directory_.has(kStateFile);
+}
+
+Status UserRuntime::withhold() const {
+    TRY(touch(kWithheldFile));
+    TRY(directory_.remove(kLastLoginFile));
+    return directory_.remove(kStateFile);
+}
+
+Status UserRuntime::touch(const char* name) const {
+    // The kernel's own stamp is too coarse to order two logins.
+    std::array<timespec, 2> times{};
+    clock_gettime(CLOCK_REALTIME, &times[0]);
+    times[1] = times[0];
+    const Fd file(openat(directory_.fd(), name, O_WRONLY | O_CREAT | O_CLOEXEC, 0600));
+    if (!file || futimens(file.get(), times.data()) != 0) return fail_errno(directory_.path_of(name));
+    return {};
+}
+
+Status UserRuntime::note_login_time() const {
+    return touch(kLastLoginFile);
+}
+
+Result<LoginRecord> UserRuntime::record_login(uint32_t uid, std::string_view service,
+                                              std::string_view terminal, bool open) const {
+    timespec now{};
+    clock_gettime(CLOCK_REALTIME, &now);
+    const std::string name = concat(kRecordPrefix, getpid(), '.', now.tv_sec, now.tv_nsec);
+    Fd file(openat(directory_.fd(), name.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0600));
+    // A process's own lock, not flock: children do not inherit it, and it tells who holds it.
+    struct flock lock = whole_file();
+    if (!file || fcntl(file.get(), F_SETLK, &lock) != 0) return fail_errno(directory_.path_of(name));
+    const std::string text = concat(open ? kOpen : kWaiting, '\n', uid, '\n', to_milliseconds(now), '\n',
+                                    printable(service), '\n', printable(terminal), '\n');
+    TRY(write_all(file.get(), text).within(directory_.path_of(name)));
+    return LoginRecord(std::move(file), directory_.path_of(name));
+}
+
+Status UserRuntime::mark_open(const std::string& record) const {
+    const Fd file = open_beneath(directory_.fd(), record.c_str(), O_WRONLY, true);
+    if (!file) return fail_errno(directory_.path_of(record));
+    return write_mark(file, kOpen);
+}
+
+bool UserRuntime::is_held(const OpenLogin& login) const {
+    return holder_of(open_beneath(directory_.fd(), login.record.c_str(), O_RDONLY, true)) == login.holder;
+}
+
+Result<std::vector<OpenLogin>> UserRuntime::open_logins() const {
+    std::vector<OpenLogin> logins;
+    for (const std::string& name : TRY(directory_.list())) {
+        std::string_view suffix = name;
+        if (!skip(suffix, kRecordPrefix)) continue;
+        const Fd file = open_beneath(directory_.fd(), name.c_str(), O_RDONLY, true);
+        if (!file && errno == ENOENT) continue;
+        if (!file) return fail_errno(directory_.path_of(name));
+
+        // Read first: a record has text only once it has been locked.
+        const std::string text = TRY(read_all(file.get()).within(directory_.path_of(name)));
+        const auto holder = holder_of(file);
+        if (!holder) {
+            const auto maker = static_cast<pid_t>(take_number(suffix).value_or(0));
+            if (!text.empty() || kill(maker, 0) != 0) TRY(directory_.remove(name));
+            continue;
+        }
+        std::string_view lines = text;
+        const auto next_line = [&] { return take_field(lines, '\n'); };
+        if (next_line() != kOpen) continue;
+        logins.push_back({.record = name,
+                          .holder = *holder,
+                          .uid = static_cast<uint32_t>(parse_integer(next_line()).value_or(0)),
+                          .since = parse_integer(next_line()).value_or(0),
+                          .service = std::string(next_line()),
+                          .terminal = std::string(next_line())});
+    }
+    return logins;
+}
+
+}  // namespace multiuser

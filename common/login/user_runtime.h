@@ -1,0 +1,75 @@
+// One user's directory under /run: whether the user runs, and its logins.
+//
+// A login takes no lock that anyone waits for, since whoever started su can also stop it. Instead a
+// login records itself as open and then reads the state, while a teardown writes STOPPING and then
+// reads the logins. At least one of the two sees the other.
+#pragma once
+
+#include <vector>
+
+#include "common/identity/ids.h"
+#include "common/os/directory.h"
+
+namespace multiuser {
+
+enum class State { Booting, Running, Stopping, Shutdown };
+std::string_view name_of(State state);
+
+// These need no privilege. Times are milliseconds since the epoch, or 0 if it has not happened this boot.
+State state_of(UserId user);
+int64_t last_login_of(UserId user);
+int64_t last_use_of(UserId user);
+int64_t withheld_since(UserId user);
+
+// A login's place in the runtime directory. The kernel drops its lock when the process dies.
+class LoginRecord {
+public:
+    LoginRecord(Fd file, std::string path) : file_(std::move(file)), path_(std::move(path)) {}
+
+    [[nodiscard]] std::string name() const;
+    // A waiting login has not begun: it is about to ask multiuserctl, which marks it open.
+    Status mark_waiting() const;
+    void withdraw() const;
+
+private:
+    Fd file_;
+    std::string path_;
+};
+
+struct OpenLogin {
+    std::string record;
+    pid_t holder = 0;
+    uint32_t uid = 0;
+    int64_t since = 0;
+    std::string service;
+    std::string terminal;
+};
+
+class UserRuntime {
+public:
+    static std::string path_for(UserId user);
+    static Result<UserRuntime> open(UserId user);
+
+    Status set_state(State state) const;
+    // False until the user is started, or marked, during this boot.
+    [[nodiscard]] bool has_state() const;
+    // Forgets a removed user, and keeps its id from being handed out before the next boot.
+    Status withhold() const;
+
+    Status note_login_time() const;
+
+    Result<LoginRecord> record_login(uint32_t uid, std::string_view service, std::string_view terminal,
+                                     bool open) const;
+    Status mark_open(const std::string& record) const;
+    // Never call these from a process that holds a record: closing any copy of it drops the lock.
+    Result<std::vector<OpenLogin>> open_logins() const;
+    [[nodiscard]] bool is_held(const OpenLogin& login) const;
+
+private:
+    explicit UserRuntime(Directory directory) : directory_(std::move(directory)) {}
+    Status touch(const char* name) const;
+
+    Directory directory_;
+};
+
+}  // namespace multiuser

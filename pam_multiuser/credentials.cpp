@@ -1,0 +1,76 @@
+#include "pam_multiuser/credentials.h"
+
+#include <security/pam_appl.h>
+#include <security/pam_ext.h>
+#include <unistd.h>
+
+#include "common/os/name_service.h"
+#include "pam_multiuser/helper.h"
+
+namespace multiuser {
+namespace {
+
+constexpr unsigned kWrongPasswordDelayMicroseconds = 2000000;
+
+// su and passwd are setuid, so the real id is the person's.
+std::optional<Account> calling_account(const Index& index) {
+    const auto caller = account_by_uid(getuid());
+    if (!caller || !*caller) return std::nullopt;
+    const auto account = find_account(index, (*caller)->name);
+    if (!account || account->uid() != getuid() || !admit_account(index, *account)) return std::nullopt;
+    return account;
+}
+
+Status check_may_change(Subject& subject, bool as_root) {
+    const Account account = TRY(as_root ? subject.account() : subject.admit());
+    if (account.identity.kind() != Kind::Login || subject.index().settings().attached) {
+        return fail("only a login account has a password");
+    }
+    if (!as_root && account.user.restrictions.has("no_config_credentials")) {
+        return fail("user ", account.user.id, " may not change it (no_config_credentials)");
+    }
+    return {};
+}
+
+}  // namespace
+
+bool needs_no_password(const Transaction& transaction, Subject& subject) {
+    const Route route = transaction.route();
+    const auto account = subject.admit();
+    if (!account) return false;
+    if (!route.is_su()) return is_open_guest_seat(subject.index(), *account, route);
+    const auto caller = calling_account(subject.index());
+    return caller && is_own_app(*caller, *account);
+}
+
+int change_password(const Transaction& transaction, Subject& subject) {
+    const auto refuse = [&](int code, const Error& reason) {
+        transaction.complain("password not changed", reason);
+        return code;
+    };
+    const bool as_root = getuid() == 0 && !transaction.has_flag(PAM_CHANGE_EXPIRED_AUTHTOK);
+    if (const Status allowed = check_may_change(subject, as_root); !allowed) {
+        return refuse(PAM_PERM_DENIED, allowed.error());
+    }
+    const std::string name(transaction.user());
+
+    // Checked in both passes: under "default=ignore", libpam can reach the second after the first failed.
+    if (!as_root) {
+        const char* old_password = nullptr;
+        if (const int asked = pam_get_authtok(transaction.handle(), PAM_OLDAUTHTOK, &old_password, nullptr))
+            return asked;
+        if (const Status right = run_multiuserctl({"pam-check-password", name}, {old_password}); !right) {
+            pam_fail_delay(transaction.handle(), kWrongPasswordDelayMicroseconds);
+            return refuse(PAM_AUTH_ERR, right.error());
+        }
+    }
+    if (transaction.has_flag(PAM_PRELIM_CHECK)) return PAM_SUCCESS;
+
+    const char* new_password = nullptr;
+    if (const int asked = pam_get_authtok(transaction.handle(), PAM_AUTHTOK, &new_password, nullptr))
+        return asked;
+    const Status stored = run_multiuserctl({"pam-set-password", name}, {new_password});
+    return stored ? PAM_SUCCESS : refuse(PAM_AUTHTOK_ERR, stored.error());
+}
+
+}  // namespace multiuser

@@ -1,0 +1,14 @@
+// The auth and password hooks. Checking a password at login is pam_unix's job, through our shadow entry.
+#pragma once
+
+#include "pam_multiuser/subject.h"
+
+namespace multiuser {
+
+// True for the guest at a local seat, and for a person who runs their own app through su.
+bool needs_no_password(const Transaction& transaction, Subject& subject);
+
+// Returns a PAM code: passwd tells a wrong password from a failed change.
+int change_password(const Transaction& transaction, Subject& subject);
+
+}  // namespace multiuser

@@ -1,0 +1,92 @@
+// The symbols that libpam calls. See pam_multiuser(8).
+#pragma GCC visibility push(default)
+#include <security/pam_modules.h>
+#pragma GCC visibility pop
+
+#include "pam_multiuser/credentials.h"
+#include "pam_multiuser/session.h"
+
+namespace multiuser {
+namespace {
+
+// Not PAM_SESSION_ERR: after that one, sudo runs the command anyway.
+constexpr int kRefused = PAM_SYSTEM_ERR;
+
+template <class T>
+int verdict(const Transaction& transaction, std::string_view outcome, const Result<T>& result) {
+    if (result) return PAM_SUCCESS;
+    transaction.complain(outcome, result.error());
+    return kRefused;
+}
+
+// Runs `ours` for our accounts. For any other the answer is PAM_IGNORE, whatever `others` meets.
+int dispatch(const Transaction& transaction, auto ours,
+             void (*others)(const Transaction&, const Index&) = nullptr) {
+    int if_out_of_memory = PAM_IGNORE;
+    try {
+        // Any name but root's may be linked.
+        if (others ? transaction.user() == "root" : !could_be_ours(transaction.user())) return PAM_IGNORE;
+        Subject subject(transaction);
+        if (subject.is_ours()) {
+            if_out_of_memory = kRefused;
+            return ours(subject);
+        }
+        if (others) others(transaction, subject.index());
+        return PAM_IGNORE;
+    } catch (const std::exception&) {
+        return if_out_of_memory;
+    }
+}
+
+void mount_if_linked(const Transaction& transaction, const Index& index) {
+    const Status mounted = open_linked_session(transaction, index);
+    if (!mounted) transaction.complain("storage not mounted", mounted.error());
+}
+
+}  // namespace
+}  // namespace multiuser
+
+using namespace multiuser;
+
+int pam_sm_authenticate(pam_handle_t* handle, int flags, int count, const char** arguments) {
+    // This hook comes first in the stack, so the name may not have been asked for yet.
+    const char* name = nullptr;
+    if (pam_get_user(handle, &name, nullptr) != PAM_SUCCESS) return PAM_IGNORE;
+    const Transaction transaction(handle, flags, count, arguments);
+    return dispatch(transaction, [&](Subject& subject) {
+        return needs_no_password(transaction, subject) ? PAM_SUCCESS : PAM_IGNORE;
+    });
+}
+
+int pam_sm_setcred(pam_handle_t* /*handle*/, int /*flags*/, int /*count*/, const char** /*arguments*/) {
+    return PAM_IGNORE;
+}
+
+int pam_sm_acct_mgmt(pam_handle_t* handle, int flags, int count, const char** arguments) {
+    const Transaction transaction(handle, flags, count, arguments);
+    return dispatch(transaction,
+                    [&](Subject& subject) { return verdict(transaction, "login refused", subject.admit()); });
+}
+
+int pam_sm_chauthtok(pam_handle_t* handle, int flags, int count, const char** arguments) {
+    const Transaction transaction(handle, flags, count, arguments);
+    return dispatch(transaction, [&](Subject& subject) { return change_password(transaction, subject); });
+}
+
+int pam_sm_open_session(pam_handle_t* handle, int flags, int count, const char** arguments) {
+    const Transaction transaction(handle, flags, count, arguments);
+    const auto open = [&](Subject& subject) {
+        return verdict(transaction, "login refused", open_session(transaction, subject));
+    };
+    return dispatch(transaction, open, mount_if_linked);
+}
+
+int pam_sm_close_session(pam_handle_t* handle, int flags, int count, const char** arguments) {
+    const Transaction transaction(handle, flags, count, arguments);
+    if (!has_open_session(transaction)) return PAM_IGNORE;
+    try {
+        return verdict(transaction, "teardown unfinished", close_session(transaction));
+    } catch (const std::exception&) {
+        return kRefused;
+    }
+}

@@ -1,0 +1,150 @@
+#include "pam_multiuser/session.h"
+
+#include <sys/capability.h>
+#include <sys/prctl.h>
+
+#include "common/base/paths.h"
+#include "common/login/android_storage.h"
+#include "common/login/mount_view.h"
+#include "common/login/stamps.h"
+#include "common/login/user_directories.h"
+#include "common/login/user_runtime.h"
+#include "common/os/name_service.h"
+#include "pam_multiuser/helper.h"
+#include "pam_multiuser/storage.h"
+
+namespace multiuser {
+namespace {
+
+struct Session {
+    static constexpr const char* kKey = "multiuser.session";
+    UserId user;
+    LoginRecord record;
+};
+
+// A guest is never ready: only multiuserctl, under its lock, can tell whether a wipe is due.
+bool is_ready(const Index& index, const Account& account) {
+    if (account.user.is_guest() || state_of(account.user.id) != State::Running ||
+        !is_fresh(index, account.user)) {
+        return false;
+    }
+    const auto directories = UserDirectories::open(index.settings().data_dir, account.user);
+    return directories && directories->has_home(HomePath(index, account).leaf(), account.uid());
+}
+
+// Has multiuserctl start the user and make the home, if need be. Returns the account as it then is.
+Result<Account> prepare(const Transaction& transaction, Subject& subject, const Account& account,
+                        const LoginRecord* record) {
+    if (is_ready(subject.index(), account)) return account;
+    transaction.debug("running multiuserctl");
+    std::vector<std::string> arguments{"pam-open", std::string(transaction.user())};
+    if (record) {
+        TRY(record->mark_waiting());
+        arguments.push_back(record->name());
+    }
+    TRY(run_multiuserctl(std::move(arguments)));
+    subject.reload();
+    return subject.account();
+}
+
+StorageView view_of_own_storage(UserId user, uint32_t uid, uint32_t gid, bool may_fall_back) {
+    const Ownership on_disk = storage_ownership(user);
+    return {user, {on_disk.uid, uid}, {on_disk.gid, gid}, may_fall_back};
+}
+
+Status mount_for(const Transaction& transaction, const Index& index, const Account& account) {
+    TRY(enter_clean_mount_view());
+    // Opened only now: a mount can be cloned only from within its own namespace.
+    const auto directories = TRY(UserDirectories::open(index.settings().data_dir, account.user));
+    LoginMounts mounts(transaction);
+    TRY(mounts.mount_storage(directories.storage,
+                             view_of_own_storage(account.user.id, account.uid(), account.uid(), true)));
+    if (account.user.restrictions.has("no_install_unknown_sources"))
+        TRY(mounts.forbid_execution(directories.homes));
+    if (account.user.restrictions.has("no_physical_media")) TRY(mounts.hide_removable_media());
+    return mounts.finish();
+}
+
+// The bounding set stays: this same process may have to start the teardown.
+Status confine() {
+    if (prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) != 0) return fail_errno("cannot set no_new_privs");
+    const std::unique_ptr<std::remove_pointer_t<cap_t>, int (*)(void*)> capabilities(cap_get_proc(),
+                                                                                     cap_free);
+    // The kernel keeps the ambient set within the inheritable one, so this empties both.
+    if (!capabilities || cap_clear_flag(capabilities.get(), CAP_INHERITABLE) != 0 ||
+        cap_set_proc(capabilities.get()) != 0) {
+        return fail_errno("cannot drop the inheritable capabilities");
+    }
+    return {};
+}
+
+Status enter(const Transaction& transaction, Subject& subject, const Account& admitted,
+             const LoginRecord* record) {
+    const Account account = TRY(prepare(transaction, subject, admitted, record));
+    TRY(mount_for(transaction, subject.index(), account));
+    return account.identity.kind() == Kind::App || account.user.is_guest() ? confine() : Status();
+}
+
+}  // namespace
+
+Status open_session(const Transaction& transaction, Subject& subject) {
+    if (geteuid() != 0) return fail("opening a session takes root");
+    const Account account = TRY(subject.admit());
+    // The user manager outlives logins and closes without privilege, so it does not count as one.
+    if (transaction.route().is_user_manager()) return enter(transaction, subject, account, nullptr);
+
+    const UserRuntime runtime = TRY(UserRuntime::open(account.user.id));
+    Session session{account.user.id,
+                    TRY(runtime.record_login(account.uid(), transaction.item(PAM_SERVICE),
+                                             transaction.item(PAM_TTY), !account.user.is_guest()))};
+    Status entered = enter(transaction, subject, account, &session.record);
+    if (entered) entered = runtime.note_login_time();
+    if (entered) return transaction.keep(std::move(session));
+    session.record.withdraw();
+    return entered;
+}
+
+Status open_linked_session(const Transaction& transaction, const Index& index) {
+    const auto link = index.find_named<LinkEntry>(transaction.user());
+    if (!link) return {};
+    const auto account = TRY(account_by_name(std::string(link->name)));
+    if (!account || account->id != link->uid) return fail("the link was made for UID ", link->uid);
+    const auto user = index.user(link->user);
+    if (!user || user->partial || user->is(Flag::Disabled))
+        return fail("user ", link->user, " is disabled or gone");
+
+    const std::string data_dir(index.settings().data_dir);
+    const bool attached = index.settings().attached;
+    const auto open_storage = [&]() -> Result<Directory> {
+        if (attached) return open_android_storage(data_dir, user->id);
+        return std::move(TRY(UserDirectories::open(data_dir, *user)).storage);
+    };
+    // Checked first, so that a login which gets no storage stays in the host's namespace.
+    TRY(open_storage());
+    TRY(enter_clean_mount_view());
+
+    StorageView view = view_of_own_storage(user->id, account->id, account->primary_group, false);
+    if (attached) view.uids.on_disk = view.gids.on_disk = kMediaRw.value();
+    LoginMounts mounts(transaction);
+    TRY(mounts.mount_storage(TRY(open_storage()), view));
+    return mounts.finish();
+}
+
+bool has_open_session(const Transaction& transaction) {
+    return transaction.kept<Session>() != nullptr;
+}
+
+// Nothing is unmounted: processes may remain, and the namespace goes with the last of them.
+Status close_session(const Transaction& transaction) {
+    const UserId id = transaction.kept<Session>()->user;
+    transaction.kept<Session>()->record.withdraw();
+    transaction.forget<Session>();
+
+    // Read anew: the user may have been marked for removal during this login.
+    const Mapping mapping(paths::kIndex);
+    const auto user = Index(mapping.bytes()).user(id);
+    if (geteuid() != 0 || !user || !(user->is_guest() || user->is_ephemeral())) return {};
+    return run_multiuserctl({"pam-close", concat(id)});
+}
+
+}  // namespace multiuser

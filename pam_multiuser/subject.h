@@ -1,0 +1,35 @@
+// The account that a PAM call is about, if it is one of ours.
+#pragma once
+
+#include "common/index/mapping.h"
+#include "pam_multiuser/transaction.h"
+
+namespace multiuser {
+
+// False when the name alone shows that the account is not ours. Costs no I/O.
+bool could_be_ours(std::string_view name);
+
+class Subject {
+public:
+    explicit Subject(const Transaction& transaction);
+
+    // Ours: the name and the UID both agree with the index, or both are spelled as ours and it cannot be
+    // read.
+    [[nodiscard]] bool is_ours() const;
+
+    // Fails if the index cannot be read or no longer has the account.
+    Result<Account> account() const;
+    [[nodiscard]] const Index& index() const { return index_; }
+
+    // Republishes a stale index, and then checks that this account may log in by this route.
+    Result<Account> admit();
+    // After multiuserctl has run. Every Account obtained earlier is invalid.
+    void reload();
+
+private:
+    const Transaction& transaction_;
+    Mapping mapping_;
+    Index index_{{}};
+};
+
+}  // namespace multiuser

@@ -1,0 +1,35 @@
+#include "pam_multiuser/transaction.h"
+
+#include <security/pam_ext.h>
+#include <syslog.h>
+
+#include <algorithm>
+
+#include "common/text/unicode.h"
+
+namespace multiuser {
+
+std::string_view Transaction::item(int type) const {
+    const void* value = nullptr;
+    return pam_get_item(handle_, type, &value) == PAM_SUCCESS && value ? static_cast<const char*>(value) : "";
+}
+
+void Transaction::debug(std::string_view message) const {
+    if (std::ranges::none_of(arguments_, [](std::string_view argument) { return argument == "debug"; }))
+        return;
+    pam_syslog(handle_, LOG_DEBUG, "%s", printable(concat(user(), ": ", message)).c_str());
+}
+
+void Transaction::complain(std::string_view outcome, const Error& reason) const {
+    const std::string text = printable(concat(outcome, " for ", user(), ": ", reason.message));
+    pam_syslog(handle_, LOG_ERR, "%s", text.c_str());
+    if (!has_flag(PAM_SILENT)) pam_error(handle_, "multiuser: %s", text.c_str());
+}
+
+Status Transaction::set_variable(std::string_view name, std::string_view value) const {
+    if (pam_putenv(handle_, concat(name, '=', value).c_str()) != PAM_SUCCESS)
+        return fail("cannot set ", name);
+    return {};
+}
+
+}  // namespace multiuser
