@@ -1,0 +1,40 @@
+// Every verb and option, listed once. Parsing, help and completion all read these tables.
+#pragma once
+
+#include <span>
+
+#include "multiuserctl/cli/arguments.h"
+#include "multiuserctl/lifecycle/context.h"
+
+namespace multiuser {
+
+enum class Access {
+    Anyone,
+    Report,  // Needs root, or --as-caller, but changes nothing.
+    Change,
+    Host,    // Root alone.
+    Module,  // For pam_multiuser: root alone, and not in the help.
+};
+
+struct Command {
+    std::string_view name;
+    Access access;
+    Status (*run)(Context&, const Arguments&);
+    std::string_view operands;  // In order; optional ones in brackets.
+    std::string_view options;
+    std::string_view summary;
+    std::string_view example;
+};
+
+struct Option {
+    std::string_view name;
+    std::string_view value;  // Empty for a flag.
+    std::string_view help;
+    std::string_view excludes = {};
+};
+
+std::span<const Command> all_commands();
+const Command* find_command(std::string_view name);
+const Option* find_option(std::string_view name);
+
+}  // namespace multiuser

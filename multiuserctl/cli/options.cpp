@@ -1,0 +1,75 @@
+// The only file that includes CLI11, which is slow to compile.
+#include "multiuserctl/cli/options.h"
+
+#include <CLI/CLI.hpp>
+
+#include "multiuserctl/host/report.h"
+
+namespace multiuser {
+namespace {
+
+using Declared = std::map<std::string, CLI::Option*>;
+
+Declared declare(CLI::App& app, const Command& command) {
+    Declared declared;
+    for (std::string_view rest = command.operands; !rest.empty();) {
+        std::string_view operand = take_word(rest);
+        const bool optional = skip(operand, "[");
+        const std::string name(take_field(operand, ']'));
+        declared[name] = app.add_option(name)->required(!optional);
+    }
+    for (std::string_view rest = command.options; !rest.empty();) {
+        const Option& option = *find_option(take_word(rest));
+        const std::string name(option.name);
+        const std::string help(option.help);
+        declared[name] = option.value.empty()
+                             ? app.add_flag(name, help)->disable_flag_override()
+                             : app.add_option(name, help)->expected(1)->type_name(std::string(option.value));
+    }
+    for (const auto& [name, parsed] : declared) {
+        const Option* option = find_option(name);
+        for (const auto& [other, excluded] : declared) {
+            if (option && lists_word(option->excludes, other)) parsed->excludes(excluded);
+        }
+    }
+    return declared;
+}
+
+void print_help(const Command& command) {
+    say("Usage: multiuserctl ", command.name, command.options.empty() ? "" : " [OPTIONS]",
+        command.operands.empty() ? "" : " ", command.operands,
+        command.name == "run" ? " [-- COMMAND...]" : "");
+    say(command.summary, '.');
+    if (!command.options.empty()) say("");
+    for (std::string_view rest = command.options; !rest.empty();) {
+        const Option& option = *find_option(take_word(rest));
+        std::string form = concat(option.name, ' ', option.value);
+        form.resize(20, ' ');
+        say("  ", form, option.help);
+    }
+    say("");
+    say("Example: multiuserctl ", command.example);
+}
+
+}  // namespace
+
+Result<std::optional<Arguments>> parse_options(const Command& command, std::vector<std::string> words) {
+    CLI::App app;
+    const Declared declared = declare(app, command);
+    std::ranges::reverse(words);
+    try {
+        app.parse(words);
+    } catch (const CLI::CallForHelp&) {
+        print_help(command);
+        return std::nullopt;
+    } catch (const CLI::ParseError& error) {
+        return wrong_usage(error.what(), "; see: multiuserctl ", command.name, " --help");
+    }
+    Arguments arguments;
+    for (const auto& [name, parsed] : declared) {
+        if (parsed->count() > 0) arguments.values[name] = parsed->results().back();
+    }
+    return arguments;
+}
+
+}  // namespace multiuser

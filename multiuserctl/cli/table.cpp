@@ -1,0 +1,68 @@
+#include "multiuserctl/cli/table.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "common/text/scan.h"
+#include "common/text/unicode.h"
+#include "multiuserctl/host/report.h"
+
+namespace multiuser {
+namespace {
+
+struct Spelling {
+    std::string operator()(std::monostate /*null*/) const { return "-"; }
+    std::string operator()(int64_t number) const { return concat(number); }
+    std::string operator()(bool yes) const { return yes ? "yes" : "no"; }
+    std::string operator()(const std::string& text) const { return printable(text); }
+    std::string operator()(const std::vector<std::string>& list) const { return printable(join(list, ", ")); }
+};
+
+std::string heading(std::string_view column) {
+    std::string text(column);
+    for (char& c : text) c = is_letter(c) ? static_cast<char>(c - 'a' + 'A') : c;
+    return text;
+}
+
+}  // namespace
+
+void Table::print_columns() const {
+    std::vector<std::vector<std::string>> lines(1);
+    for (const std::string_view column : columns) lines.front().push_back(heading(column));
+    for (const Row& row : rows) {
+        auto& line = lines.emplace_back();
+        for (const Cell& cell : row.cells) line.push_back(std::visit(Spelling(), cell));
+        if (row.indented) line.front().insert(0, "  ");
+    }
+    std::vector<size_t> widths(columns.size());
+    for (const auto& line : lines) {
+        for (size_t i = 0; i + 1 < line.size(); ++i) widths[i] = std::max(widths[i], line[i].size() + 2);
+    }
+    for (const auto& line : lines) {
+        std::string text;
+        for (size_t i = 0; i < line.size(); ++i) text += fmt::format("{:<{}}", line[i], widths[i]);
+        say(text);
+    }
+}
+
+void Table::print_blocks() const {
+    for (const Row& row : rows) {
+        if (&row != &rows.front()) say("");
+        for (size_t i = 0; i < columns.size(); ++i) {
+            std::string label = concat(columns[i], ':');
+            std::ranges::replace(label, '_', ' ');
+            const auto print = [&](std::string_view value) {
+                say(fmt::format("{:<11} {}", std::exchange(label, ""), value));
+            };
+            if (const auto* list = std::get_if<std::vector<std::string>>(&row.cells[i])) {
+                std::ranges::for_each(*list, print);
+            } else if (!std::holds_alternative<std::monostate>(row.cells[i])) {
+                print(std::visit(Spelling(), row.cells[i]));
+            }
+        }
+    }
+}
+
+}  // namespace multiuser

@@ -1,0 +1,115 @@
+// Checks of the index and the data directory.
+#include "common/base/paths.h"
+#include "common/index/index.h"
+#include "common/index/mapping.h"
+#include "common/login/android_storage.h"
+#include "common/os/id_map.h"
+#include "multiuserctl/doctor/doctor.h"
+#include "multiuserctl/doctor/ownership.h"
+#include "multiuserctl/lifecycle/recovery.h"
+
+namespace multiuser {
+namespace {
+
+constexpr const char* kRepair = "multiuserctl doctor --repair";
+
+Status try_mapping(const Directory& storage) {
+    const IdSwap any{kMediaRw.value(), kFirstApp};
+    return swap_ids(TRY(clone_mount(storage)), any, any);
+}
+
+void check_linked_storage(const Examination& examination, const std::string& tree) {
+    for (const Link& link : examination.catalog->list.links) {
+        const auto storage = open_android_storage(tree, link.user);
+        if (const Status mapped = storage ? try_mapping(*storage) : storage.error(); !mapped) {
+            examination.problem(concat(link.account, " gets no storage: ", mapped.error().message),
+                                concat("mend that, or run: multiuserctl unlink-account ", link.account));
+        }
+    }
+}
+
+}  // namespace
+
+Status check_index(const Examination& examination) {
+    const Catalog& catalog = *examination.catalog;
+    if (Mapping(paths::kIndex).bytes() != TRY(compile_index(catalog, examination.context.settings))) {
+        examination.problem(concat(paths::kIndex, " is missing, damaged or older than the registry"),
+                            "multiuserctl sync");
+    }
+    if (catalog.attached_tree) return {};
+    const Mapping private_file(paths::kSecrets);
+    const Index secrets(private_file.bytes());
+    secrets.for_each<SecretEntry>([](const SecretEntry&) {});
+    struct stat file {};
+    if (secrets.damaged() || stat(paths::kSecrets, &file) != 0 || (file.st_mode & S_IRWXO)) {
+        examination.problem(concat(paths::kSecrets, " is missing, damaged or open to others"),
+                            "multiuserctl sync");
+    }
+    return {};
+}
+
+Status check_permissions(const Examination& examination) {
+    const std::string& data_dir = examination.context.settings.data_dir;
+    const auto wrong = find_wrong_ownership(data_dir, *examination.catalog);
+    for (const WrongOwnership& entry : wrong) examination.problem(entry.description, kRepair);
+    if (!wrong.empty()) return {};
+    for (const auto& [id, user] : examination.catalog->users) {
+        if (user.partial) continue;
+        if (const auto ready = UserDirectories::open(data_dir, user); !ready)
+            examination.problem(ready.error().message, kRepair);
+    }
+    return {};
+}
+
+Status check_leftovers(const Examination& examination) {
+    // Looking for chores would mend these on the way, and doctor changes nothing unless asked.
+    if (!find_wrong_ownership(examination.context.settings.data_dir, *examination.catalog).empty()) {
+        examination.advice("not checked while permissions are wrong", kRepair);
+        return {};
+    }
+    for (const Chore& chore : TRY(find_chores(examination.context))) {
+        if (chore.destroys) examination.advice("gc would " + chore.description, "multiuserctl gc");
+    }
+    return {};
+}
+
+Status check_moved_aside(const Examination& examination) {
+    for (const char* part : {"user", "media", "system/users"}) {
+        const auto aside =
+            Directory::open(concat(examination.context.settings.data_dir, '/', part, '/', kAside));
+        if (!aside) continue;
+        for (const std::string& name : TRY(aside->list())) {
+            examination.advice(aside->path_of(name) + " was moved aside",
+                               "look through it, and delete it when it is no longer wanted");
+        }
+    }
+    return {};
+}
+
+Status check_storage(const Examination& examination) {
+    const Catalog& catalog = *examination.catalog;
+    if (catalog.attached_tree && catalog.list.links.empty()) return {};
+    for (const char* path : {paths::kEmulated, paths::kStorageSelf}) {
+        if (const auto found = Directory::open_trusted(path); !found)
+            examination.problem(found.error().message, kRepair);
+    }
+    std::array<char, 64> target{};
+    if (readlink("/sdcard", target.data(), target.size() - 1) < 0 ||
+        !std::string_view(target.data()).starts_with(paths::kStorage)) {
+        examination.advice("/sdcard does not lead to a login's storage",
+                           "ln -s /storage/self/primary /sdcard");
+    }
+    if (catalog.attached_tree) {
+        check_linked_storage(examination, *catalog.attached_tree);
+    } else if (const Status mapped =
+                   try_mapping(TRY(Directory::open(examination.context.settings.data_dir + "/media")));
+               !mapped) {
+        examination.advice(
+            concat("logins use a plain bind mount, so one app's 0600 files are closed to the others (",
+                   mapped.error().message, ')'),
+            "keep data_dir on ext4, XFS or Btrfs, with Linux 5.15 or later and user namespaces allowed");
+    }
+    return {};
+}
+
+}  // namespace multiuser

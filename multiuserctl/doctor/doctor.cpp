@@ -1,0 +1,93 @@
+#include "multiuserctl/doctor/doctor.h"
+
+#include "common/base/paths.h"
+#include "multiuserctl/store/attachment.h"
+#include "multiuserctl/store/registry.h"
+
+namespace multiuser {
+namespace {
+
+enum class Needs { Nothing, AnyRegistry, OwnRegistry };
+
+struct NamedCheck {
+    std::string_view name;
+    Needs needs;
+    Check* run;
+    std::string_view when_fine;
+};
+
+constexpr NamedCheck kChecks[] = {
+    {"nsswitch", Needs::Nothing, check_nsswitch,
+     "passwd, group and shadow ask multiuser, after the host's sources"},
+    {"nss-module", Needs::Nothing, check_nss_module, "libnss_multiuser.so.2 loads"},
+    {"pam", Needs::Nothing, check_pam, "pam_multiuser.so loads, and the login services use it"},
+    {"index", Needs::AnyRegistry, check_index, "matches the registry"},
+    {"permissions", Needs::OwnRegistry, check_permissions, "owners, modes and serials are right"},
+    {"leftovers", Needs::OwnRegistry, check_leftovers, "gc has nothing to do"},
+    {"moved-aside", Needs::OwnRegistry, check_moved_aside, "nothing has been moved aside"},
+    {"storage", Needs::AnyRegistry, check_storage, "the mount points exist, and ids can be mapped"},
+    {"overlaps", Needs::OwnRegistry, check_overlaps, "no id or name is also the host's"},
+    {"lastlog", Needs::OwnRegistry, check_lastlog, "high UIDs do not inflate it"},
+};
+
+Result<Catalog> read_catalog(const Settings& settings) {
+    if (const auto attachment = TRY(Attachment::load())) return attachment->read();
+    const Registry registry = TRY(Registry::open(settings, Reading::Everything));
+    TRY(compile_index(registry.catalog(), settings));
+    return registry.catalog();
+}
+
+// Our errors end with their next step, after a semicolon.
+Finding from_error(std::string_view check, const Error& error, std::string_view otherwise) {
+    const size_t split = error.message.rfind("; ");
+    if (split == std::string::npos) return {check, Level::Problem, error.message, std::string(otherwise)};
+    return {check, Level::Problem, error.message.substr(0, split), error.message.substr(split + 2)};
+}
+
+std::optional<Catalog> examine_registry(Context& context, std::vector<Finding>& findings) {
+    auto settings = Settings::load();
+    if (!settings) {
+        findings.push_back(
+            from_error("settings", settings.error(), "correct that line; see multiuser.conf(5)"));
+        return std::nullopt;
+    }
+    context.settings = settings.take();
+    if (access(context.settings.default_shell.c_str(), X_OK) != 0) {
+        findings.push_back({"settings", Level::Problem,
+                            concat("default_shell ", context.settings.default_shell, " cannot be run"),
+                            concat("install it, or set another in ", paths::kSettings)});
+    }
+    auto catalog = read_catalog(context.settings);
+    if (!catalog) {
+        findings.push_back(
+            from_error("registry", catalog.error(), "mend the file, or restore it from a backup"));
+        return std::nullopt;
+    }
+    findings.push_back({"registry", Level::Ok,
+                        concat(catalog->attached_tree.value_or(context.settings.data_dir), " reads whole"),
+                        ""});
+    return catalog.take();
+}
+
+}  // namespace
+
+std::string_view name_of(Level level) {
+    return level == Level::Ok ? "ok" : level == Level::Advice ? "advice" : "problem";
+}
+
+std::vector<Finding> examine_everything(Context& context) {
+    std::vector<Finding> findings;
+    const auto catalog = examine_registry(context, findings);
+    for (const NamedCheck& check : kChecks) {
+        if (check.needs != Needs::Nothing && !catalog) continue;
+        if (check.needs == Needs::OwnRegistry && catalog->attached_tree) continue;
+        const size_t before = findings.size();
+        const Status ran = check.run({context, catalog ? &*catalog : nullptr, check.name, findings});
+        if (!ran) findings.push_back(from_error(check.name, ran.error(), "mend that, and run doctor again"));
+        if (findings.size() == before)
+            findings.push_back({check.name, Level::Ok, std::string(check.when_fine), ""});
+    }
+    return findings;
+}
+
+}  // namespace multiuser

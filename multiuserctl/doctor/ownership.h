@@ -1,0 +1,17 @@
+// The owners and modes that the registry and the top of the data directory should have.
+#pragma once
+
+#include "common/os/directory.h"
+#include "multiuserctl/store/catalog.h"
+
+namespace multiuser {
+
+struct WrongOwnership {
+    std::string name;  // Within the data directory.
+    Ownership wanted;
+    std::string description;
+};
+
+std::vector<WrongOwnership> find_wrong_ownership(const std::string& data_dir, const Catalog& catalog);
+
+}  // namespace multiuser

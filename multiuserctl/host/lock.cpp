@@ -1,0 +1,34 @@
+#include "multiuserctl/host/lock.h"
+
+#include <fcntl.h>
+
+#include "common/base/paths.h"
+#include "common/login/user_runtime.h"
+
+namespace multiuser {
+
+Result<Lock> Lock::take(const std::string& directory, const char* name) {
+    const Directory parent = TRY(Directory::open_trusted(directory, true));
+    Fd file(openat(parent.fd(), name, O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW, 0600));
+    // The open file's lock, so that a second one in the same process cannot silently share it.
+    struct flock lock {};
+    lock.l_type = F_WRLCK;
+    if (!file || TEMP_FAILURE_RETRY(fcntl(file.get(), F_OFD_SETLKW, &lock)) != 0) {
+        return fail_errno("cannot lock ", parent.path_of(name));
+    }
+    return Lock(std::move(file));
+}
+
+Result<Lock> Lock::for_switching() {
+    return take(paths::kRunDir, "switch.lock");
+}
+
+Result<Lock> Lock::for_family(const UserFacts& user) {
+    return take(UserRuntime::path_for(user.family()), "lock");
+}
+
+Result<Lock> Lock::for_registry() {
+    return take(paths::kRunDir, "registry.lock");
+}
+
+}  // namespace multiuser

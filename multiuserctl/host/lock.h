@@ -1,0 +1,25 @@
+// The locks between runs of multiuserctl. Only root can open them. Take them in the order given here.
+#pragma once
+
+#include "common/identity/user_facts.h"
+#include "common/os/fd.h"
+
+namespace multiuser {
+
+class Lock {
+public:
+    // One change of the current user at a time.
+    static Result<Lock> for_switching();
+    // Starting, stopping and the directories of one user and its profiles. Slow work goes under this one.
+    static Result<Lock> for_family(const UserFacts& user);
+    // The one writer of the registry and the index.
+    static Result<Lock> for_registry();
+
+private:
+    explicit Lock(Fd file) : file_(std::move(file)) {}
+    static Result<Lock> take(const std::string& directory, const char* name);
+
+    Fd file_;
+};
+
+}  // namespace multiuser

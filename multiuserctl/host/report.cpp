@@ -1,0 +1,77 @@
+#include "multiuserctl/host/report.h"
+
+#include <fmt/core.h>
+#include <syslog.h>
+#include <unistd.h>
+
+#include <cstdio>
+
+#include "common/text/unicode.h"
+
+namespace multiuser {
+namespace {
+
+constexpr size_t kProgressStep = 10000;
+
+// Written by its destructor, when the program exits.
+struct HeldOutput {
+    bool holding = false;
+    std::string out;
+    std::string err;
+
+    ~HeldOutput() {
+        std::fputs(err.c_str(), stderr);
+        std::fputs(out.c_str(), stdout);
+    }
+} held;
+
+void print_error_text(const std::string& text) {
+    if (held.holding) {
+        held.err += text;
+    } else {
+        std::fflush(stdout);
+        std::fputs(text.c_str(), stderr);
+    }
+}
+
+}  // namespace
+
+void print_raw(std::string_view text) {
+    if (held.holding) {
+        held.out += text;
+    } else {
+        std::fwrite(text.data(), 1, text.size(), stdout);
+    }
+}
+
+void print_line(std::string_view line) {
+    print_raw(printable(line) + '\n');
+}
+
+void print_note(std::string_view line) {
+    print_error_text(fmt::format("multiuserctl: {}\n", printable(line)));
+    if (geteuid() == 0) log_line(line);
+}
+
+void log_line(std::string_view line) {
+    syslog(LOG_AUTHPRIV | LOG_NOTICE, "%s", printable(line).c_str());
+}
+
+void hold_output_until_exit() {
+    held.holding = true;
+}
+
+Progress::Progress(std::string activity)
+    : activity_(std::move(activity)), on_terminal_(!held.holding && isatty(STDERR_FILENO) == 1) {}
+
+Progress::~Progress() {
+    if (on_terminal_ && count_ >= kProgressStep) print_error_text("\r\033[K");
+}
+
+void Progress::advance() {
+    if (++count_ % kProgressStep == 0 && on_terminal_) {
+        print_error_text(fmt::format("\r{}: {} files", printable(activity_), count_));
+    }
+}
+
+}  // namespace multiuser

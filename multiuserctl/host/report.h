@@ -1,0 +1,50 @@
+// Speaking to the admin and to syslog. Everything passes through printable(), so no caller has to.
+#pragma once
+
+#include "common/text/concat.h"
+
+namespace multiuser {
+
+void print_line(std::string_view line);
+void print_note(std::string_view line);
+void log_line(std::string_view line);
+// For text that its own format has already made safe, such as JSON and XML.
+void print_raw(std::string_view text);
+
+// A result, on standard output.
+template <class... Parts>
+void say(const Parts&... parts) {
+    print_line(concat(parts...));
+}
+
+// An aside or an error, on standard error and in the log.
+template <class... Parts>
+void note(const Parts&... parts) {
+    print_note(concat(parts...));
+}
+
+// "1 user", "2 users".
+inline std::string count_of(size_t count, std::string_view noun) {
+    return concat(count, ' ', noun, count == 1 ? "" : "s");
+}
+
+// A running count on standard error, shown only on a terminal and only once the work proves long.
+class Progress {
+public:
+    explicit Progress(std::string activity);
+    Progress(const Progress&) = delete;
+    Progress& operator=(const Progress&) = delete;
+    ~Progress();
+
+    void advance();
+
+private:
+    std::string activity_;
+    size_t count_ = 0;
+    bool on_terminal_;
+};
+
+// Someone else's terminal or pipe can stall us while we hold a lock, so output waits until exit.
+void hold_output_until_exit();
+
+}  // namespace multiuser

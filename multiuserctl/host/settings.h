@@ -1,0 +1,35 @@
+// multiuser.conf. See multiuser.conf(5).
+#pragma once
+
+#include "common/base/result.h"
+#include "common/identity/identity.h"
+
+namespace multiuser {
+
+struct IdRange {
+    uint32_t first = 10;
+    uint32_t last = UserId::kMax;
+};
+
+struct Settings {
+    std::string data_dir = "/data";
+    std::optional<OwnerIds> owner_ids;  // The default depends on the registry.
+    std::string default_shell = "/bin/bash";
+    std::optional<size_t> max_users;
+    std::optional<size_t> max_running_users;
+    bool keep_guest_data = false;
+    std::string guest_services = "login gdm-password lightdm sddm lxdm xdm greetd";
+    IdRange id_range;
+
+    // Taken before the file was read.
+    uint64_t stamp = 0;
+
+    static Result<Settings> parse(std::string_view bytes);
+    // The defaults if there is no file.
+    static Result<Settings> load();
+};
+
+// A path that can stand in a passwd field.
+bool is_plain_path(std::string_view path);
+
+}  // namespace multiuser

@@ -1,0 +1,50 @@
+// /etc/subuid and /etc/subgid. useradd hands out ranges from these without asking NSS, and a range's
+// owner can act as every id in it, so each user's block is entered there under a name nobody can have.
+#pragma once
+
+#include <array>
+#include <set>
+#include <vector>
+
+#include "common/identity/ids.h"
+#include "common/os/directory.h"
+
+namespace multiuser {
+
+inline constexpr std::array kSubordinateFiles{"subuid", "subgid"};
+
+struct SubordinateRange {
+    std::string owner;
+    uint64_t first = 0;
+    uint64_t count = 0;
+
+    // Set if this line is one of our reservations.
+    [[nodiscard]] std::optional<UserId> reserved_for() const;
+};
+
+Result<std::vector<SubordinateRange>> read_subordinate_ranges(const char* file);
+
+// Whether both files reserve exactly these users' blocks. A host without a file hands out no
+// ranges from it, and making one would change that, so an absent file is left absent.
+Result<bool> are_reserved(const std::set<UserId>& users);
+
+// The locks that shadow's tools take, held from checking a block to reserving it.
+class ShadowLock {
+public:
+    static Result<ShadowLock> take();
+    ShadowLock(ShadowLock&&) = default;
+    ShadowLock& operator=(ShadowLock&&) = delete;
+    ~ShadowLock();
+
+    // Adds and removes our lines until are_reserved(users) holds.
+    Status reserve_exactly(const std::set<UserId>& users) const;
+
+private:
+    explicit ShadowLock(Directory etc) : etc_(std::move(etc)) {}
+    Status lock_file(const std::string& name);
+
+    Directory etc_;
+    std::vector<std::string> lock_files_;
+};
+
+}  // namespace multiuser

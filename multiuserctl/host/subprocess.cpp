@@ -1,0 +1,140 @@
+#include "multiuserctl/host/subprocess.h"
+
+#include <fcntl.h>
+#include <grp.h>
+#include <poll.h>
+#include <sched.h>
+#include <sys/capability.h>
+#include <sys/resource.h>
+#include <sys/stat.h>
+#include <sys/syscall.h>
+#include <sys/wait.h>
+
+#include <array>
+#include <csignal>
+#include <memory>
+
+#include "common/login/mount_view.h"
+
+namespace multiuser {
+namespace {
+
+constexpr const char* kCleanPath = "PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin";
+// A terminal's owner must not be able to suspend a lock's holder, and a hang-up must not cut a change short.
+constexpr std::array kIgnoredSignals{SIGTSTP, SIGTTIN, SIGTTOU, SIGHUP, SIGPIPE, SIGXFSZ};
+
+Fd original_mounts;
+
+std::vector<char*> pointers_to(std::vector<std::string>& strings) {
+    std::vector<char*> pointers;
+    pointers.reserve(strings.size() + 1);
+    for (std::string& text : strings) pointers.push_back(text.data());
+    pointers.push_back(nullptr);
+    return pointers;
+}
+
+Result<int> reap(pid_t child) {
+    int status = 0;
+    if (TEMP_FAILURE_RETRY(waitpid(child, &status, 0)) < 0)
+        return fail_errno("cannot wait for a child process");
+    return status;
+}
+
+[[noreturn]] void become_program(std::vector<std::string>& arguments, std::vector<std::string> variables) {
+    for (int number = 1; number < NSIG; ++number) signal(number, SIG_DFL);
+    variables.emplace_back(kCleanPath);
+    const int nothing = open("/dev/null", O_RDWR | O_CLOEXEC);
+    if (setsid() >= 0 && (!original_mounts || setns(original_mounts.get(), CLONE_NEWNS) == 0) &&
+        chdir("/") == 0 && dup2(nothing, 0) == 0 && dup2(nothing, 1) == 1 && dup2(nothing, 2) == 2) {
+        syscall(SYS_close_range, 3, ~0U, 0);
+        execve(arguments.front().c_str(), pointers_to(arguments).data(), pointers_to(variables).data());
+    }
+    _exit(127);
+}
+
+}  // namespace
+
+void become_steady() {
+    umask(022);
+    sigset_t none{};
+    sigemptyset(&none);
+    sigprocmask(SIG_SETMASK, &none, nullptr);
+    signal(SIGCHLD, SIG_DFL);
+    for (const int number : kIgnoredSignals) signal(number, SIG_IGN);
+    const rlimit unlimited{RLIM_INFINITY, RLIM_INFINITY};
+    setrlimit(RLIMIT_FSIZE, &unlimited);
+
+    // Without the right to unshare, as in most containers, everything but unmounting still works.
+    Fd before(open("/proc/self/ns/mnt", O_RDONLY | O_CLOEXEC));
+    if (before && enter_clean_mount_view()) original_mounts = std::move(before);
+}
+
+bool has_private_mounts() {
+    return static_cast<bool>(original_mounts);
+}
+
+Fd open_pidfd(pid_t pid) {
+    return Fd(syscall(SYS_pidfd_open, pid, 0));
+}
+
+bool await_exit(const Fd& pidfd, const Deadline& deadline) {
+    pollfd watch{pidfd.get(), POLLIN, 0};
+    return TEMP_FAILURE_RETRY(poll(&watch, 1, deadline.milliseconds_left())) > 0;
+}
+
+Status run_program(std::vector<std::string> arguments, const Deadline& deadline,
+                   const std::vector<std::string>& variables) {
+    const std::string& program = arguments.front();
+    const pid_t child = fork();
+    if (child < 0) return fail_errno("cannot start ", program);
+    if (child == 0) become_program(arguments, variables);
+
+    if (!await_exit(open_pidfd(child), deadline)) {
+        kill(child, SIGKILL);
+        kill(-child, SIGKILL);
+        // Not reaped: one that is stuck in the kernel must not hold us up.
+        return fail(program, " ran out of time and was killed");
+    }
+    const int status = TRY(reap(child));
+    if (status == 0) return {};
+    return WIFEXITED(status) ? fail(program, " failed with status ", WEXITSTATUS(status))
+                             : fail(program, " was killed by signal ", WTERMSIG(status));
+}
+
+Result<std::string> run_in_child(const std::function<Result<std::string>()>& work) {
+    Pipe answer = TRY(Pipe::open());
+    const pid_t child = fork();
+    if (child < 0) return fail_errno("cannot fork");
+    if (child == 0) {
+        answer.reader = Fd();
+        const auto result = work();
+        const Status sent = write_all(answer.writer.get(), result ? *result : result.error().message);
+        _exit(result && sent ? 0 : 1);
+    }
+    answer.writer = Fd();
+    auto text = read_all(answer.reader.get());
+    answer.reader = Fd();
+    if (TRY(reap(child)) == 0 || !text) return text;
+    return fail(text->empty() ? "a child process was killed" : *text);
+}
+
+Error execute(std::vector<std::string> arguments) {
+    execv(arguments.front().c_str(), pointers_to(arguments).data());
+    return fail_errno("cannot run ", arguments.front());
+}
+
+Status drop_capabilities() {
+    const std::unique_ptr<std::remove_pointer_t<cap_t>, int (*)(void*)> none(cap_init(), cap_free);
+    return none && cap_set_proc(none.get()) == 0 ? Status() : fail_errno("cannot drop capabilities");
+}
+
+Status become_account(uid_t uid, const std::vector<gid_t>& groups) {
+    const gid_t gid = groups.front();
+    if (setgroups(groups.size(), groups.data()) != 0 || setresgid(gid, gid, gid) != 0 ||
+        setresuid(uid, uid, uid) != 0) {
+        return fail_errno("cannot become UID ", uid);
+    }
+    return drop_capabilities();
+}
+
+}  // namespace multiuser

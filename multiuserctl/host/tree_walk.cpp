@@ -1,0 +1,134 @@
+#include "multiuserctl/host/tree_walk.h"
+
+#include <fcntl.h>
+#include <sys/mount.h>
+
+#include "multiuserctl/host/report.h"
+#include "multiuserctl/host/subprocess.h"
+
+namespace multiuser {
+namespace {
+
+// Deeper levels give up their descriptors, and are found again through "..".
+constexpr size_t kLevelsKeptOpen = 32;
+constexpr int kAttempts = 20;
+
+struct Level {
+    Fd fd;
+    ino_t inode = 0;
+    std::vector<std::string> pending;  // The last one is being visited.
+};
+
+Result<Level> enter(Fd directory) {
+    struct stat found {};
+    if (fstat(directory.get(), &found) != 0) return fail_errno("cannot examine");
+    auto names = list_names(directory.get());
+    if (!names && !names.is_missing()) return names.error();
+    return Level{std::move(directory), found.st_ino, names ? names.take() : std::vector<std::string>()};
+}
+
+Status reopen_parent(const Level& child, Level& parent) {
+    parent.fd = Fd(openat(child.fd.get(), "..", O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+    struct stat found {};
+    if (parent.fd && fstat(parent.fd.get(), &found) == 0 && found.st_ino == parent.inode) return {};
+    return Error{"a directory was moved meanwhile", EAGAIN};
+}
+
+// The entry is gone, or is no longer the plain directory that it was.
+bool was_swapped(int code) {
+    return code == ENOENT || code == ENOTDIR || code == ELOOP;
+}
+
+Status walk_once(std::vector<Level>& levels, TreeVisitor& visitor) {
+    while (levels.size() > 1 || !levels.back().pending.empty()) {
+        Level& level = levels.back();
+        if (level.pending.empty()) {
+            Level& parent = levels[levels.size() - 2];
+            if (!parent.fd) TRY(reopen_parent(level, parent));
+            levels.pop_back();
+            TRY(visitor.leave(parent.fd.get(), parent.pending.back()));
+            parent.pending.pop_back();
+            continue;
+        }
+        const std::string& name = level.pending.back();
+        if (TRY(visitor.visit(level.fd.get(), name))) {
+            if (Fd child = open_beneath(level.fd.get(), name.c_str(), O_RDONLY | O_DIRECTORY, true)) {
+                if (levels.size() > kLevelsKeptOpen) level.fd = Fd();
+                levels.push_back(TRY(enter(std::move(child))));
+                continue;
+            }
+            if (errno == EXDEV) {
+                if (TRY(visitor.meet_mount(level.fd.get(), name))) continue;
+            } else if (!was_swapped(errno)) {
+                return fail_errno("cannot open");
+            }
+        }
+        level.pending.pop_back();
+    }
+    return {};
+}
+
+std::string position(const Directory& top, const std::vector<Level>& levels) {
+    constexpr size_t kLevelsShown = 8;
+    std::string path;
+    for (size_t depth = 0; depth < levels.size() && !levels[depth].pending.empty(); ++depth) {
+        if (depth == kLevelsShown) return top.path_of(path + "/...");
+        path += concat(depth > 0 ? "/" : "", levels[depth].pending.back());
+    }
+    return top.path_of(path);
+}
+
+class Deleter : public TreeVisitor {
+public:
+    explicit Deleter(const std::string& path) : progress_("deleting " + path) {}
+
+    Result<bool> visit(int parent, const std::string& name) override {
+        progress_.advance();
+        while (unlinkat(parent, name.c_str(), 0) != 0 && errno != ENOENT) {
+            if (errno == EISDIR) return true;
+            if (errno != EBUSY) return fail_errno("cannot delete");
+            TRY(detach_mount(parent, name));
+        }
+        return false;
+    }
+
+    Status leave(int parent, const std::string& name) override {
+        if (unlinkat(parent, name.c_str(), AT_REMOVEDIR) == 0 || errno == ENOENT) return {};
+        if (errno == ENOTEMPTY || errno == ENOTDIR) return Error{"something keeps writing there", EAGAIN};
+        return fail_errno("cannot delete");
+    }
+
+    Result<bool> meet_mount(int parent, const std::string& name) override {
+        TRY(detach_mount(parent, name));
+        return true;
+    }
+
+private:
+    Progress progress_;
+};
+
+}  // namespace
+
+Status walk_tree(const Directory& top, const std::vector<std::string>& names, TreeVisitor& visitor) {
+    for (int attempt = 1;; ++attempt) {
+        std::vector<Level> levels;
+        levels.push_back({Fd(fcntl(top.fd(), F_DUPFD_CLOEXEC, 0)), 0, names});
+        const Status walked = walk_once(levels, visitor);
+        if (walked) return {};
+        if (walked.error().code != EAGAIN || attempt == kAttempts)
+            return walked.error().within(position(top, levels));
+    }
+}
+
+Status detach_mount(int parent, const std::string& name) {
+    if (!has_private_mounts()) return fail("something is mounted there; unmount it");
+    const std::string path = concat("/proc/self/fd/", parent, '/', name);
+    return umount2(path.c_str(), MNT_DETACH | UMOUNT_NOFOLLOW) == 0 ? Status() : fail_errno("cannot unmount");
+}
+
+Status delete_tree(const Directory& parent, const std::string& name) {
+    Deleter deleter(parent.path_of(name));
+    return walk_tree(parent, {name}, deleter);
+}
+
+}  // namespace multiuser

@@ -1,0 +1,33 @@
+// Walks a tree that its owner may be changing under us: by descriptor, to any depth, following no
+// link, entering no mount, and opening nothing but directories.
+#pragma once
+
+#include "common/os/directory.h"
+
+namespace multiuser {
+
+class TreeVisitor {
+public:
+    TreeVisitor() = default;
+    TreeVisitor(const TreeVisitor&) = delete;
+    TreeVisitor& operator=(const TreeVisitor&) = delete;
+    virtual ~TreeVisitor() = default;
+
+    // Returns whether to go into the entry.
+    virtual Result<bool> visit(int parent, const std::string& name) = 0;
+    // After everything inside a directory.
+    virtual Status leave(int parent, const std::string& name) = 0;
+    // Returns whether it took the mount out of the way, so that what lay under it is visited.
+    virtual Result<bool> meet_mount(int /*parent*/, const std::string& /*name*/) { return false; }
+};
+
+// Visits the named entries of `top`, and everything beneath them.
+Status walk_tree(const Directory& top, const std::vector<std::string>& names, TreeVisitor& visitor);
+
+// Takes a mount out of this process's own view. Its contents are untouched.
+Status detach_mount(int parent, const std::string& name);
+
+// Deletes the entry and everything beneath it. What is mounted inside is detached, not deleted.
+Status delete_tree(const Directory& parent, const std::string& name);
+
+}  // namespace multiuser

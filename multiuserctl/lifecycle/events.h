@@ -1,0 +1,43 @@
+// The hooks in /etc/multiuser/hooks.d, which stand in for Android's broadcasts.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "common/identity/ids.h"
+
+namespace multiuser {
+
+enum class Event {
+    Added,
+    Initialize,
+    Starting,
+    Started,
+    Switching,
+    Background,
+    Foreground,
+    Switched,
+    Stopping,
+    Stopped,
+    Removed,
+    InfoChanged,
+};
+
+// True for a multiuserctl that a hook has started. It runs no hooks of its own, so they cannot loop.
+bool is_inside_hook();
+
+class Events {
+public:
+    // Before a change. The registry's lock must not be held, or a hook that needs it would hang.
+    void announce(Event event, UserId user);
+    // After a change. Its hooks run at the next announce or deliver, by which time locks may be free.
+    void report(Event event, UserId user) { pending_.emplace_back(event, user); }
+    void deliver();
+
+    std::string asked_by;
+
+private:
+    std::vector<std::pair<Event, UserId>> pending_;
+};
+
+}  // namespace multiuser

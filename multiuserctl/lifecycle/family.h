@@ -1,0 +1,59 @@
+// One user, with the lock that covers it and its profiles held: the steps that lifecycle.h is made of.
+#pragma once
+
+#include "common/login/user_runtime.h"
+#include "multiuserctl/host/lock.h"
+#include "multiuserctl/host/uid_set.h"
+#include "multiuserctl/lifecycle/context.h"
+#include "multiuserctl/store/data_tree.h"
+#include "multiuserctl/store/snapshot.h"
+
+namespace multiuser {
+
+Result<bool> has_open_login(UserId id);
+// Whether this is a guest that has been logged in since its last wipe, and is not to be kept.
+Result<bool> is_used_guest(const DataTree& tree, const UserFacts& user, const Settings& settings);
+
+class Family {
+public:
+    // The user may be partial.
+    static Result<Family> lock(Context& context, UserId id);
+
+    // As of the lock, or of the last step.
+    [[nodiscard]] const UserFacts& user() const { return user_; }
+    [[nodiscard]] const DataTree& tree() const { return tree_; }
+    Result<Snapshot> snapshot() const { return Snapshot::fresh(context_.settings, user_.id); }
+    // Its profiles, then the user.
+    Result<std::vector<UserFacts>> members() const;
+
+    // If no member has an open login, marks them STOPPING so that none can begin, and returns true.
+    Result<bool> claim_idle() const;
+
+    // For a guest, this first does a wipe that is due.
+    Status start();
+    Status start_profiles();
+    Status stop();
+    Status remove();
+
+    Result<bool> is_wipe_due() const { return is_used_guest(tree_, user_, context_.settings); }
+    // Unless the guest has an open login.
+    Status wipe_if_due();
+    Status wipe_guest();
+
+private:
+    Family(Context& context, Lock lock, UserFacts user, DataTree tree)
+        : context_(context), lock_(std::move(lock)), user_(user), tree_(std::move(tree)) {}
+
+    Status start_one(const UserFacts& member);
+    Status halt(const UserFacts& member);
+    Status purge(const UserFacts& member);
+    Status remove_one(const UserFacts& member);
+    Result<UidSet> uids_of(const UserFacts& member) const;
+
+    Context& context_;
+    Lock lock_;
+    UserFacts user_;
+    DataTree tree_;
+};
+
+}  // namespace multiuser

@@ -1,0 +1,198 @@
+#include "multiuserctl/lifecycle/lifecycle.h"
+
+#include <algorithm>
+
+#include "common/base/paths.h"
+#include "common/login/admission.h"
+#include "multiuserctl/host/report.h"
+#include "multiuserctl/lifecycle/family.h"
+#include "multiuserctl/store/catalog.h"
+#include "multiuserctl/store/home.h"
+
+namespace multiuser {
+namespace {
+
+constexpr const char* kCurrentFile = "current";
+
+Result<Family> lock_live(Context& context, UserId id) {
+    Family family = TRY(Family::lock(context, id));
+    if (family.user().partial) return no_such_user(id);
+    return family;
+}
+
+Result<Family> lock_startable(Context& context, UserId id) {
+    Family family = TRY(lock_live(context, id));
+    if (family.user().guest_to_remove) return no_such_user(id);
+    if (family.user().is(Flag::Disabled))
+        return fail("user ", id, " is disabled; first run: multiuserctl enable-user ", id);
+    return family;
+}
+
+Status require_background(UserId id, std::string_view done) {
+    if (id == kOwner) return fail("user 0 cannot be ", done);
+    if (id == current_user())
+        return fail("the current user cannot be ", done, "; first run: multiuserctl switch-user 0");
+    return {};
+}
+
+Result<bool> may_proceed(const Family& family, IfBusy if_busy) {
+    return if_busy == IfBusy::Proceed ? Result<bool>(true) : family.claim_idle();
+}
+
+// The switch is done by now, so a failure here is only reported.
+void leave_behind(Context& context, UserId id) {
+    const auto snapshot = Snapshot::fresh(context.settings, id);
+    const auto user = snapshot ? snapshot->index().user(id) : std::nullopt;
+    if (!user || id == kOwner) return;
+    if (!user->is_guest() && !user->is_ephemeral() && !user->restrictions.has("no_run_in_background")) return;
+    if (const auto stopped = stop_user(context, id, IfBusy::Proceed); !stopped) {
+        note("user ", id, " was not stopped: ", stopped.error().message);
+    }
+}
+
+Status apply_running_limit(Context& context) {
+    const auto started = std::exchange(context.started, {});
+    if (started.empty() || !context.settings.max_running_users) return {};
+    const Snapshot snapshot = TRY(Snapshot::fresh(context.settings, std::nullopt));
+    std::vector<UserId> running;
+    std::vector<std::pair<int64_t, UserId>> background;
+    const UserId current = current_user();
+    for (const UserEntry& user : snapshot.live_users()) {
+        if (state_of(user.id) == State::Shutdown) continue;
+        running.push_back(user.id);
+        if (user.id == kOwner || user.family() == current || started.contains(user.id)) continue;
+        background.emplace_back(last_use_of(user.id), user.id);
+    }
+    std::ranges::sort(background);
+    for (const auto& [last_used, id] : background) {
+        std::erase_if(running, [](UserId user) { return state_of(user) == State::Shutdown; });
+        if (running.size() <= *context.settings.max_running_users) break;
+        if (const auto stopped = stop_user(context, id, IfBusy::Leave); !stopped)
+            note(stopped.error().message);
+    }
+    return {};
+}
+
+Result<Account> admitted(const Snapshot& snapshot, const std::string& name) {
+    const auto account = find_account(snapshot.index(), name);
+    TRY(snapshot.intact());
+    if (!account) return fail("its user is not in the registry");
+    TRY(admit_account(snapshot.index(), *account));
+    return *account;
+}
+
+// Returns the parent, if that may be due for removal in turn.
+Result<std::optional<UserId>> tear_down_if_idle(Context& context, UserId id) {
+    auto locked = Family::lock(context, id);
+    // Another logout was quicker.
+    if (!locked && locked.error().code == ESRCH) return std::nullopt;
+    Family family = TRY(std::move(locked));
+    if (family.user().is_ephemeral() && current_user() != id) {
+        if (!TRY(family.claim_idle())) return std::nullopt;
+        TRY(family.remove());
+        return family.user().parent;
+    }
+    TRY(family.wipe_if_due());
+    return std::nullopt;
+}
+
+}  // namespace
+
+UserId current_user() {
+    const auto text = read_file(concat(paths::kRunDir, '/', kCurrentFile));
+    return UserId::parse(text ? trim(*text) : "").value_or(kOwner);
+}
+
+Status start_user(Context& context, UserId id) {
+    return TRY(lock_startable(context, id)).start();
+}
+
+Status switch_user(Context& context, UserId id) {
+    const Lock switching = TRY(Lock::for_switching());
+    const UserId previous = current_user();
+    {
+        Family family = TRY(lock_startable(context, id));
+        if (family.user().is_profile())
+            return fail("user ", id, " is a profile; switch to its parent instead");
+        if (previous == id) return {};
+        context.events.announce(Event::Switching, id);
+        TRY(TRY(UserRuntime::open(id)).note_login_time());
+        TRY(family.start());
+        TRY(family.start_profiles());
+        // Under the user's lock, so that a stop or a removal either came first or sees this.
+        TRY(TRY(Directory::open(paths::kRunDir))
+                .write(kCurrentFile, concat(id, '\n'), Ownership::root(0644), Durability::Volatile));
+    }
+    context.events.report(Event::Background, previous);
+    context.events.report(Event::Foreground, id);
+    context.events.report(Event::Switched, id);
+    context.events.deliver();
+    // The user just left may be the one that the limit can now stop.
+    context.started.insert(id);
+    leave_behind(context, previous);
+    return {};
+}
+
+Result<bool> stop_user(Context& context, UserId id, IfBusy if_busy) {
+    Family family = TRY(lock_live(context, id));
+    TRY(require_background(id, "stopped"));
+    if (!TRY(may_proceed(family, if_busy))) return false;
+    TRY(family.stop());
+    return true;
+}
+
+Result<bool> remove_user(Context& context, UserId id, IfBusy if_busy) {
+    Family family = TRY(Family::lock(context, id));
+    TRY(require_background(id, "removed"));
+    if (!TRY(may_proceed(family, if_busy))) return false;
+    TRY(family.remove());
+    return true;
+}
+
+Status reset_guest(Context& context, UserId id) {
+    return TRY(lock_live(context, id)).wipe_guest();
+}
+
+Status open_login(Context& context, const std::string& account_name,
+                  const std::optional<std::string>& record) {
+    const UserId id =
+        TRY(admitted(TRY(Snapshot::fresh(context.settings, std::nullopt)), account_name)).user.id;
+    Family family = TRY(lock_live(context, id));
+    const UserRuntime runtime = TRY(UserRuntime::open(id));
+    if (family.user().is_ephemeral() && !runtime.has_state()) {
+        TRY(family.remove());
+        return fail("user ", id, " was ephemeral, and ended with the last boot");
+    }
+    if (family.user().is_guest() && !record && !TRY(has_open_login(id))) {
+        return fail("the guest's services run only while it is logged in");
+    }
+    const Snapshot snapshot = TRY(family.snapshot());
+    const Account account = TRY(admitted(snapshot, account_name));
+
+    if (record) TRY(runtime.note_login_time());
+    TRY(family.start());
+    const UserDirectories directories = TRY(family.tree().prepare(family.user()));
+    TRY(ensure_home(family.tree(), directories, std::string(HomePath(snapshot.index(), account).leaf()),
+                    account.uid()));
+    return record ? runtime.mark_open(*record) : Status();
+}
+
+Status close_login(Context& context, UserId id) {
+    const auto parent = TRY(tear_down_if_idle(context, id));
+    if (parent) TRY(tear_down_if_idle(context, *parent));
+    return {};
+}
+
+Status conclude(Context& context) {
+    // Whatever was asked for is done, and a login that is waiting for us must not fail over this.
+    if (const Status applied = apply_running_limit(context); !applied) note(applied.error().message);
+    context.events.deliver();
+    for (const UserId id : std::exchange(context.trash_to_empty, {})) {
+        const Status emptied = TRY(DataTree::open(context.settings.data_dir)).empty_trash(id);
+        if (!emptied)
+            return emptied.error().advise("the files are out of reach, and multiuserctl gc tries again");
+    }
+    return {};
+}
+
+}  // namespace multiuser

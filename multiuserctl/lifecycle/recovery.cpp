@@ -1,0 +1,171 @@
+#include "multiuserctl/lifecycle/recovery.h"
+
+#include "multiuserctl/host/report.h"
+#include "multiuserctl/host/subordinate_ids.h"
+#include "multiuserctl/host/tree_walk.h"
+#include "multiuserctl/lifecycle/family.h"
+#include "multiuserctl/lifecycle/lifecycle.h"
+
+namespace multiuser {
+namespace {
+
+// Why the user should no longer exist, or nothing.
+Result<std::string_view> reason_to_remove(const UserFacts& user) {
+    if (user.id == kOwner || user.id == current_user()) return "";
+    if (user.partial) return "its creation or removal was cut short";
+    if (user.guest_to_remove) return "it is a guest marked for removal";
+    if (!user.is_ephemeral()) return "";
+    const UserRuntime runtime = TRY(UserRuntime::open(user.id));
+    if (!runtime.has_state()) return "it is ephemeral, and from an earlier boot";
+    return last_login_of(user.id) != 0 && !TRY(has_open_login(user.id))
+               ? "it is ephemeral, and its last login has ended"
+               : "";
+}
+
+bool is_in_transition(UserId id) {
+    const State state = state_of(id);
+    return state == State::Booting || state == State::Stopping;
+}
+
+Status remove_if_due(Family& family) {
+    const UserFacts& user = family.user();
+    if (TRY(reason_to_remove(user)).empty()) return {};
+    return user.partial || user.guest_to_remove || TRY(family.claim_idle()) ? family.remove() : Status();
+}
+
+Status settle_state(Family& family) {
+    const UserId id = family.user().id;
+    if (!is_in_transition(id)) return {};
+    return id != current_user() && TRY(family.claim_idle()) ? family.stop() : family.start();
+}
+
+Status mend_directories(Family& family) {
+    // For a guest, missing directories are what says that a wipe is unfinished.
+    if (!family.user().partial && !TRY(family.is_wipe_due())) TRY(family.tree().prepare(family.user()));
+    return {};
+}
+
+class ChoreFinder {
+public:
+    ChoreFinder(Context& context, const Registry& registry, const DataTree& tree)
+        : context_(context), registry_(registry), tree_(tree) {}
+
+    Result<std::vector<Chore>> find() && {
+        TRY(find_trash());
+        for (const auto& [id, user] : registry_.catalog().users) TRY(find_for_user(user));
+        TRY(find_unlisted());
+        if (!TRY(are_reserved(registry_.catalog().list.ids))) {
+            add_locked("bring the reservations in /etc/subuid and /etc/subgid up to date",
+                       [](Registry& registry, const DataTree&) -> Status {
+                           return TRY(ShadowLock::take()).reserve_exactly(registry.catalog().list.ids);
+                       });
+            chores_.back().destroys = false;
+        }
+        return std::move(chores_);
+    }
+
+private:
+    void add_for_user(std::string description, UserId id, Status (*step)(Family&)) {
+        chores_.push_back({std::move(description), [&context = context_, id, step]() -> Status {
+                               auto family = Family::lock(context, id);
+                               if (!family) return family.error().code == ESRCH ? Status() : family.error();
+                               return step(*family);
+                           }});
+    }
+
+    void add_locked(std::string description, const std::function<Status(Registry&, const DataTree&)>& step) {
+        chores_.push_back({std::move(description), [&settings = context_.settings, step]() -> Status {
+                               Registry registry = TRY(Registry::open(settings));
+                               return step(registry, TRY(DataTree::open(settings.data_dir)));
+                           }});
+    }
+
+    Status find_for_user(const UserFacts& user) {
+        const UserId id = user.id;
+        if (const auto reason = TRY(reason_to_remove(user)); !reason.empty()) {
+            add_for_user(concat("remove user ", id, ": ", reason), id, remove_if_due);
+        } else if (TRY(is_used_guest(tree_, user, context_.settings)) && !TRY(has_open_login(id))) {
+            add_for_user(concat("wipe the guest, user ", id), id,
+                         [](Family& family) { return family.wipe_if_due(); });
+        } else if (const auto ready = UserDirectories::open(context_.settings.data_dir, user); !ready) {
+            add_for_user(concat("mend user ", id, "'s directories: ", ready.error().message), id,
+                         mend_directories);
+            chores_.back().destroys = false;
+        }
+        if (is_in_transition(id))
+            add_for_user(concat("finish starting or stopping user ", id), id, settle_state);
+        return {};
+    }
+
+    Status find_trash() {
+        for (const Directory* top : {&tree_.storage(), &tree_.homes()}) {
+            const auto trash = TRY(if_present(top->child(kTrash)));
+            if (!trash) continue;
+            for (const std::string& name : TRY(trash->list())) {
+                chores_.push_back(
+                    {"delete " + trash->path_of(name), [path = trash->path(), name]() -> Status {
+                         return delete_tree(TRY(Directory::open_trusted(path)), name);
+                     }});
+            }
+        }
+        return {};
+    }
+
+    Status find_unlisted() {
+        std::set<UserId> unlisted;
+        for (const Directory* top : {&tree_.homes(), &tree_.storage(), &registry_.files().users()}) {
+            for (const std::string& name : TRY(top->list())) {
+                const auto id = UserId::parse(name) ? UserId::parse(name) : user_of_file(name);
+                if (id && !registry_.catalog().list.ids.contains(*id)) unlisted.insert(*id);
+            }
+        }
+        for (const UserId id : unlisted) {
+            add_locked(concat("clear away what is left of user ", id, ", which is not listed"),
+                       [id](Registry& registry, const DataTree& tree) {
+                           return clear_unlisted(registry, tree, id);
+                       });
+        }
+        return {};
+    }
+
+    Context& context_;
+    const Registry& registry_;
+    const DataTree& tree_;
+    std::vector<Chore> chores_;
+};
+
+}  // namespace
+
+Status clear_unlisted(const Registry& registry, const DataTree& tree, UserId id) {
+    if (registry.catalog().list.ids.contains(id)) return {};
+    constexpr std::string_view kReason = "it belongs to no listed user";
+    TRY(tree.set_aside(id, kReason));
+    const RegistryFiles& files = registry.files();
+    if (const auto file = files.read_user(id); file && file->record.partial) return files.delete_user(id);
+    // An empty directory is all that a creation leaves if it is cut short before its first file.
+    if (!files.users().remove(concat(id))) TRY(move_aside(files.users(), concat(id), files.users(), kReason));
+    return move_aside(files.users(), concat(id, ".xml"), files.users(), kReason);
+}
+
+Status perform_chores(const std::vector<Chore>& chores,
+                      const std::function<void(const std::string&)>& on_done) {
+    size_t failures = 0;
+    for (const Chore& chore : chores) {
+        if (const Status done = chore.perform()) {
+            on_done(chore.description);
+        } else {
+            note("cannot ", chore.description, ": ", done.error().message);
+            ++failures;
+        }
+    }
+    return failures == 0 ? Status()
+                         : fail(count_of(failures, "step"), " failed; mend the cause and run it again");
+}
+
+Result<std::vector<Chore>> find_chores(Context& context) {
+    const Registry registry = TRY(Registry::open(context.settings));
+    const DataTree tree = TRY(DataTree::open(context.settings.data_dir));
+    return ChoreFinder(context, registry, tree).find();
+}
+
+}  // namespace multiuser

@@ -1,0 +1,28 @@
+#include "multiuserctl/rules/caller.h"
+
+namespace multiuser {
+
+bool Caller::may_manage(const UserFacts& target) const {
+    return is_admin() || target.id == user->id || target.parent == user->id;
+}
+
+Status Caller::require_root(std::string_view what) const {
+    return user ? fail(what, " concerns the host, so it is refused under --as-caller; ask root") : Status();
+}
+
+Status Caller::require_admin(std::string_view what) const {
+    return is_admin() ? Status() : fail("only an admin may ", what);
+}
+
+Status Caller::require_may_manage(const UserFacts& target) const {
+    return may_manage(target)
+               ? Status()
+               : fail("only an admin may act on user ", target.id, ", which is not you or your profile");
+}
+
+Status Caller::require_unrestricted(Restriction key) const {
+    if (!user || !user->restrictions.has(key)) return {};
+    return fail("user ", user->id, " has the restriction ", key, "; ask an admin");
+}
+
+}  // namespace multiuser

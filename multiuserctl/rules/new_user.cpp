@@ -1,0 +1,119 @@
+#include "multiuserctl/rules/new_user.h"
+
+#include <algorithm>
+
+namespace multiuser {
+namespace {
+
+constexpr size_t kAlwaysWithheld = 100;
+
+size_t count_users(const Catalog& catalog, auto matches) {
+    return std::ranges::count_if(catalog.users, [&](const auto& entry) {
+        return !entry.second.partial && !entry.second.guest_to_remove && matches(entry.second);
+    });
+}
+
+Status check_limit(const NewUser& request, const Catalog& catalog, const Settings& settings) {
+    if (request.guest) {
+        if (count_users(catalog, [](const User& user) { return user.is_guest(); }) == 0) return {};
+        return fail("there is a guest already; to start it afresh, run: multiuserctl reset-guest");
+    }
+    const size_t counted = count_users(catalog, [](const User& user) { return !user.is_guest(); });
+    // Android lets even a single-user device have a work profile.
+    if (!settings.max_users || counted < *settings.max_users || (request.profile_of && counted == 1))
+        return {};
+    return fail("the limit of ", *settings.max_users, " users is reached; remove one, or raise max_users");
+}
+
+Status plan_profile(UserRecord& record, UserId parent_id, const Catalog& catalog, const Caller& caller) {
+    const User& parent = *TRY(catalog.live_user(parent_id));
+    TRY(caller.require_may_manage(parent));
+    TRY(caller.require_unrestricted("no_add_managed_profile"));
+    if (parent.is_guest() || parent.is_profile() || parent.is(Flag::Restricted)) {
+        return fail("user ", parent.id, " is of type ", parent.type(), ", which cannot have a profile");
+    }
+    if (count_users(catalog, [&](const User& user) {
+            return user.parent == parent.id && user.is(Flag::ManagedProfile);
+        }) > 0) {
+        return fail("user ", parent.id, " has a managed profile already");
+    }
+    record.parent = parent.id;
+    record.set(Flag::ManagedProfile, true);
+    record.set(Flag::Disabled, parent.is(Flag::Disabled));
+    if (parent.is_ephemeral()) record.set(Flag::Ephemeral, true);
+    record.restrictions = Restrictions::of({"no_wallpaper"});
+    return {};
+}
+
+Status plan_full_user(UserRecord& record, const NewUser& request, const Catalog& catalog,
+                      const Caller& caller) {
+    TRY(caller.require_admin("create a user"));
+    TRY(caller.require_unrestricted("no_add_user"));
+    if (request.admin) TRY(caller.require_unrestricted("no_grant_admin"));
+    record.set(Flag::Admin, request.admin);
+    record.set(Flag::Guest, request.guest);
+    record.set(Flag::Restricted, request.restricted);
+    if (request.guest) {
+        record.restrictions = catalog.list.guest_restrictions;
+        if (!record.login) record.login = LoginName::parse("guest");
+    } else if (request.restricted) {
+        record.restrictions = Restrictions::of({"no_modify_accounts", "no_share_location"});
+    } else {
+        record.restrictions = Restrictions::of({"no_outgoing_calls", "no_sms"});
+    }
+    return {};
+}
+
+}  // namespace
+
+UserRecord owner_record() {
+    UserRecord owner;
+    owner.name = "Owner";
+    for (const Flag flag : {Flag::Primary, Flag::Admin, Flag::Initialized}) owner.set(flag, true);
+    return owner;
+}
+
+Restrictions default_guest_restrictions() {
+    return Restrictions::of({"no_outgoing_calls", "no_sms", "no_config_wifi", "no_install_unknown_sources",
+                             "no_config_credentials"});
+}
+
+Result<UserRecord> plan_user(const NewUser& request, const Catalog& catalog, const Settings& settings,
+                             const Caller& caller) {
+    if (request.login) TRY(caller.require_root("choosing a login name"));
+    if (request.id) TRY(caller.require_root("choosing an id"));
+    TRY(check_display_name(request.name));
+
+    UserRecord record;
+    record.name = request.name;
+    record.login = request.login;
+    record.set(Flag::Ephemeral, request.ephemeral);
+    TRY(request.profile_of ? plan_profile(record, *request.profile_of, catalog, caller)
+                           : plan_full_user(record, request, catalog, caller));
+    // A person can run their profile's apps, which would otherwise be a way round their own restrictions.
+    if (caller.user && record.parent == caller.user->id) record.restrictions.add(caller.user->restrictions);
+    TRY(check_limit(request, catalog, settings));
+    return record;
+}
+
+Result<UserId> choose_user_id(const IdChoice& choice) {
+    std::vector<std::pair<int64_t, UserId>> withheld;
+    for (uint32_t number = choice.range.first; number <= choice.range.last; ++number) {
+        const UserId id = *UserId::from(number);
+        if (choice.is_listed(id)) continue;
+        if (const int64_t since = choice.withheld_since(id); since != 0) {
+            withheld.emplace_back(since, id);
+        } else if (TRY(choice.is_free_on_host(id))) {
+            return id;
+        }
+    }
+    std::ranges::sort(withheld);
+    withheld.resize(withheld.size() - std::min(withheld.size(), kAlwaysWithheld));
+    for (const auto& [since, id] : withheld) {
+        if (TRY(choice.is_free_on_host(id))) return id;
+    }
+    return fail("no user id from ", choice.range.first, " to ", choice.range.last,
+                " is free; removed users' ids come back after a reboot, and id_range sets the range");
+}
+
+}  // namespace multiuser

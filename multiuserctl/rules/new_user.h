@@ -1,0 +1,40 @@
+// The rules for a new user: its type, the limits, and its id. Plain functions over values.
+#pragma once
+
+#include <functional>
+
+#include "multiuserctl/rules/caller.h"
+#include "multiuserctl/store/catalog.h"
+
+namespace multiuser {
+
+struct NewUser {
+    std::string name;
+    std::optional<LoginName> login;
+    std::optional<UserId> id;
+    std::optional<UserId> profile_of;
+    bool admin = false;
+    bool guest = false;
+    bool restricted = false;
+    bool ephemeral = false;
+};
+
+UserRecord owner_record();
+Restrictions default_guest_restrictions();
+
+// The record, but for its id and serial; or why this caller cannot have such a user.
+Result<UserRecord> plan_user(const NewUser& request, const Catalog& catalog, const Settings& settings,
+                             const Caller& caller);
+
+struct IdChoice {
+    IdRange range;
+    std::function<bool(UserId)> is_listed;
+    // When the id's last holder was removed during this boot, or 0.
+    std::function<int64_t(UserId)> withheld_since;
+    std::function<Result<bool>(UserId)> is_free_on_host;
+};
+
+// The lowest free id. When only withheld ones are left, the oldest, but never one of the newest 100.
+Result<UserId> choose_user_id(const IdChoice& choice);
+
+}  // namespace multiuser

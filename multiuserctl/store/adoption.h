@@ -1,0 +1,12 @@
+// Taking over a data directory that Android wrote. The caller holds the registry's lock.
+#pragma once
+
+#include "multiuserctl/host/settings.h"
+
+namespace multiuser {
+
+// Changes nothing unless every record can be read. The list is marked as ours last, so an
+// interrupted adoption can simply be run again.
+Status adopt_tree(const Settings& settings, bool host_uses_app_ids);
+
+}  // namespace multiuser

@@ -1,0 +1,21 @@
+// Reads a data directory that Android wrote, without changing anything in it.
+#pragma once
+
+#include "common/os/directory.h"
+#include "multiuserctl/store/catalog.h"
+
+namespace multiuser {
+
+struct AndroidTree {
+    Catalog catalog;
+    // For each XML file, by its name under system/users, the copy that was read.
+    std::map<std::string, std::string> sources;
+
+    static Result<AndroidTree> read(const Directory& data, const OnBadRecord& on_bad_record);
+};
+
+// The names that may hold a file's content, best first. Android moves the good copy to a backup and
+// then writes in place, so a backup that exists wins.
+std::vector<std::string> copies_of(const std::string& name);
+
+}  // namespace multiuser

@@ -1,0 +1,63 @@
+#include "multiuserctl/store/catalog.h"
+
+#include <unordered_map>
+
+#include "common/index/builder.h"
+#include "common/text/unicode.h"
+
+namespace multiuser {
+
+OwnerIds Catalog::owner_ids(const Settings& settings) const {
+    if (settings.owner_ids) return *settings.owner_ids;
+    if (attached_tree) return OwnerIds::All;
+    return list.host_uses_app_ids ? OwnerIds::None : OwnerIds::Apps;
+}
+
+Error no_such_user(UserId id) {
+    return fail("there is no user ", id, "; see: multiuserctl list users");
+}
+
+Result<const User*> Catalog::live_user(UserId id) const {
+    const auto found = users.find(id);
+    if (found == users.end() || found->second.partial) return no_such_user(id);
+    return &found->second;
+}
+
+const User* Catalog::user_with_login(const LoginName& login) const {
+    for (const auto& [id, user] : users) {
+        if (user.login == login) return &user;
+    }
+    return nullptr;
+}
+
+Result<std::string> compile_index(const Catalog& catalog, const Settings& settings) {
+    IndexBuilder index;
+    index.add(SettingsEntry{.owner_ids = catalog.owner_ids(settings),
+                            .attached = catalog.attached_tree.has_value(),
+                            .list_stamp = catalog.list_stamp,
+                            .packages_stamp = catalog.packages_stamp,
+                            .data_dir = catalog.attached_tree ? *catalog.attached_tree : settings.data_dir,
+                            .shell = settings.default_shell,
+                            .guest_services = settings.guest_services});
+
+    std::unordered_map<std::string_view, UserId> logins(catalog.users.size());
+    for (const auto& [id, user] : catalog.users) {
+        const std::string gecos = passwd_field(user.name);
+        const std::string_view login = user.login ? std::string_view(user.login->value()) : "";
+        index.add(UserEntry{user, user.stamp, user.name, gecos, login});
+        index.add(InstalledEntry{id, user.installed});
+        if (login.empty()) continue;
+        if (const auto [first, is_new] = logins.emplace(login, id); !is_new) {
+            return fail(settings.data_dir, "/system/users/", id, ".xml: the login name ", login, " is user ",
+                        first->second, "'s too");
+        }
+        index.add(LoginEntry{login, id});
+    }
+    for (uint32_t bit = 0; const Package& package : catalog.packages.all()) {
+        index.add(AppEntry{package.id, bit++, package.system, package.name.value()});
+    }
+    for (const Link& link : catalog.list.links) index.add(LinkEntry{link.account, link.uid, link.user});
+    return std::move(index).finish();
+}
+
+}  // namespace multiuser

@@ -1,0 +1,42 @@
+// Everything that a registry says, ours or Android's, as plain values; and its compilation into an index.
+#pragma once
+
+#include <map>
+
+#include "common/index/entries.h"
+#include "common/registry/package_list.h"
+#include "common/registry/user_file.h"
+#include "common/registry/user_list.h"
+#include "multiuserctl/host/settings.h"
+
+namespace multiuser {
+
+struct User : UserRecord {
+    std::string installed;  // One bit for each package.
+    uint64_t stamp = 0;
+
+    [[nodiscard]] bool has_package(size_t position) const {
+        return InstalledEntry{id, installed}.has(position);
+    }
+};
+
+struct Catalog {
+    UserList list;
+    PackageList packages;
+    std::map<UserId, User> users;
+
+    std::optional<std::string> attached_tree;
+    uint64_t list_stamp = 0;
+    uint64_t packages_stamp = 0;
+
+    [[nodiscard]] OwnerIds owner_ids(const Settings& settings) const;
+    // Fails for a user who is absent or partial.
+    Result<const User*> live_user(UserId id) const;
+    [[nodiscard]] const User* user_with_login(const LoginName& login) const;
+};
+
+Error no_such_user(UserId id);
+
+Result<std::string> compile_index(const Catalog& catalog, const Settings& settings);
+
+}  // namespace multiuser

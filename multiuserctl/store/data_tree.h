@@ -1,0 +1,57 @@
+// The users' own files: <data>/user and <data>/media. The caller holds the user's lock.
+#pragma once
+
+#include "common/login/user_directories.h"
+
+namespace multiuser {
+
+// Root-only directories inside each of the two, so that moving something there is one rename.
+inline constexpr const char* kTrash = ".trash";
+inline constexpr const char* kAside = ".aside";
+
+// Keeps something that may be someone's where only root can reach it, and says so.
+Status move_aside(const Directory& parent, const std::string& name, const Directory& top,
+                  std::string_view reason);
+
+// The ACL that lets a user's accounts share new files where the mount cannot map ids.
+Status share_with_group(int directory);
+
+class DataTree {
+public:
+    // Makes what is missing of the two directories.
+    static Result<DataTree> open(const std::string& data_dir);
+
+    [[nodiscard]] const Directory& homes() const { return homes_; }
+    [[nodiscard]] const Directory& storage() const { return storage_; }
+
+    // Makes what is missing, mends owners and modes, and moves aside what bears another serial.
+    Result<UserDirectories> prepare(const UserFacts& user) const;
+    // The serial on the user's directory, if it is not the user's.
+    Result<std::optional<std::string>> foreign_serial(const UserFacts& user) const;
+    Status set_aside(UserId id, std::string_view reason) const;
+
+    // Into the trash, out of everyone's reach at once.
+    Status discard_user(const UserFacts& user) const;
+    Status discard_home(UserId id, const std::string& name) const;
+    // Slow, and needs no lock.
+    Status empty_trash(UserId id) const;
+
+    // Nothing if the user's directory is missing.
+    Result<std::optional<std::vector<std::string>>> home_names(UserId id) const;
+    [[nodiscard]] std::optional<uint32_t> owner_of_home(UserId id, const std::string& name) const;
+
+private:
+    DataTree(std::string data_dir, Directory homes, Directory storage)
+        : data_dir_(std::move(data_dir)), homes_(std::move(homes)), storage_(std::move(storage)) {}
+    Status set_aside_if_foreign(const UserFacts& user) const;
+    Status prepare_storage(UserId id) const;
+
+    std::string data_dir_;
+    Directory homes_;
+    Directory storage_;
+};
+
+// /storage/emulated, /storage/self and /sdcard, where they are absent.
+Status make_mount_points();
+
+}  // namespace multiuser

@@ -1,0 +1,13 @@
+// The files under /var/lib/multiuser. Whoever writes them holds the registry's lock.
+#pragma once
+
+#include "common/base/result.h"
+
+namespace multiuser {
+
+Status publish_index(std::string_view bytes);
+Status publish_secrets(std::string_view bytes);
+// Afterwards every lookup is a miss.
+Status withdraw_index();
+
+}  // namespace multiuser

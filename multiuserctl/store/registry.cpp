@@ -1,0 +1,237 @@
+#include "multiuserctl/store/registry.h"
+
+#include "common/base/paths.h"
+#include "common/index/builder.h"
+#include "common/index/mapping.h"
+#include "common/login/stamps.h"
+#include "common/login/user_runtime.h"
+#include "common/os/clock.h"
+#include "multiuserctl/host/report.h"
+#include "multiuserctl/store/attachment.h"
+#include "multiuserctl/store/published.h"
+
+namespace multiuser {
+namespace {
+
+constexpr std::string_view kMendIt = "mend the file or restore it from a backup, then run: multiuserctl sync";
+
+Error no_registry(const Settings& settings) {
+    return {concat("there is no registry in ", settings.data_dir, "; run: multiuserctl init"), ENOENT};
+}
+
+Error advise_on_list(const Error& error) {
+    return fail(error.message, "; restore the file, or run: multiuserctl doctor --repair");
+}
+
+}  // namespace
+
+Result<Registry> Registry::open(const Settings& settings, Reading reading) {
+    return open(settings, reading, TRY(Lock::for_registry()));
+}
+
+Result<Registry> Registry::open(const Settings& settings, Reading reading, Lock lock) {
+    if (Attachment::exists()) return refuse_attached();
+    auto files = RegistryFiles::open(settings.data_dir);
+    if (!files) return files.is_missing() ? no_registry(settings) : files.error();
+    Registry registry(settings, std::move(lock), files.take());
+    TRY(registry.load(reading));
+    return registry;
+}
+
+Status Registry::load(Reading reading) {
+    catalog_.list_stamp = list_stamp(settings_.stamp, settings_.data_dir);
+    auto list = files_.read_list();
+    if (list.is_missing() && TRY(files_.users().list()).empty()) return no_registry(settings_);
+    if (!list) return advise_on_list(list.error());
+    catalog_.list = list.take();
+    if (catalog_.list.format != kRegistryFormat) {
+        const std::string path = files_.users().path_of(paths::kUserList);
+        if (catalog_.list.format)
+            return fail(path, " is in format ", *catalog_.list.format, ", which needs a newer multiuser");
+        return fail(path,
+                    " was not made by multiuser; to read it, use attach, or to take it over, run: "
+                    "multiuserctl init --adopt");
+    }
+
+    catalog_.packages_stamp = packages_stamp(settings_.data_dir);
+    auto packages = files_.read_packages();
+    if (!packages) return fail(packages.error().advise(kMendIt).message);
+    catalog_.packages = packages.take();
+
+    const Mapping last_index(paths::kIndex);
+    if (reading != Reading::Everything) recall_users(Index(last_index.bytes()));
+    secrets_changed_ = access(paths::kSecrets, F_OK) != 0;
+    for (const UserId id : catalog_.list.ids) {
+        if (reading != Reading::Minimum || !catalog_.users.contains(id)) TRY(refresh(id));
+    }
+    return {};
+}
+
+void Registry::recall_users(const Index& index) {
+    const SettingsEntry& then = index.settings();
+    if (then.attached || then.data_dir != settings_.data_dir ||
+        then.packages_stamp != catalog_.packages_stamp)
+        return;
+    index.for_each<UserEntry>([&](const UserEntry& entry) {
+        if (!catalog_.list.ids.contains(entry.id)) return;
+        catalog_.users.emplace_hint(
+            catalog_.users.end(), entry.id,
+            User{{entry, std::string(entry.name), LoginName::parse(entry.login)}, {}, entry.stamp});
+    });
+    index.for_each<InstalledEntry>([&](const InstalledEntry& entry) {
+        if (const auto user = catalog_.users.find(entry.user); user != catalog_.users.end())
+            user->second.installed = entry.bits;
+    });
+    if (index.damaged()) catalog_.users.clear();
+}
+
+uint64_t Registry::stamp_of(UserId id) const {
+    return user_stamp(files_.users().fd(), "", id);
+}
+
+Status Registry::refresh(UserId id) {
+    if (!catalog_.list.ids.contains(id)) return {};
+    if (const auto known = catalog_.users.find(id);
+        known != catalog_.users.end() && known->second.stamp == stamp_of(id))
+        return {};
+    const Status read = read_user(id);
+    // Without its errno: a missing user file is damage, not an absent registry.
+    return read ? read : fail(read.error().advise(kMendIt).message);
+}
+
+Status Registry::read_user(UserId id) {
+    const uint64_t stamp = stamp_of(id);
+    UserFile file = TRY(files_.read_user(id));
+    const PackageState state = TRY(files_.read_package_state(id));
+    std::string installed = TRY(files_.installed_bits(id, state, catalog_.packages));
+    TRY(files_.read_password(id));
+    catalog_.users[id] = {std::move(file.record), std::move(installed), stamp};
+    secrets_changed_ = true;
+    return {};
+}
+
+Result<Serial> Registry::take_serial() {
+    int64_t next = catalog_.list.next_serial;
+    // The counter may have been lowered by hand, or never written by an old Android.
+    for (const auto& [id, user] : catalog_.users) next = std::max(next, int64_t{user.serial.value()} + 1);
+    const auto serial = Serial::from(next);
+    if (!serial) return fail("the serial numbers have run out");
+    catalog_.list.next_serial = next + 1;
+    return *serial;
+}
+
+Status Registry::edit_list(const std::function<void(UserList&)>& change) {
+    change(catalog_.list);
+    TRY(files_.write_list(catalog_.list));
+    catalog_.list_stamp = list_stamp(settings_.stamp, settings_.data_dir);
+    return {};
+}
+
+Status Registry::edit_user(UserId id, const std::function<void(UserFile&)>& change) {
+    TRY(refresh(id));
+    if (!catalog_.users.contains(id)) return no_such_user(id);
+    UserFile file = TRY(files_.read_user(id));
+    const std::string before = file.serialize();
+    file.last_logged_in = std::max(file.last_logged_in, last_login_of(id));
+    change(file);
+    if (file.serialize() == before) return {};
+
+    TRY(files_.write_user(file));
+    User& user = catalog_.users[id];
+    static_cast<UserRecord&>(user) = file.record;
+    user.stamp = stamp_of(id);
+    return {};
+}
+
+Status Registry::add_user(const UserRecord& record) {
+    UserFile file = UserFile::create(record, milliseconds_now());
+    TRY(files_.write_user(file));
+    TRY(edit_list([&](UserList& list) { list.ids.insert(record.id); }));
+    catalog_.users[record.id] = {record, TRY(PackageState().installed_bits(catalog_.packages)),
+                                 stamp_of(record.id)};
+    return {};
+}
+
+Status Registry::drop_user(UserId id) {
+    TRY(set_password(id, std::nullopt));
+    TRY(files_.write_serial_floor(catalog_.list.next_serial));
+    TRY(edit_list([&](UserList& list) {
+        list.ids.erase(id);
+        std::erase_if(list.links, [&](const Link& link) { return link.user == id; });
+    }));
+    catalog_.users.erase(id);
+    return files_.delete_user(id);
+}
+
+Status Registry::set_password(UserId id, const std::optional<Password>& password) {
+    TRY(refresh(id));
+    if (!password && !TRY(files_.read_password(id))) return {};
+    TRY(password ? files_.write_password(id, *password) : files_.delete_own(id, paths::kPassword));
+    return read_user(id);
+}
+
+Status Registry::write_packages() {
+    TRY(files_.write_packages(catalog_.packages));
+    catalog_.packages_stamp = packages_stamp(settings_.data_dir);
+    return {};
+}
+
+// Rewrites only the files that mention it, and works out everyone's bits for the changed list.
+Status Registry::forget_package_in_all_users(const PackageName& name) {
+    for (auto& [id, user] : catalog_.users) {
+        PackageState state = TRY(files_.read_package_state(id));
+        if (state.forget(name)) {
+            TRY(files_.write_own(id, paths::kPackageState, state.serialize()));
+            user.stamp = stamp_of(id);
+        }
+        user.installed = TRY(files_.installed_bits(id, state, catalog_.packages));
+    }
+    return {};
+}
+
+// In both of these, the order leaves no moment at which a leftover entry would count.
+Status Registry::register_package(const PackageName& name, AppId id, bool system) {
+    const bool is_new = !catalog_.packages.position_of(name);
+    catalog_.packages.put(name, id, system, settings_.data_dir);
+    if (!is_new) TRY(write_packages());
+    TRY(forget_package_in_all_users(name));
+    return is_new ? write_packages() : Status();
+}
+
+Status Registry::unregister_package(const PackageName& name) {
+    catalog_.packages.erase(name);
+    TRY(write_packages());
+    return forget_package_in_all_users(name);
+}
+
+Status Registry::set_installed(UserId id, const std::vector<PackageName>& names, bool installed) {
+    if (names.empty()) return {};
+    PackageState state = TRY(files_.read_package_state(id));
+    for (const PackageName& name : names) state.set_installed(name, installed);
+    TRY(files_.write_own(id, paths::kPackageState, state.serialize()));
+    return refresh(id);
+}
+
+Status Registry::write_secrets() const {
+    IndexBuilder secrets;
+    secrets.add(SettingsEntry{});
+    for (const auto& [id, user] : catalog_.users) {
+        const auto password = files_.read_password(id);
+        if (!password) {
+            note(password.error().message, "; user ", id, " has no password until that is mended");
+        } else if (*password) {
+            secrets.add(SecretEntry{id, user.serial, (*password)->changed_on_day, (*password)->hash});
+        }
+    }
+    return publish_secrets(std::move(secrets).finish());
+}
+
+Status Registry::publish() {
+    const std::string index = TRY(compile_index(catalog_, settings_));
+    // First, since it is the index's stamps that say the hashes are current.
+    if (secrets_changed_) TRY(write_secrets());
+    secrets_changed_ = false;
+    return publish_index(index);
+}
+
+}  // namespace multiuser

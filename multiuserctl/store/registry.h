@@ -1,0 +1,66 @@
+// Our own registry, open for writing: it holds the one writer's lock until it is destroyed.
+// Each change is on disk when its call returns, and visible to lookups after publish().
+#pragma once
+
+#include <functional>
+
+#include "common/index/index.h"
+#include "multiuserctl/host/lock.h"
+#include "multiuserctl/store/registry_files.h"
+
+namespace multiuser {
+
+// The last index doubles as a cache of the users' files, which keeps a change cheap on a large host.
+enum class Reading {
+    Everything,
+    WhatChanged,  // By each user's stamp.
+    Minimum,      // For logins: another user's file can then neither slow one nor refuse it.
+};
+
+class Registry {
+public:
+    static Result<Registry> open(const Settings& settings, Reading reading = Reading::WhatChanged);
+    static Result<Registry> open(const Settings& settings, Reading reading, Lock lock);
+
+    [[nodiscard]] const Catalog& catalog() const { return catalog_; }
+    [[nodiscard]] const RegistryFiles& files() const { return files_; }
+
+    // Reads the user's files again if they have changed.
+    Status refresh(UserId id);
+
+    Result<Serial> take_serial();
+    Status edit_list(const std::function<void(UserList&)>& change);
+    // Also brings lastLoggedIn up to date. Writes nothing if nothing differs.
+    Status edit_user(UserId id, const std::function<void(UserFile&)>& change);
+    // The record must be partial, so that gc can tell what a crash leaves.
+    Status add_user(const UserRecord& record);
+    Status drop_user(UserId id);
+    Status set_password(UserId id, const std::optional<Password>& password);
+
+    // A newly registered package is installed everywhere if `system`, and otherwise nowhere.
+    Status register_package(const PackageName& name, AppId id, bool system);
+    Status unregister_package(const PackageName& name);
+    Status set_installed(UserId id, const std::vector<PackageName>& names, bool installed);
+
+    Status publish();
+
+private:
+    Registry(const Settings& settings, Lock lock, RegistryFiles files)
+        : settings_(settings), lock_(std::move(lock)), files_(std::move(files)) {}
+
+    Status load(Reading reading);
+    void recall_users(const Index& index);
+    Status read_user(UserId id);
+    Status forget_package_in_all_users(const PackageName& name);
+    Status write_packages();
+    Status write_secrets() const;
+    [[nodiscard]] uint64_t stamp_of(UserId id) const;
+
+    const Settings& settings_;
+    Lock lock_;
+    RegistryFiles files_;
+    Catalog catalog_;
+    bool secrets_changed_ = false;
+};
+
+}  // namespace multiuser

@@ -1,0 +1,118 @@
+#include "multiuserctl/store/registry_files.h"
+
+#include "common/base/paths.h"
+#include "common/text/unicode.h"
+#include "multiuserctl/host/tree_walk.h"
+
+namespace multiuser {
+namespace {
+
+constexpr Ownership kPrivateFile = Ownership::root(0600);
+constexpr Ownership kPrivateDirectory = Ownership::root(0700);
+constexpr const char* kSerialFloor = "next-serial";
+
+std::string user_file(UserId id) {
+    return concat(id, ".xml");
+}
+
+}  // namespace
+
+std::optional<UserId> user_of_file(std::string_view name) {
+    const auto id = UserId::from(take_number(name));
+    return name == ".xml" ? id : std::nullopt;
+}
+
+Result<RegistryFiles> RegistryFiles::open(const std::string& data_dir) {
+    Directory system = TRY(Directory::open_trusted(data_dir + "/system"));
+    return RegistryFiles(std::move(system), TRY(Directory::open_trusted(data_dir + "/system/users")));
+}
+
+Result<RegistryFiles> RegistryFiles::create(const std::string& data_dir) {
+    const Directory system = TRY(Directory::open_trusted(data_dir + "/system", true));
+    TRY(system.ensure("users", kPrivateDirectory));
+    return open(data_dir);
+}
+
+Result<UserList> RegistryFiles::read_list() const {
+    return UserList::parse(TRY(users_.read(paths::kUserList))).within(users_.path_of(paths::kUserList));
+}
+
+Status RegistryFiles::write_list(UserList& list) const {
+    return users_.write(paths::kUserList, list.serialize(), kPrivateFile);
+}
+
+Result<PackageList> RegistryFiles::read_packages() const {
+    const std::string path = system_.path_of(paths::kPackageList);
+    const std::string bytes = TRY(system_.read(paths::kPackageList));
+    if (bytes.empty()) return fail(path, ": the file is empty (a list of no packages is one blank line)");
+    return PackageList::parse(bytes).within(path);
+}
+
+Status RegistryFiles::write_packages(const PackageList& packages) const {
+    return system_.write(paths::kPackageList, packages.serialize(), kPrivateFile);
+}
+
+Result<UserFile> RegistryFiles::read_user(UserId id) const {
+    return UserFile::parse(TRY(users_.read(user_file(id))), id).within(users_.path_of(user_file(id)));
+}
+
+Status RegistryFiles::write_user(UserFile& file) const {
+    TRY(users_.ensure(concat(file.record.id), kPrivateDirectory));
+    return users_.write(user_file(file.record.id), file.serialize(), kPrivateFile);
+}
+
+Status RegistryFiles::delete_user(UserId id) const {
+    TRY(delete_tree(users_, concat(id)));
+    TRY(users_.remove(user_file(id)));
+    return users_.sync();
+}
+
+Result<PackageState> RegistryFiles::read_package_state(UserId id) const {
+    const std::string name = concat(id, '/', paths::kPackageState);
+    const auto bytes = TRY(if_present(users_.read(name)));
+    return bytes ? PackageState::parse(*bytes).within(users_.path_of(name)) : PackageState();
+}
+
+Result<std::string> RegistryFiles::installed_bits(UserId id, const PackageState& state,
+                                                  const PackageList& packages) const {
+    return state.installed_bits(packages).within(users_.path_of(concat(id, '/', paths::kPackageState)));
+}
+
+Result<std::optional<Password>> RegistryFiles::read_password(UserId id) const {
+    const std::string name = concat(id, '/', paths::kPassword);
+    const auto text = TRY(if_present(users_.read(name)));
+    if (!text) return std::nullopt;
+    std::string_view rest = trim(*text);
+    const std::string_view hash = take_field(rest, ':');
+    const int64_t day = parse_integer(rest).value_or(0);
+    // An empty hash would let anyone in, and day 0 would demand a change.
+    if (hash.empty() || passwd_field(hash) != hash || day <= 0 || day > INT32_MAX) {
+        return fail(users_.path_of(name), ": expected HASH:DAY");
+    }
+    return Password{std::string(hash), static_cast<uint32_t>(day)};
+}
+
+Status RegistryFiles::write_password(UserId id, const Password& password) const {
+    return write_own(id, paths::kPassword, concat(password.hash, ':', password.changed_on_day, '\n'));
+}
+
+Status RegistryFiles::write_own(UserId id, const std::string& name, std::string_view bytes) const {
+    return TRY(users_.ensure(concat(id), kPrivateDirectory)).write(name, bytes, kPrivateFile);
+}
+
+Status RegistryFiles::delete_own(UserId id, const std::string& name) const {
+    const auto directory = TRY(if_present(users_.child(concat(id))));
+    return directory ? directory->remove(name) : Status();
+}
+
+Result<std::optional<int64_t>> RegistryFiles::read_serial_floor() const {
+    const auto text = TRY(if_present(users_.read(kSerialFloor)));
+    if (!text) return std::nullopt;
+    return parse_integer(trim(*text)).value_or(0);
+}
+
+Status RegistryFiles::write_serial_floor(int64_t next_serial) const {
+    return users_.write(kSerialFloor, concat(next_serial, '\n'), kPrivateFile);
+}
+
+}  // namespace multiuser

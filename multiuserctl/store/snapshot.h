@@ -1,0 +1,43 @@
+// An index to read and decide by, without holding the writer's lock.
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "common/index/account.h"
+#include "common/index/mapping.h"
+#include "multiuserctl/host/settings.h"
+
+namespace multiuser {
+
+class Snapshot {
+public:
+    // As last published. Needs no privilege.
+    static Result<Snapshot> published();
+    // Republished first if the host's files, or this user's, have changed since.
+    static Result<Snapshot> fresh(const Settings& settings, std::optional<UserId> user);
+    // The same, for every user's files.
+    static Result<Snapshot> fresh_for_all(const Settings& settings);
+
+    [[nodiscard]] const Index& index() const { return index_; }
+    [[nodiscard]] bool is_attached() const { return index_.settings().attached; }
+    // Fails if what was read so far met damage, and so may be incomplete.
+    Status intact() const;
+
+    Result<UserEntry> live_user(UserId id) const;
+    [[nodiscard]] std::vector<UserEntry> live_users() const;
+    // The user's profiles, partial ones too, and then the user.
+    [[nodiscard]] std::vector<UserFacts> with_profiles(const UserFacts& user) const;
+
+private:
+    static Result<Snapshot> republish(const Settings& settings, bool check_all, std::optional<UserId> user);
+
+    Mapping mapping_;
+    std::unique_ptr<std::string> unpublished_;
+    Index index_{{}};
+};
+
+// Reads the registry, or the attached tree, whole and publishes it.
+Status republish_everything(const Settings& settings);
+
+}  // namespace multiuser

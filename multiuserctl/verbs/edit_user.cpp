@@ -1,0 +1,114 @@
+// The verbs that change one user's record.
+#include "multiuserctl/host/report.h"
+#include "multiuserctl/host/subprocess.h"
+#include "multiuserctl/host/sweep.h"
+#include "multiuserctl/store/registry.h"
+#include "multiuserctl/verbs/lookup.h"
+#include "multiuserctl/verbs/verbs.h"
+
+namespace multiuser {
+namespace {
+
+constexpr std::string_view kPngSignature = "\x89PNG\r\n\x1a\n";
+constexpr const char* kIconFile = "photo.png";
+
+// Runs `change` on the live user that USER names, with the registry open, and then publishes.
+Status edit(Context& context, const Arguments& arguments,
+            const std::function<Status(Registry&, const User&)>& change) {
+    const UserId id = TRY(find_managed_user(context, arguments["USER"])).id;
+    Registry registry = TRY(Registry::open(context.settings));
+    const User user = *TRY(registry.catalog().live_user(id));
+    TRY(change(registry, user));
+    TRY(registry.publish());
+    context.events.report(Event::InfoChanged, id);
+    return {};
+}
+
+Status set_disabled(Context& context, const Arguments& arguments, bool disabled) {
+    TRY(context.caller.require_unrestricted("no_modify_accounts"));
+    TRY(context.caller.require_admin("enable or disable a user"));
+    return edit(context, arguments, [&](Registry& registry, const User& user) -> Status {
+        if (user.id == kOwner && disabled) return fail("user 0 cannot be disabled");
+        if (user.parent && !disabled && TRY(registry.catalog().live_user(*user.parent))->is(Flag::Disabled)) {
+            return fail("its parent is disabled; run: multiuserctl enable-user ", *user.parent);
+        }
+        const auto set_flag = [&](UserFile& file) { file.record.set(Flag::Disabled, disabled); };
+        TRY(registry.edit_user(user.id, set_flag));
+        for (const auto& [id, other] : registry.catalog().users) {
+            if (other.parent != user.id) continue;
+            TRY(registry.edit_user(id, set_flag));
+            context.events.report(Event::InfoChanged, id);
+        }
+        return {};
+    });
+}
+
+Status set_admin(Context& context, const Arguments& arguments, bool admin) {
+    TRY(context.caller.require_admin("grant or revoke admin rights"));
+    TRY(context.caller.require_unrestricted("no_modify_accounts"));
+    TRY(context.caller.require_unrestricted("no_grant_admin"));
+    return edit(context, arguments, [&](Registry& registry, const User& user) -> Status {
+        if (user.id == kOwner && !admin) return fail("user 0 is always an admin");
+        if (admin && (user.is_guest() || user.is_profile() || user.is(Flag::Restricted))) {
+            return fail("user ", user.id, " is of type ", user.type(), ", which cannot be an admin");
+        }
+        return registry.edit_user(user.id, [&](UserFile& file) { file.record.set(Flag::Admin, admin); });
+    });
+}
+
+}  // namespace
+
+Status verbs::rename_user(Context& context, const Arguments& arguments) {
+    TRY(context.caller.require_unrestricted("no_modify_accounts"));
+    TRY(check_display_name(arguments["NAME"]));
+    return edit(context, arguments, [&](Registry& registry, const User& user) {
+        return registry.edit_user(user.id, [&](UserFile& file) { file.record.name = arguments["NAME"]; });
+    });
+}
+
+Status verbs::set_login(Context& context, const Arguments& arguments) {
+    std::optional<LoginName> login;
+    if (!arguments["NAME"].empty()) login = TRY(parse_login(arguments["NAME"]));
+    return edit(context, arguments, [&](Registry& registry, const User& user) -> Status {
+        if (user.id == kOwner)
+            return fail("user 0 has no login account; to give a host account its storage, use link-account");
+        if (login) TRY(require_free_login(registry.catalog(), *login, user.id));
+        if (user.login && user.login != login) {
+            TRY(rename_jobs(user.login->value(), login ? login->value() : concat('u', user.id, "_shell")));
+        }
+        return registry.edit_user(user.id, [&](UserFile& file) { file.record.login = login; });
+    });
+}
+
+Status verbs::set_user_icon(Context& context, const Arguments& arguments) {
+    TRY(context.caller.require_unrestricted("no_set_user_icon"));
+    const std::string& path = arguments["PNG"];
+    const std::string image = TRY(run_in_child([&]() -> Result<std::string> {
+        TRY(become_caller(context.caller));
+        return read_file(path);
+    }));
+    if (!image.starts_with(kPngSignature)) return fail(path, ": not a PNG image");
+    return edit(context, arguments, [&](Registry& registry, const User& user) -> Status {
+        TRY(registry.files().write_own(user.id, kIconFile, image));
+        const std::string stored = registry.files().users().path_of(concat(user.id, '/', kIconFile));
+        return registry.edit_user(user.id, [&](UserFile& file) { file.set_icon(stored); });
+    });
+}
+
+Status verbs::enable_user(Context& context, const Arguments& arguments) {
+    return set_disabled(context, arguments, false);
+}
+
+Status verbs::disable_user(Context& context, const Arguments& arguments) {
+    return set_disabled(context, arguments, true);
+}
+
+Status verbs::grant_admin(Context& context, const Arguments& arguments) {
+    return set_admin(context, arguments, true);
+}
+
+Status verbs::revoke_admin(Context& context, const Arguments& arguments) {
+    return set_admin(context, arguments, false);
+}
+
+}  // namespace multiuser

@@ -1,0 +1,115 @@
+#include "common/base/paths.h"
+#include "common/os/clock.h"
+#include "multiuserctl/host/host_accounts.h"
+#include "multiuserctl/host/report.h"
+#include "multiuserctl/host/subordinate_ids.h"
+#include "multiuserctl/rules/new_user.h"
+#include "multiuserctl/store/adoption.h"
+#include "multiuserctl/store/attachment.h"
+#include "multiuserctl/store/data_tree.h"
+#include "multiuserctl/store/registry.h"
+#include "multiuserctl/verbs/verbs.h"
+
+namespace multiuser {
+namespace {
+
+enum class Found { Nothing, Ours, Foreign };
+
+// What is in a directory, but for what an init that was cut short may have left.
+Result<std::vector<std::string>> unexpected_in(const std::string& path, std::string_view expected) {
+    const auto directory = TRY(if_present(Directory::open(path)));
+    auto names = directory ? TRY(directory->list()) : std::vector<std::string>();
+    std::erase_if(names, [&](const std::string& name) {
+        return name.ends_with(Directory::kUnfinishedSuffix) || name == "lost+found" ||
+               lists_word(expected, name);
+    });
+    return names;
+}
+
+Result<Found> look_for_registry(const std::string& data_dir) {
+    const std::string users = data_dir + "/system/users/";
+    const bool was_ours = access((users + "next-serial").c_str(), F_OK) == 0;
+    if (const auto bytes = TRY(if_present(read_file(users + paths::kUserList)))) {
+        const auto list = UserList::parse(*bytes);
+        return (list ? list->format.has_value() : was_ours) ? Found::Ours : Found::Foreign;
+    }
+    if (!TRY(unexpected_in(users, was_ours ? "next-serial 0 0.xml" : "")).empty())
+        return was_ours ? Found::Ours : Found::Foreign;
+    for (const char* part : {"/user", "/media"}) {
+        if (TRY(unexpected_in(data_dir + part, "")).empty()) continue;
+        if (was_ours) return Found::Ours;
+        return fail(data_dir, part, " holds files that are not ours; set data_dir in ", paths::kSettings,
+                    " to another place");
+    }
+    return Found::Nothing;
+}
+
+Status create_registry(const Settings& settings, bool host_uses_app_ids) {
+    const RegistryFiles files = TRY(RegistryFiles::create(settings.data_dir));
+    UserList list = UserList::create();
+    list.ids.insert(kOwner);
+    list.guest_restrictions = default_guest_restrictions();
+    list.host_uses_app_ids = host_uses_app_ids;
+    TRY(files.write_serial_floor(list.next_serial));
+    if (!files.system().has(paths::kPackageList)) TRY(files.write_packages(PackageList()));
+    UserFile owner = UserFile::create(owner_record(), milliseconds_now());
+    TRY(files.write_user(owner));
+    return files.write_list(list);
+}
+
+Status complete(Registry& registry, const Settings& settings, const HostIds& host) {
+    const Catalog& catalog = registry.catalog();
+    const DataTree tree = TRY(DataTree::open(settings.data_dir));
+    TRY(tree.prepare(catalog.users.at(kOwner)));
+    const Directory data = TRY(Directory::open_trusted(settings.data_dir));
+    if (!data.has("data")) TRY(data.link("data", "user/0"));
+    if (!TRY(registry.files().read_serial_floor()))
+        TRY(registry.files().write_serial_floor(catalog.list.next_serial));
+
+    for (const UserId id : catalog.list.ids) {
+        if (id == kOwner) continue;
+        if (const auto holder = TRY(host.holder_of_block(id))) {
+            note("user ", id, "'s ids overlap ", *holder,
+                 ", which can act as its accounts; see: multiuserctl doctor");
+        }
+    }
+    TRY(TRY(ShadowLock::take()).reserve_exactly(catalog.list.ids));
+    return registry.publish();
+}
+
+}  // namespace
+
+Status verbs::init(Context& context, const Arguments& arguments) {
+    const Settings& settings = context.settings;
+    Lock lock = TRY(Lock::for_registry());
+    if (Attachment::exists()) return refuse_attached();
+    const Found found = TRY(look_for_registry(settings.data_dir));
+    if (found == Found::Foreign && !arguments.has("--adopt")) {
+        return fail(settings.data_dir,
+                    " holds a registry that multiuser did not make; to read its names, use attach, "
+                    "or to take it over, run: multiuserctl init --adopt");
+    }
+    if (found == Found::Nothing && arguments.has("--adopt")) {
+        return fail("there is no registry in ", settings.data_dir,
+                    " to adopt; set data_dir, or run init without --adopt");
+    }
+    TRY(make_mount_points());
+
+    const HostIds host = TRY(HostIds::load());
+    const auto app_id_holder = host.holder_within(kFirstApp, kFirstApp + kAppCount - 1);
+    if (found == Found::Nothing) TRY(create_registry(settings, app_id_holder.has_value()));
+    if (found == Found::Foreign) TRY(adopt_tree(settings, app_id_holder.has_value()));
+    if (found != Found::Ours && app_id_holder && !settings.owner_ids) {
+        note("owner_ids is none, so user 0 has no accounts: ", *app_id_holder, " is in 10000-19999");
+    }
+
+    Registry registry = TRY(Registry::open(settings, Reading::Everything, std::move(lock)));
+    TRY(complete(registry, settings, host));
+    if (found == Found::Foreign) {
+        say("Success: adopted ", count_of(registry.catalog().users.size(), "user"), " and ",
+            count_of(registry.catalog().packages.all().size(), "package"));
+    }
+    return {};
+}
+
+}  // namespace multiuser

@@ -1,0 +1,171 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "common/login/user_runtime.h"
+#include "common/os/clock.h"
+#include "multiuserctl/cli/table.h"
+#include "multiuserctl/host/report.h"
+#include "multiuserctl/rules/restriction_effects.h"
+#include "multiuserctl/store/registry.h"
+#include "multiuserctl/verbs/lookup.h"
+#include "multiuserctl/verbs/verbs.h"
+
+namespace multiuser {
+namespace {
+
+// The one that --user names, or all of them with each profile after its parent.
+Result<std::vector<UserEntry>> chosen_users(const Context& context, const Snapshot& snapshot,
+                                            const Arguments& arguments) {
+    const auto word = arguments.find("--user");
+    if (word && word != "all") return std::vector{TRY(find_user(context, snapshot, word))};
+    auto users = snapshot.live_users();
+    std::ranges::stable_sort(
+        users, {}, [](const UserEntry& user) { return std::pair(user.family(), user.parent.has_value()); });
+    return users;
+}
+
+Result<Table> users_table(const Context& context, const Snapshot& snapshot, const Arguments& arguments) {
+    Table table{{"id", "serial", "flags", "type", "parent", "state", "login", "name"}};
+    for (const UserEntry& user : TRY(chosen_users(context, snapshot, arguments))) {
+        const Cell flags =
+            arguments.has("--json") ? number_cell(user.flags) : text_cell(fmt::format("{:#x}", user.flags));
+        table.rows.push_back(
+            {{number_cell(user.id.value()), number_cell(user.serial.value()), flags, text_cell(user.type()),
+              user.parent ? number_cell(user.parent->value()) : Cell(), text_cell(name_of(state_of(user.id))),
+              optional_cell(user.login), text_cell(user.name)},
+             user.parent.has_value()});
+    }
+    return table;
+}
+
+Result<Table> apps_table(const Context& context, const Snapshot& snapshot, const Arguments& arguments) {
+    Table table{{"user", "app_id", "uid", "account", "system", "package"}};
+    const Index& index = snapshot.index();
+    for (const UserEntry& user : TRY(chosen_users(context, snapshot, arguments))) {
+        const InstalledEntry installed = index.installed(user.id);
+        index.for_each<AppEntry>([&](const AppEntry& app) {
+            if (!installed.has(app.bit)) return;
+            const auto identity = Identity::from_number(uid_of(user.id, app.id));
+            const bool is_named = identity && identity->is_served(index.settings().owner_ids);
+            table.rows.push_back({{number_cell(user.id.value()), number_cell(app.id.value()),
+                                   number_cell(uid_of(user.id, app.id)),
+                                   is_named ? text_cell(identity->name().value()) : Cell(), app.system,
+                                   text_cell(app.package)}});
+        });
+    }
+    return table;
+}
+
+std::string as_utc(int64_t milliseconds) {
+    const time_t seconds = milliseconds / 1000;
+    tm parts{};
+    std::array<char, 32> text{};
+    return {text.data(),
+            gmtime_r(&seconds, &parts) ? strftime(text.data(), text.size(), "%FT%TZ", &parts) : 0};
+}
+
+Result<Table> sessions_table(const Context& context, const Snapshot& snapshot, const Arguments& arguments) {
+    if (geteuid() != 0) return fail("list sessions needs root; run it with sudo");
+    Table table{{"user", "account", "pid", "since", "service", "tty"}};
+    for (const UserEntry& user : TRY(chosen_users(context, snapshot, arguments))) {
+        if (!context.caller.may_manage(user) || state_of(user.id) == State::Shutdown) continue;
+        for (const OpenLogin& login : TRY(TRY(UserRuntime::open(user.id)).open_logins())) {
+            const auto identity = Identity::from_number(login.uid);
+            const auto account = identity ? find_account(snapshot.index(), *identity) : std::nullopt;
+            table.rows.push_back(
+                {{number_cell(user.id.value()), account ? text_cell(account->name.value()) : Cell(),
+                  number_cell(login.holder), text_cell(as_utc(login.since)), text_cell(login.service),
+                  optional_cell(login.terminal)}});
+        }
+    }
+    return table;
+}
+
+Result<Restrictions> chosen_restrictions(const Context& context, const Snapshot& snapshot,
+                                         const Arguments& arguments) {
+    if (!arguments.has("--guests"))
+        return TRY(find_user(context, snapshot, arguments.find("--user"))).restrictions;
+    if (geteuid() != 0) return fail("the guest template needs root; run it with sudo");
+    return TRY(Registry::open(TRY(Settings::load()))).catalog().list.guest_restrictions;
+}
+
+Result<Table> restrictions_table(const Context& context, const Snapshot& snapshot,
+                                 const Arguments& arguments) {
+    const Restrictions restrictions = TRY(chosen_restrictions(context, snapshot, arguments));
+    Table table{{"key", "set", "enforced", "effect"}};
+    auto names = kRestrictionKeys;
+    std::ranges::sort(names);
+    for (const std::string_view name : names) {
+        const auto* known = std::ranges::find(
+            kRestrictionEffects, name, [](const RestrictionEffect& entry) { return entry.key.value(); });
+        const bool enforced = known != std::end(kRestrictionEffects);
+        table.rows.push_back({{text_cell(name), restrictions.has(*Restriction::parse(name)), enforced,
+                               text_cell(enforced ? known->effect : "recorded only")}});
+    }
+    return table;
+}
+
+constexpr std::pair<std::string_view, decltype(&users_table)> kListings[] = {
+    {"users", users_table},
+    {"apps", apps_table},
+    {"sessions", sessions_table},
+    {"restrictions", restrictions_table}};
+
+// As Android's TimeUtils writes it: "+2d3h4m5s6ms ago".
+std::string age_of(int64_t then, int64_t now) {
+    if (then <= 0) return "<unknown>";
+    std::string text = now < then ? "-" : "+";
+    int64_t rest = now < then ? then - now : now - then;
+    for (const auto& [unit, size] : {std::pair('d', 86400000), {'h', 3600000}, {'m', 60000}, {'s', 1000}}) {
+        if (rest >= size || text.size() > 1) text += concat(rest / size, unit);
+        rest %= size;
+    }
+    return concat(text, rest, "ms ago");
+}
+
+}  // namespace
+
+Status verbs::list(Context& context, const Arguments& arguments) {
+    const auto* listing =
+        std::ranges::find(kListings, arguments["WHAT"], [](const auto& entry) { return entry.first; });
+    if (listing == std::end(kListings))
+        return wrong_usage("list takes users, apps, sessions or restrictions");
+    if (arguments.has("--guests") && listing->first != "restrictions")
+        return wrong_usage("--guests goes with list restrictions");
+    const Snapshot snapshot = TRY(snapshot_to_show());
+    const Table table = TRY(listing->second(context, snapshot, arguments));
+    TRY(snapshot.intact());
+    arguments.has("--json") ? table.print_json() : table.print_columns();
+    return {};
+}
+
+Status verbs::dump(Context& context, const Arguments& /*arguments*/) {
+    const Snapshot snapshot = TRY(Snapshot::fresh_for_all(context.settings));
+    const Directory users =
+        TRY(snapshot.is_attached()
+                ? Directory::open_foreign(concat(snapshot.index().settings().data_dir, "/system/users"))
+                : Directory::open_trusted(context.settings.data_dir + "/system/users"));
+    const int64_t now = milliseconds_now();
+    say("Users:");
+    snapshot.index().for_each<UserEntry>([&](const UserEntry& user) {
+        if (!context.caller.may_manage(user)) return;
+        // The times are not in the index, which anyone can read.
+        const auto bytes = users.read(concat(user.id, ".xml"));
+        const auto file = bytes ? UserFile::parse(*bytes, user.id) : bytes.error();
+        say(fmt::format("  UserInfo{{{}:{}:{:x}}} serialNo={}{}", user.id.value(), user.name, user.flags,
+                        user.serial.value(), user.partial ? " <partial>" : ""));
+        say("    Created: ", age_of(file ? file->created : 0, now));
+        say("    Last logged in: ",
+            age_of(std::max(file ? file->last_logged_in : 0, last_login_of(user.id)), now));
+    });
+    return snapshot.intact();
+}
+
+Status verbs::get_max_users(Context& /*context*/, const Arguments& /*arguments*/) {
+    const auto limit = TRY(Settings::load()).max_users;
+    say("Maximum supported users: ", limit ? concat(*limit) : "unlimited");
+    return {};
+}
+
+}  // namespace multiuser

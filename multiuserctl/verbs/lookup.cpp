@@ -1,0 +1,108 @@
+#include "multiuserctl/verbs/lookup.h"
+
+#include <cstdlib>
+
+#include "common/login/admission.h"
+#include "common/text/nearest.h"
+#include "multiuserctl/host/host_accounts.h"
+#include "multiuserctl/host/subprocess.h"
+#include "multiuserctl/lifecycle/lifecycle.h"
+
+namespace multiuser {
+namespace {
+
+// The account of ours that a UID stands for, unless the host has it.
+std::optional<Account> our_account(const Index& index, uint32_t uid) {
+    const auto identity = Identity::from_number(uid);
+    const auto host_account = account_by_uid(uid);
+    auto account = identity && host_account ? find_account(index, *identity) : std::nullopt;
+    // A directory filled by our own export knows the account by the same name.
+    if (account && *host_account && (*host_account)->name != account->name.value()) return std::nullopt;
+    return account;
+}
+
+Result<UserId> parse_user(const Context& context, const Index& index,
+                          const std::optional<std::string>& word) {
+    if (!word) {
+        if (context.caller.user) return context.caller.user->id;
+        const auto self = our_account(index, getuid());
+        return self && self->has_home() ? self->user.id : current_user();
+    }
+    if (*word == "current") return current_user();
+    if (const auto id = UserId::parse(*word)) return *id;
+    const auto account = find_account(index, *word);
+    if (account && account->identity.kind() == Kind::Login) return account->user.id;
+    return fail("there is no user \"", *word, "\"; see: multiuserctl list users");
+}
+
+}  // namespace
+
+Result<Snapshot> snapshot_to_show() {
+    return geteuid() == 0 ? Snapshot::fresh_for_all(TRY(Settings::load())) : Snapshot::published();
+}
+
+Result<UserEntry> find_user(const Context& context, const Snapshot& snapshot,
+                            const std::optional<std::string>& word) {
+    const auto id = parse_user(context, snapshot.index(), word);
+    TRY(snapshot.intact());
+    return id ? snapshot.live_user(*id) : id.error();
+}
+
+Result<UserFacts> find_managed_user(const Context& context, const std::optional<std::string>& word) {
+    const Snapshot first = TRY(Snapshot::fresh(context.settings, std::nullopt));
+    const UserId id = TRY(parse_user(context, first.index(), word));
+    const UserFacts user = TRY(TRY(Snapshot::fresh(context.settings, id)).live_user(id));
+    TRY(context.caller.require_may_manage(user));
+    return user;
+}
+
+Result<PackageName> parse_package(const std::string& word) {
+    if (auto name = PackageName::parse(word)) return *name;
+    return fail('"', word,
+                "\" is not a package name: use two or more dot-separated parts, each a letter followed by "
+                "letters, digits or _, as in org.example.editor (223 characters at most)");
+}
+
+Result<LoginName> parse_login(const std::string& word) {
+    if (auto name = LoginName::parse(word)) return *name;
+    return fail('"', word,
+                "\" cannot be a login name: use up to 32 of a-z, 0-9, _, - and ., starting with a letter; "
+                "not like u10_a24, and not root, nobody, nogroup, admin, wheel, sudo, current or all");
+}
+
+Result<Restriction> parse_restriction(const std::string& word) {
+    if (const auto key = Restriction::parse(word)) return *key;
+    return fail("unknown restriction \"", word, "\"; did you mean ", nearest(word, kRestrictionKeys), "?");
+}
+
+Status require_free_login(const Catalog& catalog, const LoginName& login, std::optional<UserId> for_user) {
+    const User* user = catalog.user_with_login(login);
+    if (user && user->id == for_user) return {};
+    const auto holder = user ? concat("user ", user->id) : TRY(host_holder_of(login.value()));
+    return holder ? fail("the login name ", login, " is taken by ", *holder, "; choose another") : Status();
+}
+
+Result<Caller> sudo_caller(const Settings& settings) {
+    const char* text = std::getenv("SUDO_UID");
+    const int64_t uid = parse_integer(text ? text : "").value_or(-1);
+    if (uid < 0 || uid >= UINT32_MAX) return fail("--as-caller works only under sudo");
+    if (uid == 0) return Caller();
+
+    const auto identity = Identity::from_number(static_cast<uint32_t>(uid));
+    const Snapshot snapshot =
+        TRY(Snapshot::fresh(settings, identity ? std::optional(identity->user()) : std::nullopt));
+    const auto account = our_account(snapshot.index(), static_cast<uint32_t>(uid));
+    if (!account || account->identity.kind() != Kind::Login) {
+        return fail("--as-caller serves only a user's own login account, and UID ", uid, " is not one");
+    }
+    TRY(admit_account(snapshot.index(), *account));
+    return Caller{std::string(account->name.value()), account->user};
+}
+
+Status become_caller(const Caller& caller) {
+    if (!caller.user) return {};
+    const uint32_t uid = uid_of(caller.user->id, kShell);
+    return become_account(uid, {uid, uid_of(caller.user->id, kEverybody)});
+}
+
+}  // namespace multiuser

@@ -1,0 +1,30 @@
+// Turning the words of a command line into users, names and callers.
+#pragma once
+
+#include "multiuserctl/cli/arguments.h"
+#include "multiuserctl/lifecycle/context.h"
+#include "multiuserctl/store/catalog.h"
+#include "multiuserctl/store/snapshot.h"
+
+namespace multiuser {
+
+// For a verb that anyone may run. Root sees the registry as it is now; others, as it was last published.
+Result<Snapshot> snapshot_to_show();
+
+// An id, a login name or "current". With no word: the caller's own user, or else the current one.
+Result<UserEntry> find_user(const Context& context, const Snapshot& snapshot,
+                            const std::optional<std::string>& word);
+// The same, as of now, for a change that the caller must be allowed to make to that user.
+Result<UserFacts> find_managed_user(const Context& context, const std::optional<std::string>& word);
+
+Result<PackageName> parse_package(const std::string& word);
+Result<LoginName> parse_login(const std::string& word);
+Result<Restriction> parse_restriction(const std::string& word);
+// `for_user` may have it already.
+Status require_free_login(const Catalog& catalog, const LoginName& login, std::optional<UserId> for_user);
+
+Result<Caller> sudo_caller(const Settings& settings);
+// Under --as-caller, gives up root for good. Otherwise does nothing.
+Status become_caller(const Caller& caller);
+
+}  // namespace multiuser

@@ -1,0 +1,37 @@
+#include "multiuserctl/store/registry.h"
+#include "multiuserctl/verbs/lookup.h"
+#include "multiuserctl/verbs/verbs.h"
+
+namespace multiuser {
+
+Status verbs::set_user_restriction(Context& context, const Arguments& arguments) {
+    if (!lists_word("0 1", arguments["VALUE"]))
+        return wrong_usage("VALUE is 1 to restrict, or 0 to lift the restriction");
+    const bool on = arguments["VALUE"] == "1";
+    const Restriction key = TRY(parse_restriction(arguments["KEY"]));
+    TRY(context.caller.require_admin("set restrictions"));
+    // A caller cannot lift a restriction that they have, from themselves or from anyone else.
+    if (!on) TRY(context.caller.require_unrestricted(key));
+
+    if (arguments.has("--guests")) {
+        Registry registry = TRY(Registry::open(context.settings));
+        TRY(registry.edit_list([&](UserList& list) { list.guest_restrictions.set(key, on); }));
+        return registry.publish();
+    }
+    const UserId id = TRY(find_managed_user(context, arguments.find("--user"))).id;
+    Registry registry = TRY(Registry::open(context.settings));
+    TRY(registry.edit_user(id, [&](UserFile& file) { file.record.restrictions.set(key, on); }));
+    context.events.report(Event::InfoChanged, id);
+    return registry.publish();
+}
+
+Status verbs::has_restriction(Context& context, const Arguments& arguments) {
+    const auto key = parse_restriction(arguments["KEY"]);
+    // Not status 1, which would pass a misspelt key off as "not restricted".
+    if (!key) return wrong_usage(key.error().message);
+    const Snapshot snapshot = TRY(snapshot_to_show());
+    const bool on = TRY(find_user(context, snapshot, arguments.find("--user"))).restrictions.has(*key);
+    return on ? Status() : Error{"", kAlreadyReported};
+}
+
+}  // namespace multiuser

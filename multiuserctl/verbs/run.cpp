@@ -1,0 +1,42 @@
+#include "common/login/admission.h"
+#include "multiuserctl/host/subprocess.h"
+#include "multiuserctl/verbs/lookup.h"
+#include "multiuserctl/verbs/verbs.h"
+
+namespace multiuser {
+
+Status verbs::run(Context& context, const Arguments& arguments) {
+    const Snapshot snapshot = TRY(snapshot_to_show());
+    const UserEntry user = TRY(find_user(context, snapshot, arguments.find("--user")));
+    const PackageName name = TRY(parse_package(arguments["PACKAGE"]));
+    const auto app = find_package(snapshot.index(), name.value());
+    if (!app || !snapshot.index().installed(user.id).has(app->bit)) {
+        return fail(name, " is not installed for user ", user.id, "; see: multiuserctl list apps");
+    }
+    const auto account =
+        is_app(app->id) ? find_account(snapshot.index(), *Identity::from_number(uid_of(user.id, app->id)))
+                        : std::nullopt;
+    if (!account) return fail(name, " has no account of its own in user ", user.id);
+    TRY(admit_account(snapshot.index(), *account));
+
+    TRY(become_caller(context.caller));
+    if (getuid() != 0) {
+        // The auth hook decides. Asking first only spares a prompt for a password that does not exist.
+        const auto identity = Identity::from_number(getuid());
+        const auto person = identity ? find_account(snapshot.index(), *identity) : std::nullopt;
+        if (!person || !is_own_app(*person, *account))
+            return fail("only root and user ", user.family(), "'s own login may run this app");
+    }
+
+    std::vector<std::string> su{"/bin/su", "--login"};
+    // On a terminal of its own, an app cannot type into the person's.
+    if (isatty(STDIN_FILENO) && (arguments.command.empty() || isatty(STDOUT_FILENO)))
+        su.emplace_back("--pty");
+    if (!arguments.command.empty())
+        su.insert(su.end(), {"--shell", "/bin/sh", "--command", R"(exec "$0" "$@")"});
+    su.insert(su.end(), {"--", std::string(account->name.value())});
+    su.insert(su.end(), arguments.command.begin(), arguments.command.end());
+    return execute(std::move(su));
+}
+
+}  // namespace multiuser

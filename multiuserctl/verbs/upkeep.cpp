@@ -1,0 +1,52 @@
+#include "multiuserctl/cli/table.h"
+#include "multiuserctl/doctor/doctor.h"
+#include "multiuserctl/host/report.h"
+#include "multiuserctl/lifecycle/recovery.h"
+#include "multiuserctl/store/attachment.h"
+#include "multiuserctl/store/snapshot.h"
+#include "multiuserctl/verbs/verbs.h"
+
+namespace multiuser {
+
+Status verbs::sync(Context& context, const Arguments& arguments) {
+    if (!arguments.has("--if-changed") || Attachment::exists()) return republish_everything(context.settings);
+    return TRY(Registry::open(context.settings)).publish();
+}
+
+Status verbs::gc(Context& context, const Arguments& arguments) {
+    if (Attachment::exists()) {
+        say("An Android tree is attached, and gc leaves it alone");
+        return {};
+    }
+    const auto chores = TRY(find_chores(context));
+    if (arguments.has("--dry-run")) {
+        for (const Chore& chore : chores) say("Would ", chore.description);
+    } else {
+        TRY(Snapshot::fresh_for_all(context.settings));
+        TRY(perform_chores(chores, [](const std::string& done) { say("Done: ", done); }));
+    }
+    if (chores.empty()) say("Nothing to do");
+    return {};
+}
+
+Status verbs::doctor(Context& context, const Arguments& arguments) {
+    if (arguments.has("--repair")) {
+        if (const Status repaired = repair(context); !repaired)
+            note("cannot repair: ", repaired.error().message);
+    }
+    Table table{{"check", "level", "message", "fix"}};
+    size_t problems = 0;
+    for (const Finding& finding : examine_everything(context)) {
+        problems += finding.level == Level::Problem ? 1 : 0;
+        const std::string_view level = name_of(finding.level);
+        table.rows.push_back({{text_cell(finding.check), text_cell(level), text_cell(finding.message),
+                               optional_cell(finding.fix)}});
+        if (arguments.has("--json")) continue;
+        say(level, std::string(8 - level.size(), ' '), finding.check, ": ", finding.message);
+        if (!finding.fix.empty()) say("        fix: ", finding.fix);
+    }
+    if (arguments.has("--json")) table.print_json();
+    return problems == 0 ? Status() : fail("found ", count_of(problems, "problem"));
+}
+
+}  // namespace multiuser

@@ -1,0 +1,35 @@
+// One function for each verb, grouped by the file that holds it.
+#pragma once
+
+#include "multiuserctl/cli/arguments.h"
+#include "multiuserctl/lifecycle/context.h"
+
+namespace multiuser::verbs {
+
+using Verb = Status(Context&, const Arguments&);
+
+Verb init;
+Verb create_user;
+// edit_user.cpp
+Verb rename_user, set_login, set_user_icon, enable_user, disable_user, grant_admin, revoke_admin;
+// running.cpp
+Verb start_user, stop_user, switch_user, remove_user, reset_guest, get_current_user, get_started_user_state;
+// apps.cpp
+Verb install_app, uninstall_app, clear_app;
+Verb run;
+// restrictions.cpp
+Verb set_user_restriction, has_restriction;
+// listings.cpp
+Verb list, dump, get_max_users;
+Verb whois;
+// attach.cpp
+Verb attach, detach, cat;
+// links.cpp
+Verb link_account, unlink_account;
+// upkeep.cpp
+Verb sync, gc, doctor;
+Verb export_accounts;
+// for_pam.cpp
+Verb pam_refresh, pam_open, pam_close, pam_check_password, pam_set_password;
+
+}  // namespace multiuser::verbs

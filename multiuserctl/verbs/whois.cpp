@@ -1,0 +1,131 @@
+#include "multiuserctl/cli/table.h"
+#include "multiuserctl/host/host_accounts.h"
+#include "multiuserctl/verbs/lookup.h"
+#include "multiuserctl/verbs/verbs.h"
+
+namespace multiuser {
+namespace {
+
+// Android's logs write u10a24, u2s1001, u0i20 and u0ai5, counting each letter from its own base.
+std::optional<uint32_t> parse_log_form(std::string_view text) {
+    const auto user = skip(text, "u") ? UserId::from(take_number(text)) : std::nullopt;
+    if (!user) return std::nullopt;
+    for (const auto& [letters, base] : {std::pair("ai", 90000), {"a", 10000}, {"i", 99000}, {"s", 0}}) {
+        if (!skip(text, letters)) continue;
+        const auto offset = AppId::parse(text);
+        const auto app = offset ? AppId::from(base + offset->value()) : std::nullopt;
+        return app ? std::optional(uid_of(*user, *app)) : std::nullopt;
+    }
+    return std::nullopt;
+}
+
+Result<std::vector<uint32_t>> numbers_for(const Snapshot& snapshot, const std::string& key) {
+    using Numbers = std::vector<uint32_t>;
+    const Index& index = snapshot.index();
+    if (const auto number = parse_integer(key); number && *number >= 0 && *number < UINT32_MAX)
+        return Numbers{static_cast<uint32_t>(*number)};
+    if (const auto number = parse_log_form(key)) return Numbers{*number};
+    if (const auto identity = Identity::from_name(key)) return Numbers{identity->number()};
+    if (const auto account = find_account(index, key)) return Numbers{account->uid()};
+    if (const auto app = find_package(index, key)) {
+        Numbers numbers;
+        for (const UserEntry& user : snapshot.live_users()) {
+            if (index.installed(user.id).has(app->bit)) numbers.push_back(uid_of(user.id, app->id));
+        }
+        if (numbers.empty()) return fail(key, " has app id ", app->id, ", but is installed for no user");
+        return numbers;
+    }
+    if (const auto account = TRY(account_by_name(key))) return Numbers{account->id};
+    if (const auto group = TRY(group_by_name(key))) return Numbers{group->id};
+    return fail('"', key, "\" is no UID, account, group or package that is known here");
+}
+
+std::string_view describe(Kind kind) {
+    switch (kind) {
+        case Kind::App:
+            return "app";
+        case Kind::Login:
+            return "login";
+        case Kind::Isolated:
+            return "isolated process";
+        case Kind::Fixed:
+            return "Android system id";
+        case Kind::Oem:
+            return "vendor id";
+        case Kind::Everybody:
+            return "group of all the user's accounts";
+        case Kind::CacheGroup:
+            return "app's cache group";
+        case Kind::ExternalGroup:
+            return "app's external storage group";
+        case Kind::ExternalCacheGroup:
+            return "app's external cache group";
+        case Kind::SharedGroup:
+            return "app's group across users";
+    }
+    return "";
+}
+
+// The app that a cache or storage group belongs to.
+uint32_t app_behind(const Identity& identity) {
+    const bool is_apps_group = identity.is_group_only() && identity.kind() != Kind::Everybody;
+    return is_apps_group ? kFirstApp + identity.app().value() % kAppCount : identity.app().value();
+}
+
+Table::Row explain_account(const Index& index, const Account& account, const Cell& host) {
+    const Identity identity = account.identity;
+    std::vector<std::string> packages;
+    std::vector<std::string> directories;
+    const InstalledEntry installed = index.installed(identity.user());
+    if (account.has_home() && account.package.empty())
+        directories.push_back(join(HomePath(index, account).pieces(), ""));
+    index.scan<AppEntry>(app_behind(identity), [&](const AppEntry& app) {
+        if (app.key() != app_behind(identity)) return false;
+        packages.emplace_back(app.package);
+        if (installed.has(app.bit))
+            directories.push_back(join(HomePath(index, identity.user(), app.package).pieces(), ""));
+        return true;
+    });
+    return {{number_cell(identity.number()), text_cell(account.name.value()),
+             text_cell(describe(identity.kind())), number_cell(identity.user().value()),
+             text_cell(account.user.name), number_cell(identity.app().value()), packages, directories,
+             text_cell(concat(index.settings().data_dir, "/media/", identity.user())), host}};
+}
+
+Result<Table::Row> explain(const Index& index, uint32_t number, size_t columns) {
+    const auto holder = TRY(host_holder_of(number));
+    const Cell host = holder ? text_cell(*holder) : Cell();
+    const auto identity = Identity::from_number(number);
+    if (const auto account = identity ? find_account(index, *identity) : std::nullopt;
+        account && !account->user.partial) {
+        return explain_account(index, *account, host);
+    }
+    if (holder) {
+        Table::Row row{std::vector<Cell>(columns)};
+        row.cells.front() = number_cell(number);
+        row.cells.back() = host;
+        return row;
+    }
+    const std::string parts =
+        concat(number, " is app id ", number % kBlockSize, " of user ", number / kBlockSize);
+    if (!identity) return fail(parts, ", which has no name");
+    if (!identity->is_served(index.settings().owner_ids))
+        return fail(parts, ": ", identity->name(), ", but owner_ids leaves it to the host");
+    return fail(parts, ": ", identity->name(), ", but there is no such user");
+}
+
+}  // namespace
+
+Status verbs::whois(Context& /*context*/, const Arguments& arguments) {
+    const Snapshot snapshot = TRY(snapshot_to_show());
+    Table table{
+        {"uid", "name", "kind", "user", "user_name", "app_id", "packages", "homes", "storage", "host"}};
+    for (const uint32_t number : TRY(numbers_for(snapshot, arguments["WHO"]))) {
+        table.rows.push_back(TRY(explain(snapshot.index(), number, table.columns.size())));
+    }
+    TRY(snapshot.intact());
+    arguments.has("--json") ? table.print_json() : table.print_blocks();
+    return {};
+}
+
+}  // namespace multiuser
