@@ -1,0 +1,103 @@
+# make                      the two modules and multiuserctl
+# make install | uninstall  honours DESTDIR, PREFIX and the directories below; edits no configuration
+# make deps GOAL...         first installs what the other goals need (Debian and Ubuntu)
+# tests/tests.mk has demo, shell, check and bench; packaging/packaging.mk has deb, rpm, arch and dist.
+
+VERSION := $(shell cat VERSION)
+BUILD ?= build
+DEPS ?= build
+
+PREFIX ?= /usr
+BINDIR ?= $(PREFIX)/bin
+DATADIR ?= $(PREFIX)/share
+UNITDIR ?= $(PREFIX)/lib/systemd/system
+TMPFILESDIR ?= $(PREFIX)/lib/tmpfiles.d
+LIBDIR ?= $(PREFIX)/$(if $(MULTIARCH),lib/$(MULTIARCH),$(notdir $(firstword $(realpath /usr/lib64 /usr/lib))))
+MULTIARCH = $(shell $(CXX) -print-multiarch 2>/dev/null)
+# libpam looks in one place only, whatever the prefix.
+PAMDIR ?= $(patsubst %/pam_permit.so,%,$(firstword $(wildcard $(foreach dir,$(SYSTEM_LIBDIRS),$(dir)/security/pam_permit.so)) $(LIBDIR)/security))
+SYSTEM_LIBDIRS = $(if $(MULTIARCH),/usr/lib/$(MULTIARCH) /lib/$(MULTIARCH)) $(realpath /usr/lib64) /usr/lib
+
+CXXFLAGS ?= -O2 -D_FORTIFY_SOURCE=2 -D_GLIBCXX_ASSERTIONS -fstack-protector-strong -fstack-clash-protection
+LDFLAGS ?= -Wl,-z,relro,-z,now
+WARNINGS = -Wall -Wextra -Wformat=2 -Wno-missing-field-initializers $(WERROR)
+PATHS = -DMULTIUSER_VERSION='"$(VERSION)"' -DMULTIUSERCTL_PATH='"$(BINDIR)/multiuserctl"' \
+        -DPAM_MODULE_PATH='"$(PAMDIR)/pam_multiuser.so"'
+INCLUDES = -I. -isystem $(DEPS)/include -isystem /usr/include/libxml2
+LANGUAGE = -std=gnu++20 -D_FILE_OFFSET_BITS=64 $(INCLUDES) $(WARNINGS)
+COMPILE = $(CXX) $(LANGUAGE) -fPIC -fvisibility=hidden -ffunction-sections -fdata-sections $(CPPFLAGS) $(CXXFLAGS)
+LINK = $(CXX) $(CXXFLAGS) $(LDFLAGS) -Wl,--gc-sections,--as-needed
+# Other people's programs load these: no shared C++ runtime, and no symbol but the entry points.
+LINK_MODULE = $(LINK) -shared -static-libstdc++ -static-libgcc -Wl,-z,defs,--version-script=$(filter %.map,$^)
+
+ifeq ($(filter -j%,$(MAKEFLAGS))$(filter-out 0,$(MAKELEVEL)),)
+MAKEFLAGS += -j$(shell nproc)
+endif
+MAKEFLAGS += --no-print-directory
+ifndef V
+QUIET = @
+endif
+
+objects = $(patsubst %.cpp,$(BUILD)/obj/%.o,$(sort $(wildcard $(1))))
+COMMON_OBJECTS = $(call objects,common/*/*.cpp)
+NSS_OBJECTS = $(call objects,nss_multiuser/*.cpp)
+PAM_OBJECTS = $(call objects,pam_multiuser/*.cpp)
+CTL_OBJECTS = $(call objects,multiuserctl/*/*.cpp)
+CTL_LIBS = -lxml2 -l:libcap.so.2 -lcrypt -lacl -linih -lfmt
+
+NSS = $(BUILD)/libnss_multiuser.so.2
+PAM = $(BUILD)/pam_multiuser.so
+CTL = $(BUILD)/multiuserctl
+MANUALS = $(patsubst docs/man/%.scd,$(BUILD)/man/%,$(wildcard docs/man/*.scd))
+
+.PHONY: all deps clean FORCE
+.DELETE_ON_ERROR:
+all: $(NSS) $(PAM) $(CTL) $(MANUALS)
+
+# Nothing that the NSS module links may throw or abort.
+LIBC_ONLY = $(NSS_OBJECTS) $(call objects,common/identity/*.cpp $(addprefix common/index/,index.cpp account.cpp mapping.cpp))
+$(LIBC_ONLY): EXTRA = -fno-exceptions -U_GLIBCXX_ASSERTIONS
+$(PAM_OBJECTS): EXTRA = -U_GLIBCXX_ASSERTIONS
+
+USES_PATHS = $(call objects,pam_multiuser/helper.cpp multiuserctl/cli/parser.cpp multiuserctl/doctor/pam_checks.cpp)
+$(USES_PATHS): EXTRA += $(PATHS)
+$(USES_PATHS): $(BUILD)/paths
+$(BUILD)/paths: FORCE
+	@mkdir -p $(@D); echo $(PATHS) | cmp -s - $@ || echo $(PATHS) >$@
+
+$(BUILD)/obj/%.o: %.cpp | $(filter deps,$(MAKECMDGOALS))
+	@mkdir -p $(@D)
+	$(QUIET)$(COMPILE) $(EXTRA) -MMD -MP -c $< -o $@
+
+$(BUILD)/libcommon.a: $(COMMON_OBJECTS)
+$(BUILD)/libctl.a: $(CTL_OBJECTS)
+$(BUILD)/%.a:
+	$(QUIET)rm -f $@ && $(AR) qcs $@ $^
+
+$(NSS): $(NSS_OBJECTS) $(BUILD)/libcommon.a nss_multiuser/exports.map
+	$(QUIET)$(LINK_MODULE) -Wl,-soname,$(@F),-z,nodelete $(filter %.o %.a,$^) -o $@
+
+$(PAM): $(PAM_OBJECTS) $(BUILD)/libcommon.a pam_multiuser/exports.map
+	$(QUIET)$(LINK_MODULE) -Wl,-z,nodelete $(filter %.o %.a,$^) -l:libpam.so.0 -l:libcap.so.2 -o $@
+
+$(CTL): $(BUILD)/obj/multiuserctl/main.o $(BUILD)/libctl.a $(BUILD)/libcommon.a
+	$(QUIET)$(LINK) -pie $^ $(CTL_LIBS) -o $@
+
+$(BUILD)/man/%: docs/man/%.scd | $(filter deps,$(MAKECMDGOALS))
+	@mkdir -p $(@D)
+	$(QUIET)scdoc <$< >$@
+
+# Alone, it installs what `make check` needs.
+OTHER_GOALS = $(or $(filter-out deps,$(MAKECMDGOALS)),check)
+goal_needs = $(if $(filter $(2),$(OTHER_GOALS)),$(1))
+deps:
+	@scripts/deps $(DEPS) build $(call goal_needs,check,check% lint bench% fuzz) \
+	    $(call goal_needs,packages,deb rpm arch check-packages check-vm) $(call goal_needs,vm,check-vm) \
+	    $(call goal_needs,bench,bench%) $(call goal_needs,fuzz,fuzz)
+
+clean:
+	rm -rf $(BUILD)
+
+include packaging/packaging.mk
+include tests/tests.mk
+-include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)

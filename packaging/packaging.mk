@@ -1,0 +1,58 @@
+# Installing, and the packages.
+
+DOCDIR ?= $(DATADIR)/doc/multiuser
+ZSHDIR ?= $(DATADIR)/zsh/$(if $(wildcard /etc/debian_version),vendor-completions,site-functions)
+# Only pam-auth-update reads its profiles, and from here alone. Set it empty to leave them out.
+PAMCONFIGDIR ?= /usr/share/pam-configs
+
+GENERATED = $(BUILD)/generated
+$(GENERATED)/%: packaging/%.in $(BUILD)/paths
+	@mkdir -p $(@D)
+	$(QUIET)sed 's|@BINDIR@|$(BINDIR)|g' $< >$@
+
+# MODE:SOURCE:DESTINATION, for install and uninstall alike.
+INSTALLED = \
+    644:$(NSS):$(LIBDIR)/libnss_multiuser.so.2 \
+    644:$(PAM):$(PAMDIR)/pam_multiuser.so \
+    755:$(CTL):$(BINDIR)/multiuserctl \
+    $(if $(PAMCONFIGDIR),$(foreach name,multiuser multiuser-auth,644:packaging/pam/$(name):$(PAMCONFIGDIR)/$(name))) \
+    $(foreach name,gc sync,644:$(GENERATED)/systemd/multiuser-$(name).service:$(UNITDIR)/multiuser-$(name).service) \
+    644:packaging/systemd/multiuser-sync.path:$(UNITDIR)/multiuser-sync.path \
+    644:packaging/systemd/tmpfiles.conf:$(TMPFILESDIR)/multiuser.conf \
+    644:$(GENERATED)/polkit/05-multiuser.rules:$(DATADIR)/polkit-1/rules.d/05-multiuser.rules \
+    644:packaging/completion/multiuserctl.bash:$(DATADIR)/bash-completion/completions/multiuserctl \
+    644:packaging/completion/_multiuserctl:$(ZSHDIR)/_multiuserctl \
+    644:packaging/completion/multiuserctl.fish:$(DATADIR)/fish/vendor_completions.d/multiuserctl.fish \
+    644:$(GENERATED)/examples/sudoers:$(DOCDIR)/examples/sudoers \
+    644:packaging/examples/multiuser.conf:$(DOCDIR)/examples/multiuser.conf \
+    755:packaging/examples/50-switch-session:$(DOCDIR)/examples/50-switch-session \
+    $(foreach page,$(MANUALS),644:$(page):$(DATADIR)/man/man$(subst .,,$(suffix $(page)))/$(notdir $(page)))
+field = $(word $(1),$(subst :, ,$(2)))
+INSTALL_SOURCES = $(foreach entry,$(INSTALLED),$(call field,2,$(entry)))
+# A staged install is the packager's to register.
+REGISTER_LIBRARIES = $(if $(DESTDIR),true,ldconfig)
+
+.PHONY: install uninstall dist deb rpm arch
+install: $(INSTALL_SOURCES)
+	$(QUIET)umask 022; $(foreach entry,$(INSTALLED),install -D -m $(call field,1,$(entry)) \
+	    $(call field,2,$(entry)) $(DESTDIR)$(call field,3,$(entry)) &&) $(REGISTER_LIBRARIES)
+
+uninstall:
+	@if [ -z "$(DESTDIR)" ] && grep -qs '^[^#]*pam_multiuser' /etc/pam.d/*; then \
+	    echo "/etc/pam.d still names pam_multiuser.so, and every login would fail without it." >&2; \
+	    echo "First run: pam-auth-update --remove multiuser multiuser-auth" >&2; exit 1; fi
+	$(QUIET)rm -f $(foreach entry,$(INSTALLED),$(DESTDIR)$(call field,3,$(entry)))
+	$(QUIET)rmdir $(DESTDIR)$(DOCDIR)/examples $(DESTDIR)$(DOCDIR) 2>/dev/null; $(REGISTER_LIBRARIES)
+
+TARBALL = $(BUILD)/multiuser-$(VERSION).tar.gz
+SOURCE_FILES = $(shell find .ci .clang-format .clang-tidy .gitignore LICENSE Makefile README.md VERSION common docs \
+    multiuserctl nss_multiuser packaging pam_multiuser scripts tests -type f 2>/dev/null | LC_ALL=C sort)
+
+dist: $(TARBALL)
+$(TARBALL): $(SOURCE_FILES)
+	@mkdir -p $(@D)
+	$(QUIET)tar -czf $@ --owner=0 --group=0 --mode=go-w --transform='s|^|multiuser-$(VERSION)/|' $^
+	@echo $@
+
+deb rpm arch: $(TARBALL) | $(filter deps,$(MAKECMDGOALS))
+	$(QUIET)packaging/build-package $@ $(TARBALL) $(BUILD)/packages/$@ $(DEPS)

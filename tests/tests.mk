@@ -1,0 +1,62 @@
+# Trying and testing. Nothing here changes the machine: see tests/root/enter.
+#
+# make demo | shell      the README's story, or a root shell, on a throw-away root
+# make check             linters, unit tests and system tests; T=PATTERN picks tests and skips the linters
+# make check-long        the fault tests at every point, and the races many more times
+# make check-sanitizers  the suite under ASan and UBSan, and threaded lookups under TSan
+# make check-packages    the packages, the tarball and a clone, each installed and used
+# make check-vm          the Debian packages on a booted systemd host
+# make check-trees TREES=FOLDER   every Android tree and binary XML file in a folder
+# make fuzz | bench | bench-scale
+
+export DEPS := $(abspath $(DEPS))
+ENTER = tests/root/enter
+IS_ROOT := $(filter 0,$(shell id -u))
+
+.PHONY: demo shell stage lint check check-long check-sanitizers check-packages check-vm check-trees fuzz bench bench-scale
+
+$(BUILD)/stage.done: $(INSTALL_SOURCES) $(ENTER)
+	$(QUIET)rm -rf $(BUILD)/stage $(BUILD)/pam.d && mkdir $(BUILD)/pam.d
+	$(QUIET)$(MAKE) -s install DESTDIR=$(abspath $(BUILD))/stage
+	$(QUIET)$(if $(IS_ROOT),SHARE=$(abspath $(BUILD))/pam.d $(ENTER) --bare $(BUILD) sh -ec ' \
+	    cp /mnt/source/packaging/pam/* /usr/share/pam-configs/; \
+	    DEBIAN_FRONTEND=noninteractive pam-auth-update --force --enable multiuser multiuser-auth; \
+	    cp /etc/pam.d/common-* /mnt/share/' && touch $@)
+stage: $(BUILD)/stage.done
+
+without_root = echo "Built. Skipped $(1): the throw-away root needs root."
+demo: stage
+	@$(if $(IS_ROOT),$(ENTER) $(BUILD) /mnt/source/tests/root/demo,$(call without_root,the demo))
+
+shell: stage
+	@echo "A throw-away root, gone when you leave. Start with: multiuserctl init"
+	@$(if $(IS_ROOT),$(ENTER) $(BUILD) env 'PS1=throw-away# ' bash --norc -i || true,$(call without_root,the shell))
+
+UNIT_OBJECTS = $(call objects,tests/unit/*.cpp)
+TOOL_OBJECTS = $(call objects,tests/tools/*.cpp)
+TOOLS = $(BUILD)/nss_probe $(BUILD)/pam_probe
+$(UNIT_OBJECTS) $(TOOL_OBJECTS): EXTRA = -U_FORTIFY_SOURCE -O0
+
+$(BUILD)/unit-tests: $(UNIT_OBJECTS) $(BUILD)/libctl.a $(BUILD)/libcommon.a
+	$(QUIET)$(LINK) $^ $(CTL_LIBS) -lcmocka -o $@
+
+$(TOOLS): $(BUILD)/%: $(BUILD)/obj/tests/tools/%.o
+	$(QUIET)$(LINK) $^ -l:libpam.so.0 -pthread -o $@
+
+TESTABLE = stage $(BUILD)/unit-tests $(TOOLS)
+ifneq ($(filter check,$(MAKECMDGOALS)),)
+$(COMMON_OBJECTS) $(NSS_OBJECTS) $(PAM_OBJECTS) $(CTL_OBJECTS) $(BUILD)/obj/multiuserctl/main.o: WERROR = -Werror
+endif
+
+check: $(TESTABLE) $(if $(T),,lint)
+	@tests/run $(BUILD) tests/system '$(T)'
+
+check-long: $(TESTABLE)
+	@LONG=1 TEST_TIMEOUT=3000 tests/run $(BUILD) tests/system '$(or $(T),faults|races)'
+
+check-trees: stage
+	@SHARE=$(abspath $(or $(TREES),$(error name a folder with TREES=))) SHARE_MODE=ro \
+	    $(ENTER) $(BUILD) /mnt/source/tests/tools/check-trees /mnt/share
+
+include tests/lint.mk
+-include tests/fuzz/fuzz.mk tests/bench/bench.mk tests/sanitizers/sanitizers.mk tests/packages/packages.mk
