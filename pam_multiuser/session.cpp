@@ -19,7 +19,7 @@ namespace {
 struct Session {
     static constexpr const char* kKey = "multiuser.session";
     UserId user;
-    LoginRecord record;
+    std::optional<LoginRecord> record;
 };
 
 // A guest is never ready: only multiuserctl, under its lock, can tell whether a wipe is due.
@@ -90,17 +90,19 @@ Status enter(const Transaction& transaction, Subject& subject, const Account& ad
 Status open_session(const Transaction& transaction, Subject& subject) {
     if (geteuid() != 0) return fail("opening a session takes root");
     const Account account = TRY(subject.admit());
+    Session session{account.user.id, std::nullopt};
     // The user manager outlives logins and closes without privilege, so it does not count as one.
-    if (transaction.route().is_user_manager()) return enter(transaction, subject, account, nullptr);
-
+    if (transaction.route().is_user_manager()) {
+        TRY(enter(transaction, subject, account, nullptr));
+        return transaction.keep(std::move(session));
+    }
     const UserRuntime runtime = TRY(UserRuntime::open(account.user.id));
-    Session session{account.user.id,
-                    TRY(runtime.record_login(account.uid(), transaction.item(PAM_SERVICE),
-                                             transaction.item(PAM_TTY), !account.user.is_guest()))};
-    Status entered = enter(transaction, subject, account, &session.record);
+    session.record = TRY(runtime.record_login(account.uid(), transaction.item(PAM_SERVICE),
+                                              transaction.item(PAM_TTY), !account.user.is_guest()));
+    Status entered = enter(transaction, subject, account, &*session.record);
     if (entered) entered = runtime.note_login_time();
     if (entered) return transaction.keep(std::move(session));
-    session.record.withdraw();
+    session.record->withdraw();
     return entered;
 }
 
@@ -136,8 +138,10 @@ bool has_open_session(const Transaction& transaction) {
 
 // Nothing is unmounted: processes may remain, and the namespace goes with the last of them.
 Status close_session(const Transaction& transaction) {
-    const UserId id = transaction.kept<Session>()->user;
-    transaction.kept<Session>()->record.withdraw();
+    const Session& session = *transaction.kept<Session>();
+    if (!session.record) return {};
+    const UserId id = session.user;
+    session.record->withdraw();
     transaction.forget<Session>();
 
     // Read anew: the user may have been marked for removal during this login.

@@ -16,12 +16,12 @@ IS_ROOT := $(filter 0,$(shell id -u))
 .PHONY: demo shell stage lint check check-long check-sanitizers check-packages check-vm check-trees fuzz bench bench-scale
 
 $(BUILD)/stage.done: $(INSTALL_SOURCES) $(ENTER)
-	$(QUIET)rm -rf $(BUILD)/stage $(BUILD)/pam.d && mkdir $(BUILD)/pam.d
+	$(QUIET)rm -rf $(BUILD)/stage $(BUILD)/pam && mkdir $(BUILD)/pam
 	$(QUIET)$(MAKE) -s install DESTDIR=$(abspath $(BUILD))/stage
-	$(QUIET)$(if $(IS_ROOT),SHARE=$(abspath $(BUILD))/pam.d $(ENTER) --bare $(BUILD) sh -ec ' \
+	$(QUIET)$(if $(IS_ROOT),SHARE=$(abspath $(BUILD))/pam $(ENTER) --bare $(BUILD) sh -ec ' \
 	    cp /mnt/source/packaging/pam/* /usr/share/pam-configs/; \
 	    DEBIAN_FRONTEND=noninteractive pam-auth-update --force --enable multiuser multiuser-auth; \
-	    cp /etc/pam.d/common-* /mnt/share/' && touch $@)
+	    tar -C / -cf /mnt/share/enabled.tar etc/pam.d var/lib/pam' && touch $@)
 stage: $(BUILD)/stage.done
 
 without_root = echo "Built. Skipped $(1): the throw-away root needs root."
@@ -59,4 +59,4 @@ check-trees: stage
 	    $(ENTER) $(BUILD) /mnt/source/tests/tools/check-trees /mnt/share
 
 include tests/lint.mk
--include tests/fuzz/fuzz.mk tests/bench/bench.mk tests/sanitizers/sanitizers.mk tests/packages/packages.mk
+include tests/fuzz/fuzz.mk tests/bench/bench.mk tests/sanitizers/sanitizers.mk tests/packages/packages.mk

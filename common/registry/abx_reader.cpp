@@ -74,7 +74,7 @@ Result<std::string> to_text(std::string_view bytes) {
 std::string to_hex(std::string_view bytes) {
     std::string text;
     for (const char byte : bytes) {
-        for (const int shift : {4, 0}) text += "0123456789ABCDEF"[byte >> shift & 0xf];
+        for (const int shift : {4, 0}) text += "0123456789abcdef"[byte >> shift & 0xf];
     }
     return text;
 }
@@ -111,7 +111,10 @@ public:
     Result<XmlDocument> read() && {
         while (!ended_) {
             const size_t offset = kAbxMagic.size() + size_ - rest_.size();
-            TRY(record().within("damaged binary XML at byte ", offset));
+            const Status next = record();
+            if (!next)
+                return next.error().within(next.error().code == kPastLimit ? "" : "damaged ",
+                                           "binary XML at byte ", offset);
         }
         if (!rest_.empty()) return fail("damaged binary XML: bytes follow the end of the document");
         XmlDocument document = TRY(std::move(builder_).finish().within("damaged binary XML"));

@@ -9,6 +9,14 @@ inline constexpr std::string_view kAbxMagic{"ABX\0", 4};
 inline constexpr size_t kDeepestNesting = 64;
 inline constexpr size_t kMostAttributes = 1024;
 
+// The code of an error about a well-formed document that we choose not to read.
+inline constexpr int kPastLimit = E2BIG;
+
+template <class... Parts>
+Error past_limit(const Parts&... parts) {
+    return {concat(parts...), kPastLimit};
+}
+
 // Takes what follows the magic.
 Result<XmlDocument> parse_abx(std::string_view bytes);
 Result<XmlDocument> parse_text_xml(std::string_view bytes);
@@ -25,7 +33,7 @@ public:
     Status close(std::string_view name);
     Result<XmlDocument> finish() &&;
 
-    static Error refuse_doctype() { return fail("a DOCTYPE, with its entities, is not accepted"); }
+    static Error refuse_doctype() { return past_limit("a DOCTYPE, with its entities, is not accepted"); }
 
 private:
     Status spend(size_t bytes);

@@ -74,8 +74,9 @@ start_sshd() {
     install -m 644 /run/client-key.pub /etc/ssh/authorized
     printf '%s\n' 'ListenAddress 127.0.0.1' 'HostKey /run/host-key' 'UsePAM yes' 'PasswordAuthentication no' \
         'AuthorizedKeysFile /etc/ssh/authorized' 'Subsystem sftp internal-sftp' >/etc/ssh/sshd_config
-    printf '%s\n' 'IdentityFile /run/client-key' 'StrictHostKeyChecking no' 'UserKnownHostsFile /dev/null' \
-        'BatchMode yes' 'LogLevel ERROR' >/etc/ssh/ssh_config
+    printf '%s\n' 'IdentityFile /run/client-key' 'BatchMode yes' >/etc/ssh/ssh_config
+    echo "127.0.0.1 $(cat /run/host-key.pub)" >/etc/ssh/ssh_known_hosts
+    rm -rf /root/.ssh
     /usr/sbin/sshd -E /run/sshd.log
     eventually grep -q listening /run/sshd.log
 }

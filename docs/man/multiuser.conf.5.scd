@@ -1,0 +1,60 @@
+multiuser.conf(5)
+
+# NAME
+
+multiuser.conf - settings for multiuserctl and its modules
+
+# SYNOPSIS
+
+_/etc/multiuser/multiuser.conf_
+
+# DESCRIPTION
+
+The file is optional. Each line is _NAME_ = _VALUE_, and # or ; starts a comment.
+Names and keywords may be in any letter case. The file may be UTF-8 or UTF-16,
+or declare another encoding on its first line, as in "# coding: latin-1".
+
+An unknown setting, a bad value or a setting given twice is an error that names
+the line. Until it is corrected, changes and logins of multiuser's accounts are
+refused, and lookups answer as before.
+
+A change takes effect at *multiuserctl sync* or at the next such login.
+
+# SETTINGS
+
+*data_dir* = _PATH_
+	Where the registry, homes and storage are. Only root may be able to write it
+	and its parents. Changing it moves nothing. Default: /data.
+
+*owner_ids* = *none* | *apps* | *all*
+	How much of user 0's block, which lies over the host's own ids, has names.
+	*apps* is u0_aM, u0_iM and u0_everybody. *all* adds the cache, ext and all_aM
+	groups, oem_K, and Android's fixed ids from 1000 up; *useradd*(8) then passes
+	over those ids. Default: *apps*; *none* if *init* found host ids in
+	10000-19999; *all* while an Android tree is attached.
+
+*default_shell* = _PATH_
+	The shell of login and app accounts. Default: /bin/bash.
+
+*max_users* = _NUMBER_ | *unlimited*
+	User 0 and profiles count; the guest and users being removed do not. With
+	only user 0 counted, a profile is always allowed. Default: unlimited.
+
+*max_running_users* = _NUMBER_ | *unlimited*
+	Past this, starting a user stops the least recently used one. User 0 and
+	profiles count. User 0, the current user and anyone with an open login are
+	never stopped. Android uses 3. Default: unlimited.
+
+*keep_guest_data* = *yes* | *no*
+	Wipe the guest only at *reset-guest*. Default: no.
+
+*guest_services* = _SERVICE_...
+	The PAM services at which the guest needs no password. su and remote logins
+	never qualify. Default: login gdm-password lightdm sddm lxdm xdm greetd.
+
+*id_range* = _FIRST_-_LAST_
+	The user ids that *create-user* chooses from. Default: 10-21473.
+
+# SEE ALSO
+
+*multiuserctl*(1), *nss_multiuser*(8), *pam_multiuser*(8)

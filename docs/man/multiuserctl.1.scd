@@ -1,0 +1,164 @@
+multiuserctl(1)
+
+# NAME
+
+multiuserctl - manage Android-style users, their apps and their storage
+
+# SYNOPSIS
+
+*multiuserctl* [*--as-caller*] _COMMAND_ [_OPTIONS_] [_ARGUMENTS_]++
+*multiuserctl* *--help* | *--version* | _COMMAND_ *--help*
+
+# DESCRIPTION
+
+*multiuserctl* keeps the registry of users and apps, and publishes the index
+that *nss_multiuser*(8) and *pam_multiuser*(8) read.
+
+_USER_ is an id, a login name or *current*. Where *--user* is left out, it is the
+caller's own user, or else the current one. Changes need root. Listings need no
+privilege, except for sessions, the guest template and *dump*.
+
+With *--as-caller* first on the line, it acts with the rights of the login
+account that ran *sudo*(8). An ordinary user may switch users, and manage itself,
+its apps and its profile. An admin may manage all users. The caller's
+restrictions apply, and whatever concerns the host is refused.
+
+# USERS
+
+*init* [*--adopt*]
+	Create the registry with user 0, and publish it. Safe to repeat. With
+	*--adopt*, take over a data directory that Android wrote and no longer uses.
+
+*create-user* [_OPTIONS_] _NAME_
+	Add a user. *--login* _NAME_ names the person's account. *--id* takes 1 to
+	21473; the default is the lowest free id from 10. The type is one of
+	*--admin*, *--guest*, *--restricted* and *--profile-of* _USER_. An
+	*--ephemeral* user is removed at its last logout, its stop or the next boot.
+
+*remove-user* [*--force* | *--when-idle*] _USER_
+	Remove a user with its profile, processes, jobs and files. One with open
+	logins is refused, unless told to end them or to wait for the last. The id
+	is withheld until the next boot.
+
+*rename-user* _USER_ _NAME_
+	Set the display name: any text that XML can hold, up to 100 characters.
+
+*set-login* _USER_ _NAME_
+	Set the login name. An empty one removes it.
+
+*set-user-icon* _USER_ _PNG_
+	Store the user's picture.
+
+*enable-user* _USER_++
+*disable-user* _USER_
+	Allow or refuse new logins of a user and its profile. Open logins go on
+	until *stop-user*.
+
+*grant-admin* _USER_++
+*revoke-admin* _USER_
+	Give or take the right to manage all users under *--as-caller*.
+
+*reset-guest*
+	End the guest's logins and wipe it.
+
+*set-user-restriction* [*--user* _USER_ | *--guests*] _KEY_ *0*|*1*
+	Lift or set a restriction, for a user or in the template for new guests.
+
+*has-restriction* [*--user* _USER_] _KEY_
+	Exit with 0 if it is set, 1 if it is not, and 2 for an unknown key. An
+	unknown user also gives 1, with a message.
+
+# APPS
+
+*install-app* [*--user* _USER_|*all*] [*--app-id* _ID_] [*--system*] _PACKAGE_
+	Give a package an app id, and install it for a user. A *--system* app is
+	installed for every user, present and future. No software is installed.
+
+*uninstall-app* [*--user* _USER_|*all*] _PACKAGE_
+	End its processes and delete its files. The id is freed once nobody has it.
+
+*clear-app* [*--user* _USER_|*all*] _PACKAGE_
+	The same, but the app stays installed. Also takes an account with no
+	package, such as *a24*.
+
+*run* [*--user* _USER_] _PACKAGE_ [*--* _COMMAND_...]
+	Log in as the app through *su*(1), and exit with the command's status.
+
+# RUNNING
+
+*start-user* _USER_++
+*stop-user* _USER_++
+*switch-user* _USER_
+	Start a user in the background; end every process of a user and its profile;
+	make a user the current one.
+
+*get-current-user*++
+*get-started-user-state* _USER_++
+*get-max-users*
+	Print an id; BOOTING, RUNNING, STOPPING or SHUTDOWN; the limit.
+
+# LOOKING
+
+*list* *users*|*apps*|*sessions*|*restrictions* [*--user* _USER_] [*--guests*] [*--json*]
+	Print a table, or a JSON array of objects whose fields are its columns.
+	Later releases may add fields.
+
+*whois* [*--json*] _WHO_
+	Explain a UID, an account or group name, a package, or one of Android's log
+	forms, such as u10a24, u0i20 and u2s1001.
+
+*dump*
+	Print the users in the layout of Android 6's dumpsys user.
+
+# ANDROID TREES
+
+*attach* _DIR_++
+*detach*
+	Publish the names in an Android data directory, which is never changed; go
+	back to the host's own registry.
+
+*cat* _FILE_
+	Print a text or binary Android XML file as text.
+
+*link-account* _USER_ _HOST_ACCOUNT_++
+*unlink-account* _HOST_ACCOUNT_
+	Give a host account the user's storage at each login, or stop doing so.
+
+# UPKEEP
+
+*sync* [*--if-changed*]
+	Read the settings and the registry again, and publish them.
+
+*gc* [*--dry-run*]
+	Finish interrupted removals and wipes, remove ended ephemeral users, and move
+	aside directories that belong to no listed user.
+
+*doctor* [*--repair*] [*--json*]
+	Check the host and the registry. Exit with 1 if there is a problem; advice is
+	not one. *--repair* rebuilds a lost list of users and mends owners, modes,
+	reservations and the index. It deletes nothing.
+
+*export* [*--format ldif*] *--base* _DN_ [*--with-hashes*]
+	Print login accounts, installed apps and groups as RFC 2307 entries.
+
+# EXIT STATUS
+
+0 done, 1 refused or failed, 2 wrong usage.
+
+# FILES
+
+_/etc/multiuser/multiuser.conf_
+	Settings. See *multiuser.conf*(5).
+
+_/etc/multiuser/hooks.d/_
+	Executables that are run with an event and a user id.
+
+_/data/system/_, _/data/user/_, _/data/media/_
+	The registry, the homes and the shared storage.
+
+_/var/lib/multiuser/_, _/run/multiuser/_
+	The index, and the state of this boot.
+
+# SEE ALSO
+
+*multiuser.conf*(5), *nss_multiuser*(8), *pam_multiuser*(8)

@@ -1,0 +1,85 @@
+pam_multiuser(8)
+
+# NAME
+
+pam_multiuser - give Android-style accounts their homes and storage
+
+# SYNOPSIS
+
+*pam_multiuser.so* [*debug*]
+
+# DESCRIPTION
+
+The module acts on accounts whose name and UID both agree with the index that
+*multiuserctl*(1) publishes. For any other account it returns PAM_IGNORE,
+whatever state the registry is in.
+
+# OPTIONS
+
+*debug*
+	Log when multiuserctl is run, and why storage is not idmapped.
+
+# MODULE TYPES PROVIDED
+
+*account*
+	Refuses a disabled or partial user, an account that is only a name, an app
+	that is not installed, a UID that the host also uses, and the routes that a
+	guest or a restricted user may not take.
+
+*session*
+	Repeats those checks. Starts the user and makes the home if need be. Enters a
+	new mount namespace, and mounts the user's storage at
+	_/storage/emulated/<id>_, where _/sdcard_ leads. App accounts and the guest
+	get no_new_privs and lose inheritable capabilities. Closing the last login
+	wipes a guest, and removes an ephemeral user.
+
+	A host account named by *multiuserctl link-account* gets the storage only. If
+	that fails, it gets a message and logs in without.
+
+	The calling program must open the session as root, on the thread that starts
+	the login. Mounts made inside a login are not seen outside it.
+
+*auth*
+	Succeeds with no password for the guest at a service in *guest_services*, and
+	for a person who uses *su*(1) to reach their own or their profile's app.
+	Otherwise it leaves the decision to *pam_unix*(8).
+
+*password*
+	Sets a login account's password. Anyone but root must give the old one.
+
+# RETURN VALUES
+
+*PAM_IGNORE*
+	Not one of our accounts; or, from auth, a password is needed.
+
+*PAM_SYSTEM_ERR*
+	The login is refused, with a reason. PAM_SESSION_ERR is not used, because
+	*sudo*(8) runs the command after it.
+
+*PAM_AUTH_ERR*, *PAM_PERM_DENIED*, *PAM_AUTHTOK_ERR*
+	The old password is wrong; it may not be changed; it could not be stored.
+
+# ENVIRONMENT
+
+A session sets EXTERNAL_STORAGE, EMULATED_STORAGE_SOURCE,
+EMULATED_STORAGE_TARGET and MULTIUSER_USER_ID.
+
+# EXAMPLES
+
+On Debian and Ubuntu, run *pam-auth-update --enable multiuser multiuser-auth*.
+There are two profiles because auth must come before pam_unix, and password
+after it. Elsewhere, add these lines to the shared stack:
+
+```
+auth      sufficient  pam_multiuser.so   # first
+account   required    pam_multiuser.so
+password  sufficient  pam_multiuser.so   # after a sufficient pam_unix
+session   required    pam_multiuser.so   # before pam_systemd
+```
+
+*runuser*(1) reads no shared stack: add the session line to
+_/etc/pam.d/runuser_. *multiuserctl doctor* checks the result.
+
+# SEE ALSO
+
+*multiuserctl*(1), *multiuser.conf*(5), *nss_multiuser*(8), *pam.d*(5)

@@ -1,0 +1,3 @@
+passwd last multiuser
+group last multiuser
+shadow last multiuser

@@ -1,0 +1,14 @@
+FUZZ_SECONDS ?= 600
+FUZZ_TARGETS = names index abx packages
+FUZZERS = $(FUZZ_TARGETS:%=$(BUILD)/%-fuzzer)
+
+$(BUILD)/%-fuzzer: $(BUILD)/obj/tests/fuzz/%.o $(BUILD)/libcommon.a
+	$(QUIET)$(LINK) -fsanitize=fuzzer $^ -lxml2 -o $@
+
+.PHONY: run-fuzzers
+fuzz: | $(filter deps,$(MAKECMDGOALS))
+	@$(MAKE) BUILD=$(BUILD)/fuzz CXX=clang++ run-fuzzers \
+	    CXXFLAGS='-O1 -g -D_GLIBCXX_ASSERTIONS -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all'
+
+run-fuzzers: $(FUZZERS)
+	@tests/fuzz/run $(BUILD) $(FUZZ_SECONDS) $(FUZZ_TARGETS)

@@ -1,0 +1,122 @@
+# shellcheck shell=bash
+# Every way to install, each on a root that has nothing of the product.
+
+packages=/mnt/build/packages
+export DEBIAN_FRONTEND=noninteractive
+
+install_debs() {
+    local name files=()
+    for name in "${@:2}"; do files+=("$packages/$1/$name"_*.deb); done
+    dpkg --install "${files[@]}"
+}
+
+does_the_main_job() {
+    umount -l /mnt/source /mnt/build /mnt/deps
+    two_users
+    prints 'u10_a24:x:1010024:1010024:Studio:/data/user/10/a24:/bin/bash' getent passwd u10_a24
+    login_as u10_a24 'umask 077; echo hello >/sdcard/note'
+    prints hello login_as u10_a25 'cat /storage/emulated/10/note'
+    refused denied login_as lab 'cat /data/media/10/note'
+    ctl doctor
+}
+
+# As the README says, and then with the source gone.
+install_from_source() {
+    make -C "$1" DEPS=/mnt/deps CXXFLAGS=-O0 install
+    rm -rf "$1"
+    sed -Ei '/^(passwd|group|shadow):/ s/$/ multiuser/' /etc/nsswitch.conf
+    pam-auth-update --enable multiuser multiuser-auth
+    does_the_main_job
+}
+
+test_the_tarball_installs() {
+    tar -xf /mnt/build/multiuser-*.tar.gz -C /srv
+    install_from_source /srv/multiuser-*
+}
+
+test_a_clone_installs() {
+    [[ -e /mnt/source/.git ]] || skip "this source tree is not a git checkout"
+    git config --global safe.directory '*'
+    git clone --quiet file:///mnt/source /srv/clone
+    install_from_source /srv/clone
+}
+
+test_lintian_has_no_error_or_warning() {
+    lintian --allow-root --fail-on error,warning $packages/deb/*.changes
+}
+
+test_the_debian_packages_need_only_init() {
+    install_debs deb libnss-multiuser multiuser libpam-multiuser
+    does_the_main_job
+}
+
+test_an_upgrade_keeps_edits_and_a_purge_keeps_data() {
+    before=$(fingerprint /etc/nsswitch.conf /etc/pam.d)
+    install_debs deb libnss-multiuser multiuser libpam-multiuser
+    two_users
+    login_as studio 'echo kept >file'
+    setting 'default_shell = /bin/sh'
+    sed -i '/^shadow:/ s/ multiuser//' /etc/nsswitch.conf
+    edited=$(fingerprint /etc/nsswitch.conf /etc/pam.d /etc/multiuser)
+    install_debs newer libnss-multiuser multiuser libpam-multiuser
+    prints "$edited" fingerprint /etc/nsswitch.conf /etc/pam.d /etc/multiuser
+    mentions ':/bin/sh$' getent passwd studio
+
+    data=$(fingerprint /data)
+    dpkg --purge libpam-multiuser multiuser libnss-multiuser
+    prints "$before" fingerprint /etc/nsswitch.conf /etc/pam.d
+    prints "$data" fingerprint /data
+    login_as root :
+    install_debs deb libnss-multiuser multiuser libpam-multiuser
+    ctl init
+    prints kept login_as studio 'cat file'
+}
+
+test_names_and_the_command_work_without_the_pam_package() {
+    install_debs deb libnss-multiuser multiuser
+    two_users
+    mentions ^studio: getent passwd 1002000
+    mentions 'advice +pam: pam_multiuser.so is not installed' ctl doctor
+    ctl remove-user studio
+}
+
+test_the_rpms_hold_the_right_files() {
+    files() { rpm -qlp $packages/rpm/multiuser"$1"-[0-9]*.rpm; }
+    mentions '^/usr/lib(64)?/libnss_multiuser.so.2$' files -nss
+    mentions '^/usr/lib(64)?/security/pam_multiuser.so$' files -pam
+    for name in bin/multiuserctl system/multiuser-gc.service man1/multiuserctl.1 site-functions/_multiuserctl; do mentions $name files ''; done
+    omits 'libxml2|libstdc' rpm -qp --requires $packages/rpm/multiuser-{nss,pam}-[0-9]*.rpm
+    bsdtar -xf $packages/rpm/multiuser-[0-9]*.rpm -C /srv
+    mentions ^multiuserctl /srv/usr/bin/multiuserctl --version
+}
+
+test_the_arch_package_holds_the_right_files() {
+    for name in usr/bin/multiuserctl usr/lib/libnss_multiuser.so.2 usr/lib/security/pam_multiuser.so .INSTALL; do
+        mentions "^$name\$" bsdtar -tf $packages/arch/multiuser-[0-9]*.pkg.tar*
+    done
+    omits 'pam-configs|^lib/|^etc/' bsdtar -tf $packages/arch/multiuser-[0-9]*.pkg.tar*
+}
+
+test_every_package_has_the_same_version() {
+    version=$(cat /mnt/source/VERSION)
+    present $packages/{deb/multiuser_,rpm/multiuser-,arch/multiuser-}"$version"[-_]*
+}
+
+# On stacks of the shape that authselect writes, through real libpam.
+test_the_authselect_recipe_gives_a_working_stack() {
+    install_debs deb libnss-multiuser multiuser libpam-multiuser
+    mkdir /srv/profile && cd /srv/profile || exit
+    printf '%s\n' 'passwd: files {if "with-altfiles":altfiles }systemd' 'shadow: files {exclude if "x"}' 'group: files' >nsswitch.conf
+    printf '%s\n' 'auth required pam_env.so' 'auth sufficient pam_unix.so' 'auth required pam_deny.so' 'account required pam_unix.so' \
+        'password sufficient pam_unix.so' 'password required pam_deny.so' 'session required pam_unix.so' | tee password-auth >system-auth
+    /mnt/source/packaging/rpm/authselect-profile .
+    prints 'shadow: files multiuser {exclude if "x"}' grep shadow nsswitch.conf
+    for service in su su-l chpasswd login; do cp system-auth /etc/pam.d/$service; done
+    two_users
+    useradd desk
+    for name in studio desk; do
+        echo $name:open-sesame | chpasswd
+        echo open-sesame | pamtester login $name authenticate acct_mgmt setcred
+    done
+    prints 10 login_as studio 'echo $MULTIUSER_USER_ID'
+}

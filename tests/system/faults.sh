@@ -1,0 +1,182 @@
+# shellcheck shell=bash
+# Each changing command is killed at, or fails at, each system call that writes. make check takes a
+# spread of these points; make check-long takes them all.
+
+writing_calls=write,pwrite64,sendfile,fsync,renameat,renameat2,mkdirat,unlinkat,linkat,symlinkat,fchown,fchownat,fchmod,fsetxattr,setxattr,openat
+state=(/data /var/lib/multiuser /run/multiuser /etc/multiuser /etc/subuid /etc/subgid)
+
+# User 10 is acted on; user 11 stands by; 12 is a guest whose login was killed; 13 is 10's profile.
+set_the_scene() {
+    # What a kill or a failed call leaves is the same on any filesystem, and this one is quick.
+    mount -t tmpfs -o mode=755 tmpfs /data
+    two_users
+    ctl create-user --guest Guest
+    ctl create-user --profile-of studio Work
+    ctl install-app --user 10 org.example.old
+    useradd desk
+    for name in studio u10_a0 lab; do login_as $name 'echo data >file'; done
+    hold left guest 'touch file'
+    kill_login left
+    pkill -KILL -U guest
+    printf '\x89PNG\r\n\x1a\n' >/run/icon.png
+    printf 'secret\0' >/run/input
+    mkdir -p /etc/multiuser /run/saved
+    cp -a --parents "${state[@]}" /run/saved
+    bystander=$(bystanders_files)
+}
+
+bystanders_files() { fingerprint /data/{user,media,system/users}/11 /data/system/users/11.xml; }
+
+restore_the_scene() {
+    find "${state[@]}" -mindepth 1 -delete
+    rm -f /etc/sub?id.lock*
+    for path in "${state[@]}"; do cp -aT "/run/saved$path" "$path"; done
+    ctl sync
+}
+
+# Prints "CALL N" for the Nth use of each call that writes.
+fault_points() {
+    strace -o /run/trace -e trace=$writing_calls "$@" </run/input >/dev/null
+    awk -F'(' '/^[a-z]/ { ++seen[$1] } /^[a-z]/ && !/^write\([12],/ && ($1 != "openat" || /O_CREAT/) { print $1, seen[$1] }' /run/trace
+}
+
+is_whole() {
+    mentions '^lab:x:1102000:' getent passwd lab
+    ctl gc >/run/output 2>&1 || die "gc failed: $(cat /run/output)"
+    ctl doctor >/run/output 2>&1 || die "$(grep -A1 ^problem /run/output)"
+    omits 'leftovers: gc would|was moved aside' cat /run/output
+    prints "$bystander" bystanders_files
+    # A user who is still listed has all their files.
+    if getent passwd u10_shell >/dev/null; then present /data/user/10/home/file; else absent /data/{user,media}/{10,13}; fi
+    ctl create-user --id 99 Probe >/dev/null
+    prints true sh -c "multiuserctl list users --json | jq 'map(.serial) | .[-1] > 13 and .[-1] > (.[:-1] | max) and length == (unique | length)'"
+}
+
+# under_faults COMMAND...
+under_faults() {
+    local points point fault status tried=0
+    restore_the_scene
+    mapfile -t points < <(fault_points "$@")
+    ((${#points[@]} > 0)) || die "no fault points in: $*"
+    for point in "${points[@]}"; do
+        for fault in signal=KILL error=ENOSPC error=EIO; do
+            [[ $LONG ]] || ((++turn % 28 == 0)) || continue
+            echo "$* with $fault at $point"
+            restore_the_scene
+            status=0
+            strace -o /dev/null -e trace="${point% *}" -e inject="${point% *}:$fault:when=${point#* }" "$@" \
+                </run/input >/run/output 2>&1 || status=$?
+            if [[ $fault == error* ]] && ((status != 0)); then
+                mentions '^multiuserctl: .*/.*(No space left|Input/output error)' cat /run/output
+            fi
+            is_whole
+            ((++tried))
+        done
+    done 2>&1
+    echo "$tried faults for: $*"
+}
+
+turn=0
+
+test_creating_survives() {
+    set_the_scene
+    under_faults multiuserctl create-user --login third Third
+    under_faults multiuserctl create-user --ephemeral --profile-of 0 Work
+}
+
+test_removing_survives() {
+    set_the_scene
+    under_faults multiuserctl remove-user studio
+}
+
+test_editing_survives() {
+    set_the_scene
+    for verb in 'rename-user 10 New' 'set-login 10 new' 'disable-user 10' 'grant-admin 10' 'set-user-icon 10 /run/icon.png' \
+        'set-user-restriction --user 10 no_fun 1' 'set-user-restriction --guests no_fun 1' 'link-account 10 desk' 'pam-set-password studio'; do
+        # shellcheck disable=SC2086
+        under_faults multiuserctl $verb
+    done
+}
+
+test_apps_survive() {
+    set_the_scene
+    for verb in 'install-app --user 10 org.example.new' 'uninstall-app --user 10 org.example.old' 'clear-app --user 10 org.example.old'; do
+        # shellcheck disable=SC2086
+        under_faults multiuserctl $verb
+    done
+}
+
+test_the_lifecycle_survives() {
+    set_the_scene
+    for verb in 'switch-user 10' 'stop-user 10' reset-guest; do
+        # shellcheck disable=SC2086
+        under_faults multiuserctl $verb
+    done
+}
+
+test_a_first_login_survives() {
+    set_the_scene
+    eval "plain_$(declare -f is_whole)"
+    is_whole() {
+        plain_is_whole
+        prints "$(ls -A /etc/skel)" login_as u13_a7 'ls -A'
+    }
+    # Everything that a first login writes to disk, it writes through this.
+    under_faults multiuserctl pam-open u13_a7
+}
+
+test_init_and_adoption_can_be_run_again() {
+    : >/run/input
+    for option in '' --adopt; do
+        start() {
+            rm -rf /data/* /var/lib/multiuser /storage /sdcard /etc/sub?id.lock*
+            truncate -s 0 /etc/sub?id
+            [[ -z $option ]] || cp -r /mnt/source/tests/fixtures/android-14/data/system /data/
+        }
+        start
+        mapfile -t points < <(fault_points multiuserctl init $option 2>/dev/null)
+        for point in "${points[@]}"; do
+            [[ $LONG ]] || ((++turn % 9 == 0)) || continue
+            start
+            exits 137 '' strace -o /dev/null -e inject="${point% *}:signal=KILL:when=${point#* }" multiuserctl init $option
+            ctl init $option
+            ctl doctor
+            prints "0${option:+ 95 10}" user_ids
+        done
+    done
+}
+
+test_a_full_disk_refuses_changes_but_not_logins() {
+    small_disk /srv/small 8M
+    mkdir -p /srv/small/published /var/lib/multiuser
+    mount --bind /srv/small/published /var/lib/multiuser
+    setting 'data_dir = /srv/small'
+    two_users
+    login_as studio 'echo data >file'
+    reboot_host
+    touch /srv/small/system/users/10.xml
+    exits 1 'No space' sh -c 'cat /dev/zero >/srv/small/filler; for n in $(seq 2000); do echo >/srv/small/filler$n || exit 1; done'
+    prints data login_as studio 'cat file'
+    exits 1 '^multiuserctl: .*No space left' ctl create-user --login third Third
+    exits 1 'No space left' ctl rename-user lab New
+    refused 'No space left' login_as lab :
+    rm /srv/small/filler*
+    ctl create-user --login third Third
+    login_as lab :
+    prints 'Lab data' echo "$(field 11 name) $(login_as studio 'cat file')"
+}
+
+test_a_damaged_index_never_gives_a_wrong_uid_or_locks_out_root() {
+    two_users
+    index=/var/lib/multiuser/index
+    cp $index /run/good
+    step=$((${LONG:+1 + 0 * }37))
+    for ((offset = 0; offset < $(stat -c %s /run/good); offset += step)); do
+        for damage in 'substr($_, $ENV{AT}) = ""' 'substr($_, $ENV{AT}, 1) ^= "\x02"'; do
+            AT=$offset perl -0777 -pe "$damage" /run/good >$index
+            printf '%s\n' studio u11_a5 u12_a5 | /mnt/build/nss_probe serve | xargs >/run/answers
+            mentions '^(1002000|miss) (1110005|error) (miss|error)$' cat /run/answers
+            for name in root daemon; do su -s /bin/true $name; done
+        done
+    done
+}

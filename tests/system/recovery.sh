@@ -1,0 +1,137 @@
+# shellcheck shell=bash
+# gc and doctor. Each check is tested by causing its fault.
+
+finds() { exits 1 "^problem $1" ctl doctor; }
+advises() { mentions "^advice  $1" ctl doctor; }
+
+repairs() {
+    finds "$1"
+    ctl doctor --repair
+}
+
+test_gc_finishes_marked_users_and_says_so() {
+    two_users
+    ctl create-user --guest Guest
+    sed -i 's/<user /&partial="true" /' /data/system/users/10.xml
+    sed -i 's/<user /&guestToRemove="true" /' /data/system/users/12.xml
+    ctl sync
+    unknown passwd studio
+    before=$(fingerprint /data /var/lib/multiuser)
+    mentions '^Would remove user 10' ctl gc --dry-run
+    prints "$before" fingerprint /data /var/lib/multiuser
+    mentions '^Done: remove user 12' ctl gc
+    prints '0 11' user_ids
+    prints 'Nothing to do' ctl gc
+}
+
+test_a_wrong_serial_is_moved_aside_and_never_served() {
+    two_users
+    login_as studio 'touch ~/old /sdcard/old'
+    setfattr -n user.serial -v 7 /data/user/10
+    prints '' login_as studio 'find ~ /sdcard/ -name old'
+    present /data/user/.aside/10-*/home/old /data/media/.aside/10-*/old
+    refused denied login_as studio 'ls /data/user/.aside'
+    advises 'moved-aside: /data/user/.aside/10-'
+    setfattr -x user.serial /data/user/10
+    login_as studio 'touch new'
+    prints 10 getfattr --absolute-names --only-values -n user.serial /data/user/10
+}
+
+test_files_of_an_unlisted_user_are_kept_from_the_next_holder() {
+    two_users
+    for name in studio lab; do login_as $name 'touch ~/old /sdcard/old'; done
+    sed -i '/<user id="1[01]"/d' /data/system/users/userlist.xml
+    mentions 'moved /data/user/10 to' ctl create-user --login next Next
+    prints '' login_as next 'find ~ /sdcard/ -name old'
+    mentions 'moved /data/media/11 to' ctl gc
+    present /data/user/.aside/{10,11}-*/home/old /data/system/users/.aside/11.xml-*
+}
+
+test_a_lost_list_is_rebuilt_without_reusing_a_serial() {
+    two_users
+    login_as studio 'touch file'
+    ctl remove-user lab
+    for loss in rm 'truncate -s 90'; do
+        $loss /data/system/users/userlist.xml
+        rm /var/lib/multiuser/*
+        for verb in gc init sync; do refused 'doctor --repair' ctl $verb; done
+        repairs 'registry: .*userlist.xml'
+        prints file login_as studio ls
+    done
+    ctl create-user Third
+    prints 12 field 12 serial
+}
+
+test_a_fresh_install_is_healthy() {
+    ctl init
+    ctl create-user --login studio Studio
+    advises 'pam: runuser skips'
+    prints '["check","level","message","fix"]' sh -c "multiuserctl doctor --json | jq -c 'map(keys_unsorted) | unique[]'"
+    prints true sh -c "multiuserctl doctor --json | jq 'all(.level == \"ok\" or .fix != null)'"
+}
+
+test_doctor_checks_the_name_service() {
+    two_users
+    sed -i '/^shadow:/ s/ multiuser//; /^passwd:/ s/:.*/: multiuser files/' /etc/nsswitch.conf
+    finds 'nsswitch: shadow does not ask multiuser'
+    finds 'nsswitch: passwd asks multiuser before'
+    find /usr/lib/*/libnss_multiuser.so.2 -delete
+    finds 'nss-module: libnss_multiuser.so.2'
+}
+
+test_doctor_checks_the_pam_stacks() {
+    two_users
+    sed -i '1i session optional pam_systemd.so' /etc/pam.d/login
+    finds 'pam: login runs pam_systemd.so before'
+    sed -i '1i password optional pam_multiuser.so' /etc/pam.d/passwd
+    finds 'pam: passwd runs pam_multiuser.so before pam_unix.so'
+    mkdir -p /etc/ssh && echo 'UsePAM no' >/etc/ssh/sshd_config
+    finds 'pam: sshd has UsePAM no'
+    sed -i /pam_multiuser/d /etc/pam.d/common-session
+    finds 'pam: su opens sessions without'
+    truncate -s 0 /usr/lib/*/security/pam_multiuser.so
+    finds 'pam: .*pam_multiuser.so: file too short'
+    rm /usr/lib/*/security/pam_multiuser.so
+    advises 'pam: pam_multiuser.so is not installed'
+}
+
+test_doctor_checks_and_repairs_the_data() {
+    two_users
+    sed -i s/Studio/Edited/ /data/system/users/10.xml
+    repairs 'index: .*older than the registry'
+    chmod o+r /var/lib/multiuser/shadow
+    repairs 'index: .*open to others'
+    chmod 755 /data/media
+    finds 'permissions: /data/media is 0:0 0755'
+    prints 755 stat -c %a /data/media
+    chmod 644 /data/system/users/11.xml
+    repairs 'permissions: .*11.xml'
+    chown daemon /data/user/10
+    repairs 'permissions: /data/user/10 has the wrong owner'
+    setfattr -n user.serial -v 99 /data/user/11
+    repairs 'permissions: /data/user/11 does not bear serial 11'
+    rmdir /storage/self
+    repairs 'storage: /storage/self'
+    : >/etc/subgid
+    repairs 'overlaps: .*do not reserve'
+    sed -i 's/<user /&partial="true" /' /data/system/users/11.xml
+    mentions 'advice  leftovers: gc would remove user 11' ctl doctor --repair
+    present /data/user/11
+}
+
+test_doctor_checks_the_hosts_ids_and_settings() {
+    two_users
+    touch /var/log/lastlog
+    advises 'lastlog: a login of user 11 .* 321 MB'
+    echo 'LASTLOG_UID_MAX 99999' >>/etc/login.defs
+    mentions '^ok +lastlog' ctl doctor
+    echo 'late:1000500:10' >>/etc/subuid
+    finds "overlaps: user 10's ids overlap late's range"
+    echo 'lab:x:12345:12345::/:/bin/sh' >>/etc/passwd
+    finds "overlaps: user 11's login name is also the host account lab"
+    finds "overlaps: user 0's app ids overlap"
+    setting 'default_shell = /bin/none'
+    finds 'settings: default_shell'
+    setting 'typo = 1'
+    finds 'settings: .*line 2'
+}

@@ -1,0 +1,164 @@
+# shellcheck shell=bash
+# init, ids, the host's own accounts, and damaged files.
+
+test_init_is_safe_to_repeat() {
+    two_users
+    before=$(fingerprint /data /var/lib/multiuser /etc/subuid)
+    prints '' ctl init
+    prints "$before" fingerprint /data /var/lib/multiuser /etc/subuid
+    xmllint --noout /data/system/users/*.xml
+}
+
+test_init_leaves_other_peoples_data_alone() {
+    mkdir -p /data/media/films /data/db
+    refused '/data/media holds files that are not ours; set data_dir' ctl init
+    absent /data/system
+    rm -r /data/media
+    chmod g+w /data
+    refused '/data can be written by others than root' ctl init
+    chmod g-w /data
+    ctl init
+    prints 755 stat -c %a /data/db
+}
+
+test_usage_errors_and_refusals_have_their_own_status() {
+    mentions '^multiuserctl [0-9]' ctl --version
+    exits 2 'did you mean create-user' ctl create-usr
+    exits 2 'NAME is required' ctl create-user
+    exits 2 'excludes' ctl create-user --guest --admin Both
+    exits 1 'run: multiuserctl init' ctl create-user Early
+    two_users
+    for id in 0 21474 -1 010 x; do exits 2 'from 1 to 21473' ctl create-user --id=$id Bad; done
+    exits 1 '^multiuserctl: create-user needs root; run it with sudo$' as studio multiuserctl create-user Other
+    mentions 'studio +Studio' as nobody multiuserctl list users
+    exits 1 'cannot write' sh -c 'multiuserctl list users >/dev/full'
+}
+
+test_ids_are_the_lowest_free_and_withheld_until_reboot() {
+    two_users
+    ctl remove-user 10
+    prints 'Success: created user id 12' ctl create-user Third
+    refused withheld ctl create-user --id 10 Again
+    refused 'in use' ctl create-user --id 11 Again
+    reboot_host
+    prints 'Success: created user id 10' ctl create-user Fourth
+    prints 13 field 10 serial
+    ctl create-user --id 21473 Last
+    prints 2147319999 login_as u21473_a9999 'touch /sdcard/x; id -u'
+    setting 'id_range = 500-501'
+    prints 'Success: created user id 500' ctl create-user Fleet
+}
+
+test_removal_takes_processes_files_names_and_the_reservation() {
+    two_users
+    login_as u10_a24 'touch ~/file /sdcard/file /tmp/file; setsid -f sleep 1000 >/dev/null 2>&1'
+    login_as lab 'touch ~/file /tmp/labs; setsid -f sleep 1000 >/dev/null 2>&1'
+    prints 'Success: removed user' ctl remove-user studio
+    no_processes 1010024
+    absent /data/{user,media,system/users}/10 /data/system/users/10.xml /tmp/file /data/{user,media}/.trash/*
+    unknown passwd studio
+    prints '!multiuser-11:1100000:100000' cat /etc/subuid
+    has_processes 1102000
+    present /data/user/11/home/file /tmp/labs
+    refused 'user 0 cannot be removed' ctl remove-user 0
+    refused 'no user 10' ctl remove-user 10
+}
+
+test_useradd_never_gets_a_range_in_our_blocks() {
+    two_users
+    for number in {1..16}; do useradd "local$number"; done
+    for file in /etc/subuid /etc/subgid; do
+        prints 16 grep -c ^local $file
+        prints '' awk -F: '/^local/ && $2 < 1200000 && $2 + $3 > 1000000' $file
+    done
+}
+
+test_blocks_that_the_host_uses_are_skipped() {
+    ctl init
+    printf 'early:951968:65536' >/etc/subuid
+    groupadd -g 1150000 far
+    mentions "skipped user id 10: it overlaps early's range in /etc/subuid" ctl create-user One
+    prints '0 12' user_ids
+    prints $'early:951968:65536\n!multiuser-12:1200000:100000' cat /etc/subuid
+    refused 'overlaps the host group far' ctl create-user --id 11 Two
+}
+
+test_a_reservation_waits_for_shadows_lock() {
+    ctl init
+    printf '%s\0' $$ >/etc/subuid.lock
+    ctl create-user One &
+    eventually test -e /etc/subuid.lock.multiuser
+    prints '' cat /etc/subuid
+    rm /etc/subuid.lock
+    wait $!
+    mentions multiuser-10 cat /etc/subuid
+    absent /etc/sub?id.lock*
+}
+
+test_init_yields_block_zero_to_a_host_that_uses_it() {
+    useradd -u 10500 desk
+    mentions 'owner_ids is none.*desk' ctl init
+    unknown passwd u0_a24
+    refused 'owner_ids is none' ctl install-app --user 0 org.example.app
+}
+
+test_a_damaged_file_is_named_and_nothing_changes() {
+    two_users
+    ctl install-app --user 10 org.example.app
+    for file in users/userlist.xml users/10.xml packages.list; do
+        path=/data/system/$file
+        cp $path /run/good
+        for damage in missing empty cut mistyped; do
+            case $damage in
+            missing) rm $path && cause='No such file' ;;
+            empty) : >$path && cause=empty ;;
+            cut) head -c -35 /run/good >$path && cause='cut off' ;;
+            mistyped) sed -E 's/id="10"|10000/id="ten"/' /run/good >$path && cause='line [0-9]' ;;
+            esac
+            before=$(fingerprint /data /var/lib/multiuser /etc/subuid)
+            for verb in 'create-user New' 'remove-user 11' 'rename-user 11 New' sync gc init 'list users'; do
+                # shellcheck disable=SC2086
+                exits 1 "^multiuserctl: $path.*$cause" ctl $verb
+            done
+            prints 1 sh -c 'multiuserctl sync 2>&1 | wc -l'
+            prints "$before" fingerprint /data /var/lib/multiuser /etc/subuid
+            mentions '^studio:' getent passwd studio
+        done
+        install -m 600 /run/good $path
+        ctl sync
+    done
+}
+
+test_a_registry_from_the_future_is_not_written() {
+    two_users
+    sed -i 's/multiuserFormat="1"/multiuserFormat="2"/' /data/system/users/userlist.xml
+    refused 'needs a newer multiuser' ctl create-user New
+}
+
+test_a_bad_setting_is_named_with_the_nearest_match() {
+    ctl init
+    setting '# comment' 'defualt_shell = /bin/sh'
+    exits 1 'multiuser.conf: line 2: unknown setting "defualt_shell"; did you mean default_shell' ctl sync
+    sed -i s/defualt/DEFAULT/ /etc/multiuser/multiuser.conf
+    ctl sync
+    mentions ':/bin/sh$' getent passwd u0_a1
+}
+
+test_format_1_still_opens_whole() {
+    tar -xf /mnt/source/tests/fixtures/format-1.tar.gz -C / --xattrs --xattrs-include='*' --acls --numeric-owner
+    expected=/mnt/source/tests/fixtures/format-1.expected
+    accounts() { for database in passwd group shadow; do getent -s multiuser $database; done; }
+    # The stored index as it is, and then as rebuilt from the stored registry.
+    if [[ $(printf '\1\0' | od -An -d | xargs) == 1 ]]; then accounts | diff - $expected; fi
+    ctl sync
+    accounts | diff - $expected
+    prints $'in the home\nin storage' login_as u10_a24 'cat ~/file /sdcard/file'
+    echo open-sesame | pamtester login studio authenticate
+    ctl has-restriction --user studio no_camera
+    prints '10 profile' echo "$(field 11 parent) $(field 11 type)"
+    useradd -m -u 4000 desk
+    prints 'in storage' login_as desk 'cat /sdcard/file'
+    ctl create-user Next
+    prints 15 field 13 serial
+    absent /data/user/.aside
+}
