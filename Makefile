@@ -78,7 +78,7 @@ $(NSS): $(NSS_OBJECTS) $(BUILD)/libcommon.a nss_multiuser/exports.map
 	$(QUIET)$(LINK_MODULE) -Wl,-soname,$(@F),-z,nodelete $(filter %.o %.a,$^) -o $@
 
 $(PAM): $(PAM_OBJECTS) $(BUILD)/libcommon.a pam_multiuser/exports.map
-	$(QUIET)$(LINK_MODULE) -Wl,-z,nodelete $(filter %.o %.a,$^) -l:libpam.so.0 -l:libcap.so.2 -o $@
+	$(QUIET)$(LINK_MODULE) -Wl,-z,nodelete $(filter %.o %.a,$^) -l:libpam.so.0 -o $@
 
 $(CTL): $(BUILD)/obj/multiuserctl/main.o $(BUILD)/libctl.a $(BUILD)/libcommon.a
 	$(QUIET)$(LINK) -pie $^ $(CTL_LIBS) -o $@

@@ -1,7 +1,8 @@
 #include "pam_multiuser/session.h"
 
-#include <sys/capability.h>
+#include <linux/capability.h>
 #include <sys/prctl.h>
+#include <sys/syscall.h>
 
 #include "common/base/paths.h"
 #include "common/login/android_storage.h"
@@ -68,13 +69,14 @@ Status mount_for(const Transaction& transaction, const Index& index, const Accou
 // The bounding set stays: this same process may have to start the teardown.
 Status confine() {
     if (prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) != 0) return fail_errno("cannot set no_new_privs");
-    const std::unique_ptr<std::remove_pointer_t<cap_t>, int (*)(void*)> capabilities(cap_get_proc(),
-                                                                                     cap_free);
+    // Not through libcap: loading it would slow every login on the host, for these two calls.
+    __user_cap_header_struct header{_LINUX_CAPABILITY_VERSION_3, 0};
+    std::array<__user_cap_data_struct, _LINUX_CAPABILITY_U32S_3> sets{};
+    if (syscall(SYS_capget, &header, sets.data()) != 0) return fail_errno("cannot read the capabilities");
     // The kernel keeps the ambient set within the inheritable one, so this empties both.
-    if (!capabilities || cap_clear_flag(capabilities.get(), CAP_INHERITABLE) != 0 ||
-        cap_set_proc(capabilities.get()) != 0) {
+    for (auto& part : sets) part.inheritable = 0;
+    if (syscall(SYS_capset, &header, sets.data()) != 0)
         return fail_errno("cannot drop the inheritable capabilities");
-    }
     return {};
 }
 

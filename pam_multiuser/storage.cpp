@@ -47,7 +47,7 @@ Status LoginMounts::mount_storage(const Directory& source, const StorageView& vi
     const std::string id = concat(view.user);
     const Directory emulated = TRY(cover(paths::kEmulated));
     const std::string target = emulated.path_of(id);
-    TRY(emulated.ensure(id, Ownership::root(0700)));
+    TRY(emulated.ensure(id, kPrivateDirectory));
     if (syscall(SYS_move_mount, tree.get(), "", emulated.fd(), id.c_str(), kSourceIsDescriptor) != 0) {
         return fail_errno("cannot mount on ", target);
     }

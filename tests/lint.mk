@@ -5,9 +5,16 @@ CPP_FILES := $(sort $(shell find $(CODE_FOLDERS) -name '*.cpp'))
 HEADERS := $(sort $(shell find $(CODE_FOLDERS) -name '*.h'))
 SCRIPTS = $(sort $(shell grep -rlE '^\#!/bin/(ba)?sh|^\# shellcheck shell' .ci scripts tests packaging))
 
-$(BUILD)/tidy/%.done: %.cpp $(HEADERS) .clang-tidy | $(filter deps,$(MAKECMDGOALS))
+# clang-tidy spends its time in the standard headers, so each of these folders is given to it as one
+# file. Names in their unnamed namespaces must therefore be unique within the folder.
+TIDY_TOGETHER = multiuserctl common tests/unit pam_multiuser nss_multiuser
+TIDY_UNITS = $(TIDY_TOGETHER) $(filter-out $(TIDY_TOGETHER:=/%),$(CPP_FILES))
+
+$(BUILD)/tidy/%.done: $(CPP_FILES) $(HEADERS) .clang-tidy | $(filter deps,$(MAKECMDGOALS))
 	@mkdir -p $(@D)
-	$(QUIET)clang-tidy --quiet $< -- $(LANGUAGE) $(PATHS) >$@.log 2>&1 || { cat $@.log; exit 1; }
+	@printf '#include "%s"  // NOLINT(bugprone-suspicious-include)\n' $(filter $* $*/%,$(CPP_FILES)) >$(@:.done=.all.cpp)
+	$(QUIET)clang-tidy --quiet --config-file=.clang-tidy $(@:.done=.all.cpp) -- $(LANGUAGE) $(PATHS) >$@.log 2>&1 || \
+	    { cat $@.log; exit 1; }
 	@touch $@
 
 .PHONY: format lint-text
@@ -15,7 +22,7 @@ lint-text: | $(filter deps,$(MAKECMDGOALS))
 	$(QUIET)clang-format --dry-run --Werror $(CPP_FILES) $(HEADERS)
 	$(QUIET)shellcheck --external-sources $(SCRIPTS)
 
-lint: lint-text $(CPP_FILES:%.cpp=$(BUILD)/tidy/%.done)
+lint: lint-text $(TIDY_UNITS:%=$(BUILD)/tidy/%.done)
 	@echo "clang-format, clang-tidy and shellcheck have no complaint"
 
 format:

@@ -14,7 +14,7 @@ public:
     template <class Entry>
     void add(Entry entry) {
         const size_t start = records_.size();
-        auto write_all = [this](const auto&... fields) { (write(fields), ...); };
+        auto write_all = [this](const auto&... fields) { (this->write(fields), ...); };
         entry.fields(write_all);
         add_slot(Entry::kTable, entry.key(), start);
     }

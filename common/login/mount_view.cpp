@@ -39,7 +39,7 @@ Status enter_clean_mount_view() {
 
 Status note_login_mounts(const std::vector<std::string>& mount_points) {
     const Directory self = TRY(Directory::open(paths::kStorageSelf));
-    return self.write(kMountList, join(mount_points, "\n"), Ownership::root(0600), Durability::Volatile);
+    return self.write(kMountList, join(mount_points, "\n"), kPrivateFile, Durability::Volatile);
 }
 
 }  // namespace multiuser

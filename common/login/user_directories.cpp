@@ -24,7 +24,7 @@ Status write_serial_stamp(const Directory& homes, Serial serial) {
     const std::string value = concat(serial);
     if (fsetxattr(homes.fd(), kSerialAttribute, value.data(), value.size(), 0) == 0) return {};
     if (errno != ENOTSUP) return fail_errno("cannot stamp ", homes.path());
-    return homes.write(kSerialFile, value, Ownership::root(0600));
+    return homes.write(kSerialFile, value, kPrivateFile);
 }
 
 Result<UserDirectories> UserDirectories::open(std::string_view data_dir, const UserFacts& user) {

@@ -22,6 +22,9 @@ struct Ownership {
     friend bool operator==(const Ownership&, const Ownership&) = default;
 };
 
+inline constexpr Ownership kPrivateFile = Ownership::root(0600);
+inline constexpr Ownership kPrivateDirectory = Ownership::root(0700);
+
 Status set_ownership(int fd, const Ownership& ownership);
 bool only_root_can_write(const struct stat& file);
 

@@ -45,8 +45,8 @@ Result<Fd> fill_namespace(pid_t holder, IdSwap uids, IdSwap gids) {
     return 0;
 }
 
-// A zombie keeps its credentials, and so its user namespace, until it is reaped. With no exit signal,
-// the program around us can neither notice this child nor reap it.
+// Running or a zombie, the child has its user namespace until it is reaped, so it is not waited for
+// first. With no exit signal, the program around us can neither notice it nor reap it.
 Result<Fd> make_namespace(IdSwap uids, IdSwap gids) {
     std::vector<std::max_align_t> stack(512);
     sigset_t all{};
@@ -55,7 +55,7 @@ Result<Fd> make_namespace(IdSwap uids, IdSwap gids) {
     // The child shares our memory, so it must not run one of the program's signal handlers.
     pthread_sigmask(SIG_SETMASK, &all, &callers);
     const pid_t holder = clone(exit_at_once, stack.data() + stack.size(),
-                               CLONE_NEWUSER | CLONE_VM | CLONE_VFORK | CLONE_FILES, nullptr);
+                               CLONE_NEWUSER | CLONE_VM | CLONE_FILES, nullptr);
     pthread_sigmask(SIG_SETMASK, &callers, nullptr);
     if (holder < 0) return fail_errno("cannot make a user namespace");
     auto user_namespace = fill_namespace(holder, uids, gids);

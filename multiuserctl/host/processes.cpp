@@ -64,11 +64,13 @@ void send_signal(pid_t pid, int number, auto is_still_meant) {
 }
 
 // kill(-1) as that UID reaches all its processes at once, which no amount of forking can outrun.
-// The real UID is one with no name, so that they cannot signal the killer in turn.
+// The real UID lies past the last block, so that they cannot stop the killer in turn. It differs for
+// each user, or two killers would reach each other. A container may not have it.
 Status kill_all_of(const UidSet& uids, uint32_t uid) {
-    const uid_t nameless = uids.contains(block_start(uids.user())) ? block_start(uids.user()) : uid;
+    const uid_t nameless = (UserId::kMax + 1) * kBlockSize + uids.user().value();
     TRY(run_in_child([&]() -> Result<std::string> {
-        if (setresuid(nameless, uid, nameless) != 0) return fail_errno("cannot become UID ", uid);
+        if (setresuid(nameless, uid, nameless) != 0 && setresuid(uid, uid, uid) != 0)
+            return fail_errno("cannot become UID ", uid);
         // With CAP_KILL, which inherited securebits could keep, this would kill the whole host.
         TRY(drop_capabilities());
         kill(-1, SIGKILL);

@@ -87,7 +87,7 @@ Result<ShadowLock> ShadowLock::take() {
 // shadow's protocol: link a file that holds our pid to the lock's name; a dead holder's lock may be removed.
 Status ShadowLock::lock_file(const std::string& name) {
     const std::string claim = name + ".multiuser";
-    TRY(etc_.write(claim, concat(getpid(), '\0'), Ownership::root(0600), Durability::Volatile));
+    TRY(etc_.write(claim, concat(getpid(), '\0'), kPrivateFile, Durability::Volatile));
     Status locked;
     for (const Deadline deadline(kLockPatienceMilliseconds);
          linkat(etc_.fd(), claim.c_str(), etc_.fd(), name.c_str(), 0) != 0;) {

@@ -13,21 +13,21 @@ namespace {
 constexpr size_t kLevelsKeptOpen = 32;
 constexpr int kAttempts = 20;
 
-struct Level {
+struct WalkLevel {
     Fd fd;
     ino_t inode = 0;
     std::vector<std::string> pending;  // The last one is being visited.
 };
 
-Result<Level> enter(Fd directory) {
+Result<WalkLevel> enter(Fd directory) {
     struct stat found {};
     if (fstat(directory.get(), &found) != 0) return fail_errno("cannot examine");
     auto names = list_names(directory.get());
     if (!names && !names.is_missing()) return names.error();
-    return Level{std::move(directory), found.st_ino, names ? names.take() : std::vector<std::string>()};
+    return WalkLevel{std::move(directory), found.st_ino, names ? names.take() : std::vector<std::string>()};
 }
 
-Status reopen_parent(const Level& child, Level& parent) {
+Status reopen_parent(const WalkLevel& child, WalkLevel& parent) {
     parent.fd = Fd(openat(child.fd.get(), "..", O_RDONLY | O_DIRECTORY | O_CLOEXEC));
     struct stat found {};
     if (parent.fd && fstat(parent.fd.get(), &found) == 0 && found.st_ino == parent.inode) return {};
@@ -39,11 +39,11 @@ bool was_swapped(int code) {
     return code == ENOENT || code == ENOTDIR || code == ELOOP;
 }
 
-Status walk_once(std::vector<Level>& levels, TreeVisitor& visitor) {
+Status walk_once(std::vector<WalkLevel>& levels, TreeVisitor& visitor) {
     while (levels.size() > 1 || !levels.back().pending.empty()) {
-        Level& level = levels.back();
+        WalkLevel& level = levels.back();
         if (level.pending.empty()) {
-            Level& parent = levels[levels.size() - 2];
+            WalkLevel& parent = levels[levels.size() - 2];
             if (!parent.fd) TRY(reopen_parent(level, parent));
             levels.pop_back();
             TRY(visitor.leave(parent.fd.get(), parent.pending.back()));
@@ -68,7 +68,7 @@ Status walk_once(std::vector<Level>& levels, TreeVisitor& visitor) {
     return {};
 }
 
-std::string position(const Directory& top, const std::vector<Level>& levels) {
+std::string position(const Directory& top, const std::vector<WalkLevel>& levels) {
     constexpr size_t kLevelsShown = 8;
     std::string path;
     for (size_t depth = 0; depth < levels.size() && !levels[depth].pending.empty(); ++depth) {
@@ -111,7 +111,7 @@ private:
 
 Status walk_tree(const Directory& top, const std::vector<std::string>& names, TreeVisitor& visitor) {
     for (int attempt = 1;; ++attempt) {
-        std::vector<Level> levels;
+        std::vector<WalkLevel> levels;
         levels.push_back({Fd(fcntl(top.fd(), F_DUPFD_CLOEXEC, 0)), 0, names});
         const Status walked = walk_once(levels, visitor);
         if (walked) return {};

@@ -13,8 +13,6 @@ namespace multiuser {
 namespace {
 
 constexpr const char* kOriginals = ".adopted";
-constexpr Ownership kPrivateFile = Ownership::root(0600);
-constexpr Ownership kPrivateDirectory = Ownership::root(0700);
 
 class StorageReowner : public TreeVisitor {
 public:

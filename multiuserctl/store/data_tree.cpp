@@ -13,14 +13,13 @@
 namespace multiuser {
 namespace {
 
-constexpr Ownership kRootOnly = Ownership::root(0700);
 constexpr std::array kStandardFolders{"Alarms", "DCIM",          "Documents", "Download", "Movies",
                                       "Music",  "Notifications", "Pictures",  "Podcasts", "Ringtones"};
 
 // Returns the new path.
 Result<std::string> move_under(const Directory& parent, const std::string& name, const Directory& top,
                                const char* keep, std::string_view label) {
-    const Directory target = TRY(top.ensure(keep, kRootOnly));
+    const Directory target = TRY(top.ensure(keep, kPrivateDirectory));
     int64_t time = milliseconds_now();
     while (target.has(concat(label, '-', time))) ++time;
     const std::string new_name = concat(label, '-', time);
@@ -64,7 +63,8 @@ Result<DataTree> DataTree::open(const std::string& data_dir) {
         Directory part = TRY(Directory::open_trusted(data.path_of(name)));
         TRY(part.own(Ownership::root(mode)));
         // Made now, since it is needed most when the disk is full.
-        if (const auto trash = part.ensure(kTrash, kRootOnly); !trash && !trash.error().disk_is_full())
+        if (const auto trash = part.ensure(kTrash, kPrivateDirectory);
+            !trash && !trash.error().disk_is_full())
             return trash.error();
         return part;
     };
@@ -103,7 +103,7 @@ Status DataTree::prepare_storage(UserId id) const {
     const auto present = storage_.status(name);
     if (present && present->st_uid != 0) return TRY(storage_.child(name)).own(storage_ownership(id));
 
-    const Directory storage = TRY(storage_.ensure(name, kRootOnly));
+    const Directory storage = TRY(storage_.ensure(name, kPrivateDirectory));
     TRY(share_with_group(storage.fd()).within(storage.path()));
     for (const char* folder : kStandardFolders) {
         if (const auto there = storage.status(folder); !there || S_ISDIR(there->st_mode)) {

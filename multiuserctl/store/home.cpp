@@ -53,7 +53,7 @@ Status copy_contents(const Directory& from, const Directory& to, uint32_t uid) {
 }
 
 Status build_home(const Directory& homes, const std::string& name, const Ownership& ownership) {
-    const Directory closed = TRY(homes.ensure(kUnfinished, Ownership::root(0700)));
+    const Directory closed = TRY(homes.ensure(kUnfinished, kPrivateDirectory));
     const Directory home = TRY(closed.ensure(name, ownership));
     if (const auto skeleton = TRY(if_present(Directory::open(kSkeleton))))
         TRY(copy_contents(*skeleton, home, ownership.uid));

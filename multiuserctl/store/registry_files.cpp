@@ -7,8 +7,6 @@
 namespace multiuser {
 namespace {
 
-constexpr Ownership kPrivateFile = Ownership::root(0600);
-constexpr Ownership kPrivateDirectory = Ownership::root(0700);
 constexpr const char* kSerialFloor = "next-serial";
 
 std::string user_file(UserId id) {

@@ -10,10 +10,10 @@ shopt -s inherit_errexit
 . /mnt/source/tests/root/actors.sh
 
 rounds=9
-timer=/mnt/build/timer
 declare -A namespace
 
 cp /mnt/build/libnss_floor.so.2 /usr/lib/
+cp /mnt/build/timer /usr/bin/
 ldconfig
 # libpam loads "other" for every service, and the floor must not carry the modules named there.
 echo 'auth required pam_permit.so' >/etc/pam.d/other

@@ -81,7 +81,7 @@ test_names_and_the_command_work_without_the_pam_package() {
 }
 
 test_the_rpms_hold_the_right_files() {
-    files() { rpm -qlp $packages/rpm/multiuser"$1"-[0-9]*.rpm; }
+    files() { rpm -qlp "$packages"/rpm/multiuser"$1"-[0-9]*.rpm; }
     mentions '^/usr/lib(64)?/libnss_multiuser.so.2$' files -nss
     mentions '^/usr/lib(64)?/security/pam_multiuser.so$' files -pam
     for name in bin/multiuserctl system/multiuser-gc.service man1/multiuserctl.1 site-functions/_multiuserctl; do mentions $name files ''; done

@@ -83,12 +83,12 @@ test_the_modules_link_little_and_export_only_their_entry_points() {
     needs() { readelf -d "$1" | sed -n 's/.*NEEDED.*\[\(.*\)\]/\1/p' | grep -Ev '^ld|san\.so' | sort | xargs; }
     nss=/mnt/build/libnss_multiuser.so.2 pam=/mnt/build/pam_multiuser.so
     prints 'libc.so.6' needs $nss
-    prints 'libc.so.6 libcap.so.2 libpam.so.0' needs $pam
+    prints 'libc.so.6 libpam.so.0' needs $pam
     prints '15 _nss_multiuser_' sh -c "nm -D --defined-only -j $nss | cut -c1-15 | uniq -c | xargs"
     prints '6 pam_sm_' sh -c "nm -D --defined-only -j $pam | cut -c1-7 | uniq -c | xargs"
     for file in $nss $pam /mnt/build/multiuserctl; do
-        mentions BIND_NOW readelf -d $file
-        mentions __stack_chk_fail nm -D $file
+        mentions BIND_NOW readelf -d "$file"
+        mentions __stack_chk_fail nm -D "$file"
     done
 }
 
