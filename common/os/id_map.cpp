@@ -54,8 +54,8 @@ Result<Fd> make_namespace(IdSwap uids, IdSwap gids) {
     sigfillset(&all);
     // The child shares our memory, so it must not run one of the program's signal handlers.
     pthread_sigmask(SIG_SETMASK, &all, &callers);
-    const pid_t holder = clone(exit_at_once, stack.data() + stack.size(),
-                               CLONE_NEWUSER | CLONE_VM | CLONE_FILES, nullptr);
+    const pid_t holder =
+        clone(exit_at_once, stack.data() + stack.size(), CLONE_NEWUSER | CLONE_VM | CLONE_FILES, nullptr);
     pthread_sigmask(SIG_SETMASK, &callers, nullptr);
     if (holder < 0) return fail_errno("cannot make a user namespace");
     auto user_namespace = fill_namespace(holder, uids, gids);

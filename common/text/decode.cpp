@@ -25,7 +25,7 @@ std::string_view declared_encoding(std::string_view text) {
     text = trim(text);
     const bool is_xml = text.starts_with("<?xml");
     if (!is_xml && !text.starts_with('#') && !text.starts_with(';')) return "";
-    text = text.substr(0, text.find(is_xml ? '>' : '\n'));
+    text = text.substr(0, text.find_first_of(is_xml ? ">" : "\r\n"));
     take(text, text.find("coding"));
     if (!skip(text, "coding") || !(trim(text).starts_with('=') || trim(text).starts_with(':'))) return "";
     const std::string_view name = take_word(text, " \t\r\n=:'\"?");
@@ -62,12 +62,23 @@ Result<std::string> convert(std::string_view bytes, const std::string& encoding)
     return text;
 }
 
+void end_lines_with_line_feeds(std::string& text) {
+    size_t kept = 0;
+    bool after_return = false;
+    for (const char c : text) {
+        if (c != '\n' || !after_return) text[kept++] = c == '\r' ? '\n' : c;
+        after_return = c == '\r';
+    }
+    text.resize(kept);
+}
+
 }  // namespace
 
 Result<std::string> decode_text(std::string_view bytes) {
     const std::string encoding(detect_encoding(bytes));
-    if (encoding.empty()) return std::string(bytes);
-    return convert(bytes, encoding);
+    std::string text = encoding.empty() ? std::string(bytes) : TRY(convert(bytes, encoding));
+    end_lines_with_line_feeds(text);
+    return text;
 }
 
 size_t line_at(std::string_view text, size_t offset) {

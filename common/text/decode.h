@@ -8,7 +8,8 @@
 namespace multiuser {
 
 // Goes by a byte-order mark, the zero bytes of UTF-16, or an encoding declared at the top
-// (encoding="..." or "coding: ..."). Anything else comes back as it is, for the caller to check.
+// (encoding="..." or "coding: ..."). Anything else is taken for UTF-8, for the caller to check.
+// Every kind of line end becomes a line feed.
 Result<std::string> decode_text(std::string_view bytes);
 
 // Counts from 1.

@@ -6,6 +6,9 @@
 
 #include <algorithm>
 
+#include "common/base/paths.h"
+#include "common/index/account.h"
+#include "common/index/mapping.h"
 #include "common/os/fd.h"
 #include "multiuserctl/host/subordinate_ids.h"
 
@@ -18,6 +21,18 @@ std::string as_account(std::string_view name) {
 
 std::string as_group(std::string_view name) {
     return concat("the host group ", name);
+}
+
+// A directory that holds our export gives our own accounts back to us. Those are not the host's.
+bool is_own_export(std::string_view name, uint32_t id) {
+    static const Mapping published(paths::kIndex);
+    if (id < kBlockSize) return false;
+    const auto account = find_account(Index(published.bytes()), name);
+    return account && account->uid() == id;
+}
+
+bool is_hosts(const std::optional<NamedId>& entry) {
+    return entry && !is_own_export(entry->name, entry->id);
 }
 
 // An action such as [NOTFOUND=return] goes with the source before it.
@@ -57,25 +72,30 @@ void look_up_host_accounts_only() {
 }
 
 Result<std::optional<std::string>> host_holder_of(uint32_t id) {
-    if (const auto account = TRY(account_by_uid(id))) return as_account(account->name);
-    if (const auto group = TRY(group_by_gid(id))) return as_group(group->name);
+    if (const auto account = TRY(account_by_uid(id)); is_hosts(account)) return as_account(account->name);
+    if (const auto group = TRY(group_by_gid(id)); is_hosts(group)) return as_group(group->name);
     return std::nullopt;
 }
 
 Result<std::optional<std::string>> host_holder_of(const std::string& name) {
-    if (TRY(account_by_name(name))) return as_account(name);
-    if (TRY(group_by_name(name))) return as_group(name);
+    if (is_hosts(TRY(account_by_name(name)))) return as_account(name);
+    if (is_hosts(TRY(group_by_name(name)))) return as_group(name);
     return std::nullopt;
 }
 
 Result<HostIds> HostIds::load() {
     HostIds ids;
     setpwent();
-    while (const passwd* account = getpwent())
+    while (const passwd* account = getpwent()) {
+        if (is_own_export(account->pw_name, account->pw_uid)) continue;
         ids.holders_.try_emplace(account->pw_uid, as_account(account->pw_name));
+    }
     endpwent();
     setgrent();
-    while (const group* group = getgrent()) ids.holders_.try_emplace(group->gr_gid, as_group(group->gr_name));
+    while (const group* group = getgrent()) {
+        if (is_own_export(group->gr_name, group->gr_gid)) continue;
+        ids.holders_.try_emplace(group->gr_gid, as_group(group->gr_name));
+    }
     endgrent();
 
     for (const char* file : kSubordinateFiles) {
@@ -113,7 +133,7 @@ Result<std::optional<std::string>> HostIds::holder_of_block(UserId user) const {
 
 bool HostIds::may_use(uint32_t uid) const {
     const auto account = account_by_uid(uid);
-    return !account || *account || subordinate_within(uid, uid);
+    return !account || is_hosts(*account) || subordinate_within(uid, uid);
 }
 
 }  // namespace multiuser

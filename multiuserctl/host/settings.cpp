@@ -102,7 +102,7 @@ Result<std::optional<Assignment>> parse_line(std::string_view line) {
     if (line.starts_with('#') || line.starts_with(';')) return std::optional<Assignment>();
     for (const char* comment : {" #", "\t#"}) line = trim(line.substr(0, line.find(comment)));
     if (line.size() > kLongestLine) return fail("longer than ", kLongestLine, " characters");
-    if (!is_utf8(line) || line.find_first_of(std::string_view("\0\r", 2)) != std::string_view::npos) {
+    if (!is_utf8(line) || line.find('\0') != std::string_view::npos) {
         return fail("not plain UTF-8 text; save the file as UTF-8");
     }
     if (line.starts_with('[') && !same_ignoring_case(line, "[multiuser]")) {
@@ -144,12 +144,10 @@ Result<Settings> Settings::parse(std::string_view bytes) {
     const std::string text = TRY(decode_text(bytes));
     Settings settings;
     std::map<std::string, size_t> set_on_line;
-    // A file with no line feed at all has the old Macintosh line ends.
-    const char line_end = text.find('\n') == std::string::npos ? '\r' : '\n';
     size_t line = 0;
     for (std::string_view rest = text; !rest.empty();) {
         ++line;
-        const auto assignment = TRY(parse_line(trim(take_field(rest, line_end))).within("line ", line));
+        const auto assignment = TRY(parse_line(trim(take_field(rest, '\n'))).within("line ", line));
         if (!assignment) continue;
         if (const auto [first, is_new] = set_on_line.emplace(assignment->name, line); !is_new) {
             return fail("line ", line, ": ", assignment->name, " is already set on line ", first->second);

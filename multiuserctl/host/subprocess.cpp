@@ -20,8 +20,7 @@ namespace multiuser {
 namespace {
 
 constexpr const char* kCleanPath = "PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin";
-// A terminal's owner must not be able to suspend a lock's holder, and a hang-up must not cut a change short.
-constexpr std::array kIgnoredSignals{SIGTSTP, SIGTTIN, SIGTTOU, SIGHUP, SIGPIPE, SIGXFSZ};
+constexpr std::array kTerminalStops{SIGTSTP, SIGTTIN, SIGTTOU};
 
 Fd original_mounts;
 
@@ -54,13 +53,18 @@ Result<int> reap(pid_t child) {
 
 }  // namespace
 
+void ignore_terminal_stops() {
+    for (const int number : kTerminalStops) signal(number, SIG_IGN);
+}
+
 void become_steady() {
     umask(022);
     sigset_t none{};
     sigemptyset(&none);
     sigprocmask(SIG_SETMASK, &none, nullptr);
     signal(SIGCHLD, SIG_DFL);
-    for (const int number : kIgnoredSignals) signal(number, SIG_IGN);
+    // None of these may cut a change short.
+    for (const int number : {SIGHUP, SIGPIPE, SIGXFSZ}) signal(number, SIG_IGN);
     const rlimit unlimited{RLIM_INFINITY, RLIM_INFINITY};
     setrlimit(RLIMIT_FSIZE, &unlimited);
 
@@ -119,6 +123,7 @@ Result<std::string> run_in_child(const std::function<Result<std::string>()>& wor
 }
 
 Error execute(std::vector<std::string> arguments) {
+    for (const int number : kTerminalStops) signal(number, SIG_DFL);
     execv(arguments.front().c_str(), pointers_to(arguments).data());
     return fail_errno("cannot run ", arguments.front());
 }

@@ -10,7 +10,10 @@
 
 namespace multiuser {
 
-// Makes this process safe to hold locks and delete trees, whatever it inherited from su or sudo.
+// A terminal's owner must not be able to suspend the holder of a lock.
+void ignore_terminal_stops();
+
+// Makes this process safe to make changes and delete trees, whatever it inherited from su or sudo.
 void become_steady();
 
 // Whether this process has a mount namespace of its own, in which it may unmount what is in its way.

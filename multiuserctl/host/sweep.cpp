@@ -83,8 +83,8 @@ Status sweep_directory(const UidSet& uids, const std::string& path) {
 bool is_their_name(const UidSet& uids, const std::string& name) {
     const auto identity = Identity::from_name(name);
     if (identity ? !uids.contains(identity->number()) : !uids.login_names.contains(name)) return false;
-    const auto host_account = account_by_name(name);
-    return host_account && !*host_account;
+    const auto holder = account_by_name(name);
+    return holder && (!*holder || uids.contains((*holder)->id));
 }
 
 Status remove_by_name(const UidSet& uids, const char* path,

@@ -45,6 +45,15 @@ test_ldap_clients_learn_the_same_accounts() {
         prints "$(entry multiuser group $key 1,3)" entry ldap group $key 1,3
     done
     mentions 1009997 getent -s ldap initgroups u10_a0
+
+    # The exporting host may be a client too. Its own accounts stay its own, and another's stay foreign.
+    sed -Ei '/^(passwd|group):/ s/files/& ldap/' /etc/nsswitch.conf
+    ctl doctor
+    login_as u10_a0 'touch /sdcard/file; setsid -f sleep 1000 >/dev/null 2>&1'
+    ctl remove-user studio
+    no_processes 1010000
+    reboot_host
+    mentions 'skipped user id 10: it overlaps the host account studio' ctl create-user Next
 }
 
 test_every_verb_has_help_with_an_example_that_parses() {

@@ -156,6 +156,15 @@ no_grant_admin grant-admin lab
 END
 }
 
+test_a_caller_cannot_suspend_a_command_that_holds_the_lock() {
+    two_users
+    for verb in 'list users' 'rename-user studio New'; do
+        # shellcheck disable=SC2086
+        SUDO_UID=1002000 strace -o /run/trace -e inject=fcntl:signal=TSTP multiuserctl --as-caller $verb
+        mentions 'SIGTSTP, \{sa_handler=SIG_IGN' cat /run/trace
+    done
+}
+
 test_no_file_is_read_with_more_rights_than_the_callers() {
     with_sudoers
     (umask 077 && printf '\x89PNG\r\n\x1a\n' >/srv/roots.png)

@@ -110,6 +110,14 @@ TEST(package_lines_of_every_age_are_read_and_kept) {
     assert_false(value_of(PackageList::parse(list.serialize())).all()[3].by_default);
 }
 
+TEST(package_lines_may_end_in_any_way) {
+    for (const char* end : {"\n", "\r\n", "\r"}) {
+        assert_int_equal(
+            value_of(PackageList::parse(concat("a.a 10000 0 /d", end, "a.b 10001 0 /d", end))).all().size(),
+            2);
+    }
+}
+
 TEST(a_damaged_package_list_is_refused_with_its_line) {
     assert_refused(PackageList::parse("a.b 10000 0 /d\n../x 10001 0 /d\n"),
                    "line 2: \"../x\" is not a package name");
