@@ -38,7 +38,7 @@ install: $(INSTALL_SOURCES)
 	    $(call field,2,$(entry)) $(DESTDIR)$(call field,3,$(entry)) &&) $(REGISTER_LIBRARIES)
 
 uninstall:
-	@if [ -z "$(DESTDIR)" ] && grep -qs '^[^#]*pam_multiuser' /etc/pam.d/*; then \
+	@if [ -z "$(DESTDIR)" ] && grep -Rqs --exclude='*.*' '^[^#]*pam_multiuser' /etc/pam.d; then \
 	    echo "/etc/pam.d still names pam_multiuser.so, and every login would fail without it." >&2; \
 	    echo "First run: pam-auth-update --remove multiuser multiuser-auth" >&2; exit 1; fi
 	$(QUIET)rm -f $(foreach entry,$(INSTALLED),$(DESTDIR)$(call field,3,$(entry)))

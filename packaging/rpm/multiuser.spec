@@ -53,7 +53,7 @@ if [ -e /var/lib/multiuser/index ]; then multiuserctl sync || :; fi
 
 %preun pam
 # Every login would fail if a stack named a module that is gone.
-if [ "$1" = 0 ] && grep -qs '^[^#]*pam_multiuser' /etc/pam.d/*; then
+if [ "$1" = 0 ] && grep -Rqs --exclude='*.*' '^[^#]*pam_multiuser' /etc/pam.d; then
     echo "/etc/pam.d still names pam_multiuser.so; select another authselect profile first" >&2
     exit 1
 fi

@@ -112,6 +112,7 @@ test_the_authselect_recipe_gives_a_working_stack() {
     /mnt/source/packaging/rpm/authselect-profile .
     prints 'shadow: files multiuser {exclude if "x"}' grep shadow nsswitch.conf
     for service in su su-l chpasswd login; do cp system-auth /etc/pam.d/$service; done
+    sed -i '1i auth sufficient pam_rootok.so' /etc/pam.d/su-l
     two_users
     useradd desk
     for name in studio desk; do
