@@ -52,8 +52,13 @@ Result<PackageList> PackageList::parse(std::string_view bytes, const OnBadRecord
         const std::string_view line = trim(take_field(rest, '\n'));
         ++number;
         if (line.empty()) continue;
+        if (line.find('\0') != std::string_view::npos) {
+            TRY(on_bad_record(fail("line ", number, ": zero bytes, which a crash can leave")));
+            continue;
+        }
         if (line.starts_with('#')) {
-            list.lines_.emplace_back(line);
+            // The file is written back as UTF-8.
+            if (declared_encoding(line).empty()) list.lines_.emplace_back(line);
             continue;
         }
         const auto fields = fields_of(line);

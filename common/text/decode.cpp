@@ -21,19 +21,6 @@ constexpr std::array<std::pair<std::string_view, std::string_view>, 5> kMarks{{
     {"\xfe\xff", "UTF-16BE"},
 }};
 
-std::string_view declared_encoding(std::string_view text) {
-    text = trim(text);
-    const bool is_xml = text.starts_with("<?xml");
-    if (!is_xml && !text.starts_with('#') && !text.starts_with(';')) return "";
-    text = text.substr(0, text.find_first_of(is_xml ? ">" : "\r\n"));
-    take(text, text.find("coding"));
-    if (!skip(text, "coding") || !(trim(text).starts_with('=') || trim(text).starts_with(':'))) return "";
-    const std::string_view name = take_word(text, " \t\r\n=:'\"?");
-    // The declaration was readable as ASCII, so an editor has saved a "UTF-16" file as UTF-8.
-    if (same_ignoring_case(name.substr(0, 3), "utf")) return "";
-    return same_ignoring_case(name, "latin-1") ? "ISO-8859-1" : name;
-}
-
 // Empty for UTF-8. Removes a byte-order mark.
 std::string_view detect_encoding(std::string_view& bytes) {
     for (const auto& [mark, encoding] : kMarks) {
@@ -73,6 +60,19 @@ void end_lines_with_line_feeds(std::string& text) {
 }
 
 }  // namespace
+
+std::string_view declared_encoding(std::string_view text) {
+    text = trim(text);
+    const bool is_xml = text.starts_with("<?xml");
+    if (!is_xml && !text.starts_with('#') && !text.starts_with(';')) return "";
+    text = text.substr(0, text.find_first_of(is_xml ? ">" : "\r\n"));
+    take(text, text.find("coding"));
+    if (!skip(text, "coding") || !(trim(text).starts_with('=') || trim(text).starts_with(':'))) return "";
+    const std::string_view name = take_word(text, " \t\r\n=:'\"?");
+    // The declaration was readable as ASCII, so an editor has saved a "UTF-16" file as UTF-8.
+    if (same_ignoring_case(name.substr(0, 3), "utf")) return "";
+    return same_ignoring_case(name, "latin-1") ? "ISO-8859-1" : name;
+}
 
 Result<std::string> decode_text(std::string_view bytes) {
     const std::string encoding(detect_encoding(bytes));

@@ -12,6 +12,9 @@ namespace multiuser {
 // Every kind of line end becomes a line feed.
 Result<std::string> decode_text(std::string_view bytes);
 
+// Empty if the text declares none, or a Unicode one.
+std::string_view declared_encoding(std::string_view text);
+
 // Counts from 1.
 size_t line_at(std::string_view text, size_t offset);
 

@@ -108,7 +108,7 @@ test_apps_survive() {
 
 test_the_lifecycle_survives() {
     set_the_scene
-    for verb in 'switch-user 10' 'stop-user 10' reset-guest; do
+    for verb in 'start-user 13' 'switch-user 10' 'stop-user 10' reset-guest gc; do
         # shellcheck disable=SC2086
         under_faults multiuserctl $verb
     done
@@ -142,6 +142,26 @@ test_init_and_adoption_can_be_run_again() {
             ctl init $option
             ctl doctor
             prints "0${option:+ 95 10}" user_ids
+        done
+    done
+}
+
+test_attaching_and_detaching_can_be_run_again() {
+    : >/run/input
+    ctl init
+    cp -r /mnt/source/tests/fixtures/android-9/data /srv/
+    mkdir -p /etc/multiuser
+    for pair in 'attach /srv|detach' 'detach|attach /srv'; do
+        read -ra verb <<<"${pair%|*}"
+        read -ra undo <<<"${pair#*|}"
+        ctl "${undo[@]}" || true
+        mapfile -t points < <(fault_points multiuserctl "${verb[@]}")
+        for point in "${points[@]}"; do
+            ctl "${undo[@]}"
+            exits 137 '' strace -o /dev/null -e inject="${point% *}:signal=KILL:when=${point#* }" multiuserctl "${verb[@]}"
+            # A detach that got far enough has nothing left to detach, and sync finishes it.
+            ctl "${verb[@]}" || ctl sync
+            if [[ ${verb[0]} == attach ]]; then prints '0 95 10' user_ids; else prints 0 user_ids; fi
         done
     done
 }

@@ -118,6 +118,11 @@ TEST(package_lines_may_end_in_any_way) {
     }
 }
 
+TEST(a_rewritten_package_list_cannot_pass_for_another_encoding) {
+    assert_text(value_of(PackageList::parse("# coding: latin-1\n# caf\xe9\n")).serialize(), "# caf\u00e9\n");
+    assert_refused(PackageList::parse(std::string("#\0\0\0", 4)), "line 1: zero bytes");
+}
+
 TEST(a_damaged_package_list_is_refused_with_its_line) {
     assert_refused(PackageList::parse("a.b 10000 0 /d\n../x 10001 0 /d\n"),
                    "line 2: \"../x\" is not a package name");
