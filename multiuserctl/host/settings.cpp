@@ -99,7 +99,7 @@ struct Assignment {
 
 // inih gets one trimmed line at a time: it would take an indented one as the rest of the last value.
 Result<std::optional<Assignment>> parse_line(std::string_view line) {
-    if (line.starts_with('#') || line.starts_with(';')) return std::optional<Assignment>();
+    if (line.starts_with('#') || line.starts_with(';')) return std::nullopt;
     for (const char* comment : {" #", "\t#"}) line = trim(line.substr(0, line.find(comment)));
     if (line.size() > kLongestLine) return fail("longer than ", kLongestLine, " characters");
     if (!is_utf8(line) || line.find('\0') != std::string_view::npos) {

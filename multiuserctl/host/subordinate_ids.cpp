@@ -79,7 +79,7 @@ Result<bool> are_reserved(const std::set<UserId>& users) {
 
 Result<ShadowLock> ShadowLock::take() {
     ShadowLock lock(TRY(Directory::open("/etc")));
-    if (lckpwdf() != 0) return fail_errno("cannot lock the host's account files").advise("try again later");
+    if (lckpwdf() != 0) return fail_errno("cannot take /etc/.pwd.lock").advise("try again later");
     for (const char* file : kSubordinateFiles) TRY(lock.lock_file(concat(file, ".lock")));
     return lock;
 }
