@@ -129,7 +129,7 @@ test_init_and_adoption_can_be_run_again() {
     : >/run/input
     for option in '' --adopt; do
         start() {
-            rm -rf /data/* /var/lib/multiuser /storage /sdcard /etc/sub?id.lock*
+            rm -rf /data/* /var/lib/multiuser /run/multiuser /storage /sdcard /etc/sub?id.lock*
             truncate -s 0 /etc/sub?id
             [[ -z $option ]] || cp -r /mnt/source/tests/fixtures/android-14/data/system /data/
         }
