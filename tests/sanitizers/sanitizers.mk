@@ -1,7 +1,7 @@
 # The modules load into the host's own programs, which are not instrumented, so inside the throw-away
 # root the runtime is preloaded into everything.
 $(BUILD)/sanitizer-options.so: tests/sanitizers/options.cpp
-	$(QUIET)$(CXX) -shared -fPIC $< -o $@
+	$(QUIET)$(CXX) -shared -fPIC -Wl,-z,initfirst $< -o $@
 
 $(BUILD)/sanitizer-preload: $(BUILD)/sanitizer-options.so
 	$(QUIET)printf '%s\n' /usr/lib/sanitizer-options.so $(realpath $(foreach library,$(RUNTIMES),$(shell $(CXX) -print-file-name=$(library)))) >$@
