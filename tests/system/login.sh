@@ -160,7 +160,7 @@ test_host_accounts_are_untouched_by_noise() {
     two_users
     useradd -m desk
     echo desk:open-sesame | chpasswd
-    find /data/system /var/lib/multiuser -type f -exec shred -n 1 -x {} +
+    find /data/system /var/lib/multiuser -type f -exec dd if=/dev/urandom of={} bs=4096 count=1 status=none \;
     namespace=$(readlink /proc/self/ns/mnt)
     for name in root desk; do prints "$namespace" login_as $name 'readlink /proc/self/ns/mnt'; done
     echo open-sesame | pamtester login desk authenticate acct_mgmt

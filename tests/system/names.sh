@@ -80,6 +80,7 @@ test_a_key_that_cannot_be_ours_costs_no_system_call() {
 }
 
 test_the_modules_link_little_and_export_only_their_entry_points() {
+    [[ ! -e /mnt/build/sanitizer-preload ]] || skip "a sanitized build links the sanitizers too"
     needs() { readelf -d "$1" | sed -n 's/.*NEEDED.*\[\(.*\)\]/\1/p' | grep -Ev '^ld|san\.so' | sort | xargs; }
     nss=/mnt/build/libnss_multiuser.so.2 pam=/mnt/build/pam_multiuser.so
     prints 'libc.so.6' needs $nss
