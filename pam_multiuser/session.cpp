@@ -23,20 +23,28 @@ struct Session {
     std::optional<LoginRecord> record;
 };
 
+// An account whose user is running and whose home exists.
+struct Prepared {
+    Account account;
+    UserDirectories directories;
+};
+
+// The stamps were compared at admission, but only what is read after the login's record counts.
 // A guest is never ready: only multiuserctl, under its lock, can tell whether a wipe is due.
-bool is_ready(const Index& index, const Account& account) {
-    if (account.user.is_guest() || state_of(account.user.id) != State::Running ||
-        !is_fresh(index, account.user)) {
-        return false;
+std::optional<Prepared> if_ready(const Index& index, const Account& account) {
+    const UserEntry& user = account.user;
+    if (user.is_guest() || state_of(user.id) != State::Running || !is_fresh(index, user)) return std::nullopt;
+    auto directories = UserDirectories::open(index.settings().data_dir, user);
+    if (!directories || !directories->has_home(HomePath(index, account).leaf(), account.uid())) {
+        return std::nullopt;
     }
-    const auto directories = UserDirectories::open(index.settings().data_dir, account.user);
-    return directories && directories->has_home(HomePath(index, account).leaf(), account.uid());
+    return Prepared{account, directories.take()};
 }
 
-// Has multiuserctl start the user and make the home, if need be. Returns the account as it then is.
-Result<Account> prepare(const Transaction& transaction, Subject& subject, const Account& account,
-                        const LoginRecord* record) {
-    if (is_ready(subject.index(), account)) return account;
+// Has multiuserctl start the user and make the home, if need be.
+Result<Prepared> prepare(const Transaction& transaction, Subject& subject, const Account& admitted,
+                         const LoginRecord* record) {
+    if (auto ready = if_ready(subject.index(), admitted)) return std::move(*ready);
     transaction.debug("running multiuserctl");
     std::vector<std::string> arguments{"pam-open", std::string(transaction.user())};
     if (record) {
@@ -45,24 +53,23 @@ Result<Account> prepare(const Transaction& transaction, Subject& subject, const 
     }
     TRY(run_multiuserctl(std::move(arguments)));
     subject.reload();
-    return subject.account();
+    const Account account = TRY(subject.account());
+    return Prepared{account, TRY(UserDirectories::open(subject.index().settings().data_dir, account.user))};
 }
 
-StorageView view_of_own_storage(UserId user, uint32_t uid, uint32_t gid, bool may_fall_back) {
-    const Ownership on_disk = storage_ownership(user);
-    return {user, {on_disk.uid, uid}, {on_disk.gid, gid}, may_fall_back};
-}
-
-Status mount_for(const Transaction& transaction, const Index& index, const Account& account) {
+Status mount_for(const Transaction& transaction, const Account& account, const UserDirectories& directories) {
+    const Ownership on_disk = storage_ownership(account.user.id);
+    const StorageView view{
+        .uids = {on_disk.uid, account.uid()}, .gids = {on_disk.gid, account.uid()}, .may_fall_back = true};
+    const Fd storage = TRY(clone_storage(transaction, directories.storage, view));
     TRY(enter_clean_mount_view());
-    // Opened only now: a mount can be cloned only from within its own namespace.
-    const auto directories = TRY(UserDirectories::open(index.settings().data_dir, account.user));
+
     LoginMounts mounts(transaction);
-    TRY(mounts.mount_storage(directories.storage,
-                             view_of_own_storage(account.user.id, account.uid(), account.uid(), true)));
-    if (account.user.restrictions.has("no_install_unknown_sources"))
-        TRY(mounts.forbid_execution(directories.homes));
-    if (account.user.restrictions.has("no_physical_media")) TRY(mounts.hide_removable_media());
+    TRY(mounts.mount_storage(storage, account.user.id));
+    const auto& restrictions = account.user.restrictions;
+    if (restrictions.has("no_install_unknown_sources"))
+        TRY(mounts.forbid_execution(directories.homes.path()));
+    if (restrictions.has("no_physical_media")) TRY(mounts.hide_removable_media());
     return mounts.finish();
 }
 
@@ -82,8 +89,8 @@ Status confine() {
 
 Status enter(const Transaction& transaction, Subject& subject, const Account& admitted,
              const LoginRecord* record) {
-    const Account account = TRY(prepare(transaction, subject, admitted, record));
-    TRY(mount_for(transaction, subject.index(), account));
+    const auto [account, directories] = TRY(prepare(transaction, subject, admitted, record));
+    TRY(mount_for(transaction, account, directories));
     return account.identity.kind() == Kind::App || account.user.is_guest() ? confine() : Status();
 }
 
@@ -119,18 +126,19 @@ Status open_linked_session(const Transaction& transaction, const Index& index) {
 
     const std::string data_dir(index.settings().data_dir);
     const bool attached = index.settings().attached;
-    const auto open_storage = [&]() -> Result<Directory> {
-        if (attached) return open_android_storage(data_dir, user->id);
-        return std::move(TRY(UserDirectories::open(data_dir, *user)).storage);
-    };
-    // Checked first, so that a login which gets no storage stays in the host's namespace.
-    TRY(open_storage());
+    const Directory source = attached ? TRY(open_android_storage(data_dir, user->id))
+                                      : TRY(UserDirectories::open(data_dir, *user)).storage;
+    const Ownership on_disk =
+        attached ? Ownership{kMediaRw.value(), kMediaRw.value()} : storage_ownership(user->id);
+    const StorageView view{.uids = {on_disk.uid, account->id},
+                           .gids = {on_disk.gid, account->primary_group},
+                           .may_fall_back = false};
+    // Until here, a login that gets no storage stays in the host's namespace.
+    const Fd storage = TRY(clone_storage(transaction, source, view));
     TRY(enter_clean_mount_view());
 
-    StorageView view = view_of_own_storage(user->id, account->id, account->primary_group, false);
-    if (attached) view.uids.on_disk = view.gids.on_disk = kMediaRw.value();
     LoginMounts mounts(transaction);
-    TRY(mounts.mount_storage(TRY(open_storage()), view));
+    TRY(mounts.mount_storage(storage, user->id));
     return mounts.finish();
 }
 

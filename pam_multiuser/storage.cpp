@@ -26,7 +26,24 @@ Status add_mount_flags(const std::string& path, unsigned long flags) {
     return {};
 }
 
+// The clone starts as a peer of the host's mount, and would pass on what is mounted beneath it.
+Status restrain_clone(const std::string& path) {
+    if (mount(nullptr, path.c_str(), nullptr, MS_SLAVE, nullptr) != 0) {
+        return fail_errno("cannot cut ", path, " off from the host's mounts");
+    }
+    return add_mount_flags(path, kInert);
+}
+
 }  // namespace
+
+Result<Fd> clone_storage(const Transaction& transaction, const Directory& source, const StorageView& view) {
+    Fd clone = TRY(clone_mount(source));
+    if (const Status mapped = swap_ids(clone, view.uids, view.gids); !mapped) {
+        if (!view.may_fall_back) return mapped.error();
+        transaction.debug(concat("using a plain bind mount: ", mapped.error().message));
+    }
+    return clone;
+}
 
 Result<Directory> LoginMounts::cover(const std::string& path) {
     if (mount("multiuser", path.c_str(), "tmpfs", kInert, "mode=0755,uid=0,gid=0,size=64k") != 0) {
@@ -36,25 +53,19 @@ Result<Directory> LoginMounts::cover(const std::string& path) {
     return Directory::open(path);
 }
 
-Status LoginMounts::mount_storage(const Directory& source, const StorageView& view) {
-    const Fd tree = TRY(clone_mount(source));
-    if (const Status mapped = swap_ids(tree, view.uids, view.gids); !mapped) {
-        if (!view.may_fall_back) return mapped.error();
-        transaction_.debug(concat("using a plain bind mount: ", mapped.error().message));
-    }
-
+Status LoginMounts::mount_storage(const Fd& clone, UserId user) {
     TRY(Directory::open_trusted(paths::kStorage));
-    const std::string id = concat(view.user);
+    const std::string id = concat(user);
     const Directory emulated = TRY(cover(paths::kEmulated));
     const std::string target = emulated.path_of(id);
-    TRY(emulated.ensure(id, kPrivateDirectory));
-    if (syscall(SYS_move_mount, tree.get(), "", emulated.fd(), id.c_str(), kSourceIsDescriptor) != 0) {
+    if (mkdirat(emulated.fd(), id.c_str(), 0700) != 0 ||
+        syscall(SYS_move_mount, clone.get(), "", emulated.fd(), id.c_str(), kSourceIsDescriptor) != 0) {
         return fail_errno("cannot mount on ", target);
     }
-    if (Status restricted = add_mount_flags(target, kInert); !restricted) {
+    if (Status restrained = restrain_clone(target); !restrained) {
         // A linked account logs in regardless, and must not keep a mount that honours setuid.
         umount2(paths::kEmulated, MNT_DETACH);
-        return restricted;
+        return restrained;
     }
     TRY(emulated.link("legacy", id));
     TRY(TRY(cover(paths::kStorageSelf)).link("primary", target));
@@ -65,11 +76,11 @@ Status LoginMounts::mount_storage(const Directory& source, const StorageView& vi
     return transaction_.set_variable("MULTIUSER_USER_ID", id);
 }
 
-Status LoginMounts::forbid_execution(const Directory& homes) {
-    const char* path = homes.path().c_str();
+Status LoginMounts::forbid_execution(const std::string& homes) {
+    const char* path = homes.c_str();
     if (mount(path, path, nullptr, MS_BIND | MS_REC, nullptr) != 0) return fail_errno("cannot bind ", path);
-    mount_points_.push_back(homes.path());
-    return add_mount_flags(homes.path(), MS_NOEXEC);
+    mount_points_.push_back(homes);
+    return add_mount_flags(homes, MS_NOEXEC);
 }
 
 Status LoginMounts::hide_removable_media() {

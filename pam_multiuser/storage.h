@@ -7,20 +7,23 @@
 namespace multiuser {
 
 struct StorageView {
-    UserId user;
     IdSwap uids;
     IdSwap gids;
     // An account in the user's "everybody" group can get by on the ACL where ids cannot be mapped.
     bool may_fall_back;
 };
 
+// A detached mount of the storage, as one account will see it. A directory can be cloned only from
+// within the mount namespace that it was opened in, so this comes before the login's own.
+Result<Fd> clone_storage(const Transaction& transaction, const Directory& source, const StorageView& view);
+
 // The mounts of one login. The process is already in its own mount namespace.
 class LoginMounts {
 public:
     explicit LoginMounts(const Transaction& transaction) : transaction_(transaction) {}
 
-    Status mount_storage(const Directory& source, const StorageView& view);
-    Status forbid_execution(const Directory& homes);
+    Status mount_storage(const Fd& clone, UserId user);
+    Status forbid_execution(const std::string& homes);
     Status hide_removable_media();
     Status finish() const;
 

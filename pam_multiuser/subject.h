@@ -13,8 +13,7 @@ class Subject {
 public:
     explicit Subject(const Transaction& transaction);
 
-    // Ours: the name and the UID both agree with the index, or both are spelled as ours and it cannot be
-    // read.
+    // Its name and UID both agree with the index, or are spelled as ours when that cannot be read.
     [[nodiscard]] bool is_ours() const;
 
     // Fails if the index cannot be read or no longer has the account.

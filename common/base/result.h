@@ -12,6 +12,7 @@
 
 namespace multiuser {
 
+// What makes or passes on an error is marked cold, which keeps it off the pages that a login touches.
 struct Error {
     std::string message;
     int code = 0;  // The errno behind it, or 0 for a refusal of our own.
@@ -27,13 +28,13 @@ struct Error {
 };
 
 template <class... Parts>
-Error fail(const Parts&... parts) {
+[[gnu::cold, gnu::noinline]] Error fail(const Parts&... parts) {
     return {concat(parts...)};
 }
 
 // Describes the system call that has just failed.
 template <class... Parts>
-Error fail_errno(const Parts&... parts) {
+[[gnu::cold, gnu::noinline]] Error fail_errno(const Parts&... parts) {
     const int code = errno;
     return {concat(parts..., ": ", std::strerror(code)), code};
 }
@@ -54,6 +55,7 @@ public:
     const T* operator->() const { return &*value_; }
     [[nodiscard]] const Error& error() const { return error_; }
     [[nodiscard]] bool is_missing() const { return !value_ && error_.code == ENOENT; }
+    [[gnu::cold, gnu::noinline]] Error take_error() { return std::move(error_); }
     T take() { return std::move(*value_); }
 
     template <class... Parts>
@@ -80,9 +82,9 @@ Result<std::optional<T>> if_present(Result<T> result) {
 }  // namespace multiuser
 
 // Yields a Result's value, or returns its error from the enclosing function.
-#define TRY(...)                          \
-    ({                                    \
-        auto tried = (__VA_ARGS__);       \
-        if (!tried) return tried.error(); \
-        tried.take();                     \
+#define TRY(...)                               \
+    ({                                         \
+        auto tried = (__VA_ARGS__);            \
+        if (!tried) return tried.take_error(); \
+        tried.take();                          \
     })

@@ -13,6 +13,9 @@ namespace {
 constexpr const char* kMountList = ".mounts";
 
 Status drop_outer_login_mounts() {
+    struct stat listed {};
+    if (stat(concat(paths::kStorageSelf, '/', kMountList).c_str(), &listed) != 0 && errno == ENOENT)
+        return {};
     // A host may have a /storage of its own, so the list counts only where root alone could write it.
     const auto self = Directory::open_trusted(paths::kStorageSelf);
     if (!self) return {};
@@ -39,7 +42,8 @@ Status enter_clean_mount_view() {
 
 Status note_login_mounts(const std::vector<std::string>& mount_points) {
     const Directory self = TRY(Directory::open(paths::kStorageSelf));
-    return self.write(kMountList, join(mount_points, "\n"), kPrivateFile, Durability::Volatile);
+    return self.create(kMountList, join(mount_points, "\n"), kPrivateFile, Durability::Volatile)
+        .within(self.path_of(kMountList));
 }
 
 }  // namespace multiuser

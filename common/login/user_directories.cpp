@@ -28,8 +28,9 @@ Status write_serial_stamp(const Directory& homes, Serial serial) {
 }
 
 Result<UserDirectories> UserDirectories::open(std::string_view data_dir, const UserFacts& user) {
-    const Directory all_homes = TRY(Directory::open_trusted(concat(data_dir, "/user")));
-    const Directory all_storage = TRY(Directory::open_trusted(concat(data_dir, "/media")));
+    const Directory data = TRY(Directory::open_trusted(std::string(data_dir)));
+    const Directory all_homes = TRY(data.trusted_child("user"));
+    const Directory all_storage = TRY(data.trusted_child("media"));
     // Apps can set any mode bit on their files, so only the login's nosuid mount may lead to them.
     if (TRY(all_storage.status()).st_mode & (S_IRWXG | S_IRWXO)) {
         return fail(all_storage.path(), " is open to others than root");

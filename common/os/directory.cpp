@@ -81,7 +81,16 @@ Result<Directory> Directory::open_foreign(const std::string& path) {
 }
 
 Result<Directory> Directory::open_trusted(const std::string& path, bool create) {
-    Directory here = TRY(open("/"));
+    return walk_trusted(TRY(open("/")), path, create);
+}
+
+Result<Directory> Directory::trusted_child(const std::string& name) const {
+    Fd copy(fcntl(fd(), F_DUPFD_CLOEXEC, 0));
+    if (!copy) return fail_errno(path_);
+    return walk_trusted(Directory(std::move(copy), path_, false), name, false);
+}
+
+Result<Directory> Directory::walk_trusted(Directory here, const std::string& path, bool create) {
     std::string steps = path;
     for (int links = 0; links < kMostLinks;) {
         if (!only_root_can_write(TRY(here.status()))) {

@@ -50,6 +50,8 @@ public:
 
     // `name` may have several steps.
     Result<Directory> child(const std::string& name) const;
+    // Goes on from a directory that open_trusted returned, by the same rules.
+    Result<Directory> trusted_child(const std::string& name) const;
     Result<std::string> read(const std::string& name) const;
 
     Result<struct stat> status(const std::string& name = "") const;
@@ -59,6 +61,9 @@ public:
 
     // Makes the directory if it is absent, closed at first, and gives it this ownership either way.
     Result<Directory> ensure(const std::string& name, const Ownership& ownership) const;
+    // Writes a file in place, for where nobody could see it half written. Its errors do not name it.
+    Status create(const std::string& name, std::string_view bytes, const Ownership& ownership,
+                  Durability durability) const;
     // Replaces a file in one step. The caller holds the lock that covers it.
     Status write(const std::string& name, std::string_view bytes, const Ownership& ownership,
                  Durability durability = Durability::Synced) const;
@@ -75,9 +80,8 @@ public:
 private:
     Directory(Fd fd, std::string path, bool foreign)
         : fd_(std::move(fd)), path_(std::move(path)), foreign_(foreign) {}
+    static Result<Directory> walk_trusted(Directory here, const std::string& path, bool create);
     [[nodiscard]] Error open_error(const std::string& name) const;
-    Status create(const std::string& name, std::string_view bytes, const Ownership& ownership,
-                  Durability durability) const;
 
     Fd fd_;
     std::string path_;

@@ -7,6 +7,7 @@
 #include <sys/wait.h>
 
 #include <algorithm>
+#include <array>
 #include <csignal>
 #include <cstddef>
 
@@ -48,7 +49,7 @@ Result<Fd> fill_namespace(pid_t holder, IdSwap uids, IdSwap gids) {
 // Running or a zombie, the child has its user namespace until it is reaped, so it is not waited for
 // first. With no exit signal, the program around us can neither notice it nor reap it.
 Result<Fd> make_namespace(IdSwap uids, IdSwap gids) {
-    std::vector<std::max_align_t> stack(512);
+    std::array<std::max_align_t, 64> stack{};
     sigset_t all{};
     sigset_t callers{};
     sigfillset(&all);

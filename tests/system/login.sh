@@ -67,6 +67,14 @@ test_mounts_go_in_but_never_out() {
     prints seen cat /run/held/one.log
 }
 
+test_a_later_host_mount_inside_the_storage_shows_in_the_login() {
+    two_users
+    hold one studio : 'cat /sdcard/Music/file'
+    mount -t tmpfs late /data/media/10/Music && echo seen >/data/media/10/Music/file
+    release one
+    prints seen cat /run/held/one.log
+}
+
 test_a_nested_su_sees_only_the_new_user() {
     two_users
     echo lab:open-sesame | chpasswd
