@@ -7,9 +7,9 @@
 #include "multiuserctl/cli/completion.h"
 #include "multiuserctl/cli/parser.h"
 #include "multiuserctl/host/host_accounts.h"
-#include "multiuserctl/host/report.h"
-#include "multiuserctl/host/subprocess.h"
+#include "multiuserctl/host/this_process.h"
 #include "multiuserctl/lifecycle/lifecycle.h"
+#include "multiuserctl/output/report.h"
 #include "multiuserctl/verbs/lookup.h"
 
 namespace multiuser {

@@ -1,4 +1,4 @@
-# clang-tidy, clang-format and shellcheck. The compiler's warnings become errors under `make check`.
+# clang-tidy, clang-format, shellcheck, and the direction of includes.
 
 CODE_FOLDERS = common multiuserctl nss_multiuser pam_multiuser tests
 CPP_FILES := $(sort $(shell find $(CODE_FOLDERS) -name '*.cpp'))
@@ -21,9 +21,10 @@ $(BUILD)/tidy/%.done: $(CPP_FILES) $(HEADERS) .clang-tidy | $(filter deps,$(MAKE
 lint-text: | $(filter deps,$(MAKECMDGOALS))
 	$(QUIET)clang-format --dry-run --Werror $(CPP_FILES) $(HEADERS)
 	$(QUIET)shellcheck --external-sources $(SCRIPTS)
+	$(QUIET)tests/tools/check-layers
 
 lint: lint-text $(TIDY_UNITS:%=$(BUILD)/tidy/%.done)
 	@echo "clang-format, clang-tidy and shellcheck have no complaint"
 
 format:
-	clang-format -i $(CPP_FILES) $(HEADERS)
+	$(QUIET)clang-format -i $(CPP_FILES) $(HEADERS)

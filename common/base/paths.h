@@ -18,6 +18,7 @@ inline constexpr const char* kEmulated = "/storage/emulated";
 inline constexpr const char* kStorageSelf = "/storage/self";
 inline constexpr const char* kNoLogin = "/usr/sbin/nologin";
 
+inline constexpr const char* kSerialFloor = "next-serial";
 inline constexpr const char* kUserList = "userlist.xml";
 inline constexpr const char* kPackageList = "packages.list";
 inline constexpr const char* kPackageState = "package-restrictions.xml";
@@ -25,6 +26,12 @@ inline constexpr const char* kPassword = "password";
 
 constexpr std::string_view base_name(std::string_view path) {
     path.remove_prefix(path.rfind('/') + 1);
+    return path;
+}
+
+// With its last slash, so that the parent of "/data" is "/".
+constexpr std::string_view parent_of(std::string_view path) {
+    path.remove_suffix(base_name(path).size());
     return path;
 }
 

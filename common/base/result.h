@@ -8,7 +8,7 @@
 #include <utility>
 #include <variant>
 
-#include "common/text/concat.h"
+#include "common/base/concat.h"
 
 namespace multiuser {
 

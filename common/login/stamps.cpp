@@ -4,8 +4,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "common/base/concat.h"
 #include "common/base/paths.h"
-#include "common/text/concat.h"
 
 namespace multiuser {
 namespace {

@@ -3,8 +3,8 @@
 
 #include <span>
 
-#include "multiuserctl/cli/arguments.h"
 #include "multiuserctl/lifecycle/context.h"
+#include "multiuserctl/verbs/arguments.h"
 
 namespace multiuser {
 

@@ -1,7 +1,7 @@
 #include "multiuserctl/cli/completion.h"
 
 #include "multiuserctl/cli/commands.h"
-#include "multiuserctl/host/report.h"
+#include "multiuserctl/output/report.h"
 #include "multiuserctl/store/snapshot.h"
 
 namespace multiuser {

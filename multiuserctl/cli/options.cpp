@@ -3,7 +3,7 @@
 
 #include <CLI/CLI.hpp>
 
-#include "multiuserctl/host/report.h"
+#include "multiuserctl/output/report.h"
 
 namespace multiuser {
 namespace {

@@ -4,7 +4,7 @@
 
 #include "common/text/nearest.h"
 #include "multiuserctl/cli/options.h"
-#include "multiuserctl/host/report.h"
+#include "multiuserctl/output/report.h"
 
 namespace multiuser {
 namespace {

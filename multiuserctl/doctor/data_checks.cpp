@@ -62,12 +62,7 @@ Status check_permissions(const Examination& examination) {
 }
 
 Status check_leftovers(const Examination& examination) {
-    // Looking for chores would mend these on the way, and doctor changes nothing unless asked.
-    if (!find_wrong_ownership(examination.context.settings.data_dir, *examination.catalog).empty()) {
-        examination.advice("not checked while permissions are wrong", kRepair);
-        return {};
-    }
-    for (const Chore& chore : TRY(find_chores(examination.context))) {
+    for (const Chore& chore : TRY(preview_chores(examination.context))) {
         if (chore.destroys) examination.advice("gc would " + chore.description, "multiuserctl gc");
     }
     return {};

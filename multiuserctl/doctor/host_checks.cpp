@@ -64,7 +64,7 @@ Status check_overlaps(const Examination& examination) {
     const Catalog& catalog = *examination.catalog;
     const HostIds host = TRY(HostIds::load());
     if (catalog.owner_ids(examination.context.settings) != OwnerIds::None) {
-        if (const auto holder = host.holder_within(kFirstApp, kFirstApp + kAppCount - 1)) {
+        if (const auto holder = host.holder_of_app_ids()) {
             examination.problem(concat("user 0's app ids overlap ", *holder),
                                 "set owner_ids = none, or give that account another id");
         }

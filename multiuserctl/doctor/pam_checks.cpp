@@ -6,6 +6,7 @@
 #include "common/base/paths.h"
 #include "common/os/fd.h"
 #include "multiuserctl/doctor/doctor.h"
+#include "multiuserctl/doctor/sshd_config.h"
 
 namespace multiuser {
 namespace {
@@ -95,16 +96,6 @@ void check_credentials(const Examination& examination) {
     }
 }
 
-bool sshd_skips_pam() {
-    const auto text = read_file("/etc/ssh/sshd_config");
-    for (std::string_view rest = text ? std::string_view(*text) : ""; !rest.empty();) {
-        std::string_view line = take_field(rest, '\n');
-        if (same_ignoring_case(take_word(line, " \t="), "UsePAM"))
-            return same_ignoring_case(take_word(line, " \t\r="), "no");
-    }
-    return false;
-}
-
 }  // namespace
 
 Status check_pam(const Examination& examination) {
@@ -127,7 +118,7 @@ Status check_pam(const Examination& examination) {
     check_credentials(examination);
     if (sshd_skips_pam())
         examination.problem("sshd has UsePAM no, so its logins skip every check",
-                            "set UsePAM yes in /etc/ssh/sshd_config");
+                            "set UsePAM yes at the top of /etc/ssh/sshd_config");
     return {};
 }
 

@@ -4,8 +4,8 @@
 #include "multiuserctl/doctor/doctor.h"
 #include "multiuserctl/doctor/ownership.h"
 #include "multiuserctl/host/host_accounts.h"
-#include "multiuserctl/host/report.h"
 #include "multiuserctl/lifecycle/recovery.h"
+#include "multiuserctl/output/report.h"
 #include "multiuserctl/rules/new_user.h"
 #include "multiuserctl/store/attachment.h"
 #include "multiuserctl/store/snapshot.h"
@@ -29,8 +29,7 @@ Status rebuild_list(const RegistryFiles& files, const std::string& data_dir, int
     UserList list = UserList::create();
     list.next_serial = std::max(list.next_serial, serial_floor);
     list.guest_restrictions = default_guest_restrictions();
-    list.host_uses_app_ids =
-        TRY(HostIds::load()).holder_within(kFirstApp, kFirstApp + kAppCount - 1).has_value();
+    list.host_uses_app_ids = TRY(HostIds::load()).holder_of_app_ids().has_value();
     for (const std::string& name : TRY(files.users().list())) {
         const auto id = user_of_file(name);
         if (!id) continue;

@@ -24,9 +24,12 @@ class HostIds {
 public:
     static Result<HostIds> load();
 
-    // The first holder of an account or a group in the range.
-    [[nodiscard]] std::optional<std::string> holder_within(uint32_t first, uint32_t last) const;
-    // Also subordinate ranges, and the likeliest ids of sources that cannot be listed.
+    // The first holder of an account or a group among user 0's app ids.
+    [[nodiscard]] std::optional<std::string> holder_of_app_ids() const {
+        return holder_within(kFirstApp, kFirstApp + kAppCount - 1);
+    }
+    // The same for a user's block, with subordinate ranges and the likeliest ids of sources that cannot be
+    // listed.
     Result<std::optional<std::string>> holder_of_block(UserId user) const;
     // Whether processes and files with this UID could be someone else's.
     [[nodiscard]] bool may_use(uint32_t uid) const;
@@ -39,6 +42,7 @@ private:
         uint64_t end;
         std::string holder;
     };
+    [[nodiscard]] std::optional<std::string> holder_within(uint32_t first, uint32_t last) const;
     [[nodiscard]] const Range* subordinate_within(uint32_t first, uint32_t last) const;
 
     std::map<uint32_t, std::string> holders_;

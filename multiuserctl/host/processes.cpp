@@ -6,14 +6,14 @@
 #include <csignal>
 
 #include "common/login/user_runtime.h"
-#include "multiuserctl/host/report.h"
 #include "multiuserctl/host/subprocess.h"
+#include "multiuserctl/host/systemd.h"
+#include "multiuserctl/host/this_process.h"
 
 namespace multiuser {
 namespace {
 
 constexpr int kGraceMilliseconds = 2000;
-constexpr int kUserManagerMilliseconds = 10000;
 constexpr int kKillMilliseconds = 10000;
 constexpr useconds_t kPollMicroseconds = 2000;
 
@@ -77,23 +77,6 @@ Status kill_all_of(const UidSet& uids, uint32_t uid) {
         return "";
     }));
     return {};
-}
-
-// By unit, not through logind: "terminate-user" would end the session that this may be running in.
-void stop_user_managers(const UidSet& uids) {
-    const auto runtime = Directory::open("/run/user");
-    if (!runtime || access("/run/systemd/system", F_OK) != 0) return;
-    const auto names = runtime->list();
-    if (!names) return;
-    std::vector<std::string> units;
-    for (const std::string& name : *names) {
-        const auto uid = static_cast<uint32_t>(parse_integer(name).value_or(0));
-        if (uids.contains(uid)) units.push_back(concat("user@", uid, ".service"));
-    }
-    if (units.empty()) return;
-    units.insert(units.begin(), {"/bin/systemctl", "stop"});
-    if (const Status stopped = run_program(units, Deadline(kUserManagerMilliseconds)); !stopped)
-        note(stopped.error().message);
 }
 
 Result<std::vector<OpenLogin>> find_logins(const UserRuntime& runtime, const UidSet& uids) {

@@ -1,28 +1,18 @@
 #include "multiuserctl/host/subprocess.h"
 
 #include <fcntl.h>
-#include <grp.h>
 #include <poll.h>
-#include <sched.h>
-#include <sys/capability.h>
-#include <sys/resource.h>
-#include <sys/stat.h>
 #include <sys/syscall.h>
 #include <sys/wait.h>
 
-#include <array>
 #include <csignal>
-#include <memory>
 
-#include "common/login/mount_view.h"
+#include "multiuserctl/host/this_process.h"
 
 namespace multiuser {
 namespace {
 
 constexpr const char* kCleanPath = "PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin";
-constexpr std::array kTerminalStops{SIGTSTP, SIGTTIN, SIGTTOU};
-
-Fd original_mounts;
 
 std::vector<char*> pointers_to(std::vector<std::string>& strings) {
     std::vector<char*> pointers;
@@ -43,8 +33,8 @@ Result<int> reap(pid_t child) {
     for (int number = 1; number < NSIG; ++number) signal(number, SIG_DFL);
     variables.emplace_back(kCleanPath);
     const int nothing = open("/dev/null", O_RDWR | O_CLOEXEC);
-    if (setsid() >= 0 && (!original_mounts || setns(original_mounts.get(), CLONE_NEWNS) == 0) &&
-        chdir("/") == 0 && dup2(nothing, 0) == 0 && dup2(nothing, 1) == 1 && dup2(nothing, 2) == 2) {
+    if (setsid() >= 0 && return_to_original_mounts() && chdir("/") == 0 && dup2(nothing, 0) == 0 &&
+        dup2(nothing, 1) == 1 && dup2(nothing, 2) == 2) {
         syscall(SYS_close_range, 3, ~0U, 0);
         execve(arguments.front().c_str(), pointers_to(arguments).data(), pointers_to(variables).data());
     }
@@ -52,30 +42,6 @@ Result<int> reap(pid_t child) {
 }
 
 }  // namespace
-
-void ignore_terminal_stops() {
-    for (const int number : kTerminalStops) signal(number, SIG_IGN);
-}
-
-void become_steady() {
-    umask(022);
-    sigset_t none{};
-    sigemptyset(&none);
-    sigprocmask(SIG_SETMASK, &none, nullptr);
-    signal(SIGCHLD, SIG_DFL);
-    // None of these may cut a change short.
-    for (const int number : {SIGHUP, SIGPIPE, SIGXFSZ}) signal(number, SIG_IGN);
-    const rlimit unlimited{RLIM_INFINITY, RLIM_INFINITY};
-    setrlimit(RLIMIT_FSIZE, &unlimited);
-
-    // Without the right to unshare, as in most containers, everything but unmounting still works.
-    Fd before(open("/proc/self/ns/mnt", O_RDONLY | O_CLOEXEC));
-    if (before && enter_clean_mount_view()) original_mounts = std::move(before);
-}
-
-bool has_private_mounts() {
-    return static_cast<bool>(original_mounts);
-}
 
 Fd open_pidfd(pid_t pid) {
     return Fd(syscall(SYS_pidfd_open, pid, 0));
@@ -123,23 +89,9 @@ Result<std::string> run_in_child(const std::function<Result<std::string>()>& wor
 }
 
 Error execute(std::vector<std::string> arguments) {
-    for (const int number : kTerminalStops) signal(number, SIG_DFL);
+    heed_terminal_stops();
     execv(arguments.front().c_str(), pointers_to(arguments).data());
     return fail_errno("cannot run ", arguments.front());
-}
-
-Status drop_capabilities() {
-    const std::unique_ptr<std::remove_pointer_t<cap_t>, int (*)(void*)> none(cap_init(), cap_free);
-    return none && cap_set_proc(none.get()) == 0 ? Status() : fail_errno("cannot drop capabilities");
-}
-
-Status become_account(uid_t uid, const std::vector<gid_t>& groups) {
-    const gid_t gid = groups.front();
-    if (setgroups(groups.size(), groups.data()) != 0 || setresgid(gid, gid, gid) != 0 ||
-        setresuid(uid, uid, uid) != 0) {
-        return fail_errno("cannot become UID ", uid);
-    }
-    return drop_capabilities();
 }
 
 }  // namespace multiuser

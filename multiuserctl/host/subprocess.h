@@ -1,4 +1,4 @@
-// Other programs that we run, and the mount view that they and we get.
+// Other programs that we run, and waiting for them.
 #pragma once
 
 #include <functional>
@@ -10,15 +10,6 @@
 
 namespace multiuser {
 
-// A terminal's owner must not be able to suspend the holder of a lock.
-void ignore_terminal_stops();
-
-// Makes this process safe to make changes and delete trees, whatever it inherited from su or sudo.
-void become_steady();
-
-// Whether this process has a mount namespace of its own, in which it may unmount what is in its way.
-bool has_private_mounts();
-
 // Runs a program with a clean environment, no terminal and no output, in the mounts that we started
 // with. At the deadline its process group is killed.
 Status run_program(std::vector<std::string> arguments, const Deadline& deadline,
@@ -29,10 +20,6 @@ Result<std::string> run_in_child(const std::function<Result<std::string>()>& wor
 
 // Replaces this process.
 Error execute(std::vector<std::string> arguments);
-
-// For good: real, effective and saved ids, and the supplementary groups.
-Status become_account(uid_t uid, const std::vector<gid_t>& groups);
-Status drop_capabilities();
 
 Fd open_pidfd(pid_t pid);
 // True if the process ended in time.

@@ -5,9 +5,8 @@
 #include <sys/sem.h>
 #include <sys/shm.h>
 
-#include "common/identity/identity.h"
-#include "multiuserctl/host/report.h"
-#include "multiuserctl/host/subprocess.h"
+#include <array>
+
 #include "multiuserctl/host/tree_walk.h"
 
 namespace multiuser {
@@ -15,12 +14,6 @@ namespace {
 
 constexpr std::array kSharedDirectories{"/tmp",        "/var/tmp",  "/dev/shm",
                                         "/dev/mqueue", "/run/lock", "/var/crash"};
-constexpr std::array kSpools{"/var/spool/cron", "/var/spool/at", "/var/mail", "/var/spool/mail"};
-// Root may own the file that stands for an account in one of these.
-constexpr std::array kFilesByName{"/var/spool/cron/crontabs", "/var/spool/cron", "/var/mail",
-                                  "/var/spool/mail"};
-constexpr const char* kLingering = "/var/lib/systemd/linger";
-constexpr int kLoginctlMilliseconds = 5000;
 
 class Sweeper : public TreeVisitor {
 public:
@@ -73,33 +66,6 @@ private:
     const UidSet& uids_;
 };
 
-Status sweep_directory(const UidSet& uids, const std::string& path) {
-    const auto directory = TRY(if_present(Directory::open(path)));
-    if (!directory) return {};
-    Sweeper sweeper(uids);
-    return walk_tree(*directory, TRY(directory->list()), sweeper);
-}
-
-bool is_their_name(const UidSet& uids, const std::string& name) {
-    const auto identity = Identity::from_name(name);
-    if (identity ? !uids.contains(identity->number()) : !uids.login_names.contains(name)) return false;
-    const auto holder = account_by_name(name);
-    return holder && (!*holder || uids.contains((*holder)->id));
-}
-
-Status remove_by_name(const UidSet& uids, const char* path,
-                      const std::function<void(const std::string&)>& before = {}) {
-    const auto directory = TRY(if_present(Directory::open(path)));
-    if (!directory) return {};
-    for (const std::string& name : TRY(directory->list())) {
-        const auto file = directory->status(name);
-        if (!is_their_name(uids, name) || !file || S_ISDIR(file->st_mode)) continue;
-        if (before) before(name);
-        TRY(directory->remove(name));
-    }
-    return {};
-}
-
 struct IpcKind {
     const char* table;
     int (*remove)(int id);
@@ -137,30 +103,11 @@ Status sweep_ipc(const UidSet& uids, const IpcKind& kind) {
 
 }  // namespace
 
-Status cancel_jobs(const UidSet& uids) {
-    // logind would otherwise keep the user's manager and runtime directory.
-    TRY(remove_by_name(uids, kLingering, [](const std::string& name) {
-        if (access("/run/systemd/system", F_OK) != 0) return;
-        const Status disabled =
-            run_program({"/bin/loginctl", "disable-linger", name}, Deadline(kLoginctlMilliseconds));
-        if (!disabled) log_line(disabled.error().message);
-    }));
-    for (const char* path : kFilesByName) TRY(remove_by_name(uids, path));
-    for (const char* path : kSpools) TRY(sweep_directory(uids, path));
-    return {};
-}
-
-Status rename_jobs(const std::string& old_name, const std::string& new_name) {
-    if (TRY(account_by_name(old_name))) return {};
-    std::vector<const char*> places(kFilesByName.begin(), kFilesByName.end());
-    places.push_back(kLingering);
-    for (const char* path : places) {
-        const auto directory = TRY(if_present(Directory::open(path)));
-        const auto file = directory ? directory->status(old_name) : Error{};
-        if (file && S_ISREG(file->st_mode) && !directory->has(new_name))
-            TRY(directory->move(old_name, *directory, new_name));
-    }
-    return {};
+Status sweep_directory(const UidSet& uids, const std::string& path) {
+    const auto directory = TRY(if_present(Directory::open(path)));
+    if (!directory) return {};
+    Sweeper sweeper(uids);
+    return walk_tree(*directory, TRY(directory->list()), sweeper);
 }
 
 Status sweep_leftovers(const UidSet& uids) {

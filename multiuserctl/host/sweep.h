@@ -5,11 +5,8 @@
 
 namespace multiuser {
 
-// Removes crontabs, at jobs, mail and lingering, so that nothing starts their processes again.
-Status cancel_jobs(const UidSet& uids);
-
-// Keeps them with an account whose name changes, and so away from the old name's next holder.
-Status rename_jobs(const std::string& old_name, const std::string& new_name);
+// Removes their files from one of the host's directories, if it exists.
+Status sweep_directory(const UidSet& uids, const std::string& path);
 
 // Removes their files from the shared temporary directories, and their System V IPC objects.
 // Their processes must be gone. Nothing that another UID owns is removed.

@@ -3,8 +3,8 @@
 #include <fcntl.h>
 #include <sys/mount.h>
 
-#include "multiuserctl/host/report.h"
-#include "multiuserctl/host/subprocess.h"
+#include "multiuserctl/host/this_process.h"
+#include "multiuserctl/output/report.h"
 
 namespace multiuser {
 namespace {

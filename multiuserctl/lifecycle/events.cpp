@@ -5,8 +5,8 @@
 
 #include "common/base/paths.h"
 #include "common/os/directory.h"
-#include "multiuserctl/host/report.h"
 #include "multiuserctl/host/subprocess.h"
+#include "multiuserctl/output/report.h"
 
 namespace multiuser {
 namespace {
@@ -28,7 +28,7 @@ bool is_leftover(std::string_view name) {
 // The file that the entry leads to, if it is an executable.
 Result<std::optional<std::string>> trusted_executable(const std::string& path) {
     const std::string real = TRY(resolve_path(path));
-    const Directory parent = TRY(Directory::open_trusted(real.substr(0, real.rfind('/') + 1)));
+    const Directory parent = TRY(Directory::open_trusted(std::string(paths::parent_of(real))));
     const struct stat file = TRY(parent.status(std::string(paths::base_name(real))));
     if (!S_ISREG(file.st_mode) || !(file.st_mode & S_IXUSR)) return std::nullopt;
     if (!only_root_can_write(file)) return fail("others than root can write it");

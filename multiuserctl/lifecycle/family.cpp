@@ -1,11 +1,12 @@
 #include "multiuserctl/lifecycle/family.h"
 
+#include "multiuserctl/host/jobs.h"
 #include "multiuserctl/host/processes.h"
-#include "multiuserctl/host/report.h"
 #include "multiuserctl/host/subordinate_ids.h"
 #include "multiuserctl/host/sweep.h"
-#include "multiuserctl/lifecycle/lifecycle.h"
+#include "multiuserctl/output/report.h"
 #include "multiuserctl/store/attachment.h"
+#include "multiuserctl/store/current_user.h"
 #include "multiuserctl/store/registry.h"
 
 namespace multiuser {

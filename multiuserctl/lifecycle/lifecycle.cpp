@@ -2,17 +2,15 @@
 
 #include <algorithm>
 
-#include "common/base/paths.h"
 #include "common/login/admission.h"
-#include "multiuserctl/host/report.h"
 #include "multiuserctl/lifecycle/family.h"
+#include "multiuserctl/output/report.h"
 #include "multiuserctl/store/catalog.h"
+#include "multiuserctl/store/current_user.h"
 #include "multiuserctl/store/home.h"
 
 namespace multiuser {
 namespace {
-
-constexpr const char* kCurrentFile = "current";
 
 Result<Family> lock_live(Context& context, UserId id) {
     Family family = TRY(Family::lock(context, id));
@@ -53,7 +51,7 @@ void leave_behind(Context& context, UserId id) {
 Status apply_running_limit(Context& context) {
     const auto started = std::exchange(context.started, {});
     if (started.empty() || !context.settings.max_running_users) return {};
-    const Snapshot snapshot = TRY(Snapshot::fresh(context.settings, std::nullopt));
+    const Snapshot snapshot = TRY(Snapshot::fresh(context.settings));
     std::vector<UserId> running;
     std::vector<std::pair<int64_t, UserId>> background;
     const UserId current = current_user();
@@ -74,11 +72,9 @@ Status apply_running_limit(Context& context) {
 }
 
 Result<Account> admitted(const Snapshot& snapshot, const std::string& name) {
-    const auto account = find_account(snapshot.index(), name);
-    TRY(snapshot.intact());
-    if (!account) return fail("its user is not in the registry");
-    TRY(admit_account(snapshot.index(), *account));
-    return *account;
+    const Account account = TRY(snapshot.account(name));
+    TRY(admit_account(snapshot.index(), account));
+    return account;
 }
 
 // Returns the parent, if that may be due for removal in turn.
@@ -98,11 +94,6 @@ Result<std::optional<UserId>> tear_down_if_idle(Context& context, UserId id) {
 
 }  // namespace
 
-UserId current_user() {
-    const auto text = read_file(concat(paths::kRunDir, '/', kCurrentFile));
-    return UserId::parse(text ? trim(*text) : "").value_or(kOwner);
-}
-
 Status start_user(Context& context, UserId id) {
     return TRY(lock_startable(context, id)).start();
 }
@@ -120,8 +111,7 @@ Status switch_user(Context& context, UserId id) {
         TRY(family.start());
         TRY(family.start_profiles());
         // Under the user's lock, so that a stop or a removal either came first or sees this.
-        TRY(TRY(Directory::open(paths::kRunDir))
-                .write(kCurrentFile, concat(id, '\n'), Ownership::root(0644), Durability::Volatile));
+        TRY(set_current_user(id));
     }
     context.events.report(Event::Background, previous);
     context.events.report(Event::Foreground, id);
@@ -155,8 +145,7 @@ Status reset_guest(Context& context, UserId id) {
 
 Status open_login(Context& context, const std::string& account_name,
                   const std::optional<std::string>& record) {
-    const UserId id =
-        TRY(admitted(TRY(Snapshot::fresh(context.settings, std::nullopt)), account_name)).user.id;
+    const UserId id = TRY(admitted(TRY(Snapshot::fresh(context.settings)), account_name)).user.id;
     Family family = TRY(lock_live(context, id));
     const UserRuntime runtime = TRY(UserRuntime::open(id));
     if (family.user().is_ephemeral() && !runtime.has_state()) {

@@ -5,9 +5,6 @@
 
 namespace multiuser {
 
-// Needs no privilege.
-UserId current_user();
-
 enum class IfBusy { Proceed, Leave };
 
 Status start_user(Context& context, UserId id);

@@ -1,10 +1,10 @@
 #include "multiuserctl/lifecycle/recovery.h"
 
-#include "multiuserctl/host/report.h"
 #include "multiuserctl/host/subordinate_ids.h"
 #include "multiuserctl/host/tree_walk.h"
 #include "multiuserctl/lifecycle/family.h"
-#include "multiuserctl/lifecycle/lifecycle.h"
+#include "multiuserctl/output/report.h"
+#include "multiuserctl/store/current_user.h"
 
 namespace multiuser {
 namespace {
@@ -166,6 +166,15 @@ Result<std::vector<Chore>> find_chores(Context& context) {
     const Registry registry = TRY(Registry::open(context.settings));
     const DataTree tree = TRY(DataTree::open(context.settings.data_dir));
     return ChoreFinder(context, registry, tree).find();
+}
+
+Result<std::vector<Chore>> preview_chores(Context& context) {
+    const Registry registry = TRY(Registry::open(context.settings));
+    const auto tree = DataTree::open_as_it_is(context.settings.data_dir);
+    if (tree) return ChoreFinder(context, registry, *tree).find();
+    if (!tree.is_missing()) return tree.error();
+    const std::string description = concat("make what is missing, and look again: ", tree.error().message);
+    return std::vector<Chore>{{.description = description, .destroys = false}};
 }
 
 }  // namespace multiuser

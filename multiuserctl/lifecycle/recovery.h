@@ -24,7 +24,9 @@ Status perform_chores(const std::vector<Chore>& chores,
 // Deletes an unlisted record that is marked partial, and moves anything else of that id aside.
 Status clear_unlisted(const Registry& registry, const DataTree& tree, UserId id);
 
-// Performs none of them.
+// Performs none of them, but first mends the top of the data directory.
 Result<std::vector<Chore>> find_chores(Context& context);
+// The same for showing only, which changes nothing on disk.
+Result<std::vector<Chore>> preview_chores(Context& context);
 
 }  // namespace multiuser

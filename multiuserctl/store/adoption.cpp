@@ -3,8 +3,8 @@
 #include <fcntl.h>
 
 #include "common/base/paths.h"
-#include "multiuserctl/host/report.h"
 #include "multiuserctl/host/tree_walk.h"
+#include "multiuserctl/output/report.h"
 #include "multiuserctl/store/android_tree.h"
 #include "multiuserctl/store/data_tree.h"
 #include "multiuserctl/store/registry_files.h"
@@ -111,7 +111,7 @@ Status take_top_directories(const Directory& data) {
 Status adopt_tree(const Settings& settings, bool host_uses_app_ids) {
     note("adopting ", settings.data_dir,
          ": Android must no longer be running on it, and cannot use it afterwards");
-    TRY(Directory::open_trusted(settings.data_dir.substr(0, settings.data_dir.rfind('/') + 1)));
+    TRY(Directory::open_trusted(std::string(paths::parent_of(settings.data_dir))));
     const Directory data = TRY(Directory::open(settings.data_dir));
     auto read = AndroidTree::read(data, refuse_file);
     if (!read) return read.error().advise("nothing was changed");

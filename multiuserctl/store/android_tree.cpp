@@ -2,7 +2,7 @@
 
 #include "common/base/paths.h"
 #include "common/registry/package_state.h"
-#include "multiuserctl/host/report.h"
+#include "multiuserctl/output/report.h"
 
 namespace multiuser {
 namespace {

@@ -1,7 +1,7 @@
 #include "multiuserctl/store/attachment.h"
 
 #include "common/base/paths.h"
-#include "multiuserctl/host/report.h"
+#include "multiuserctl/output/report.h"
 #include "multiuserctl/store/android_tree.h"
 #include "multiuserctl/store/published.h"
 

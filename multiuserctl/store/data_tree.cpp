@@ -7,8 +7,8 @@
 
 #include "common/base/paths.h"
 #include "common/os/clock.h"
-#include "multiuserctl/host/report.h"
 #include "multiuserctl/host/tree_walk.h"
+#include "multiuserctl/output/report.h"
 
 namespace multiuser {
 namespace {
@@ -60,7 +60,7 @@ Result<DataTree> DataTree::open(const std::string& data_dir) {
     const Directory data = TRY(Directory::open_trusted(data_dir));
     const auto open_part = [&](const char* name, mode_t mode) -> Result<Directory> {
         if (!data.has(name)) TRY(data.ensure(name, Ownership::root(mode)));
-        Directory part = TRY(Directory::open_trusted(data.path_of(name)));
+        Directory part = TRY(data.trusted_child(name));
         TRY(part.own(Ownership::root(mode)));
         // Made now, since it is needed most when the disk is full.
         if (const auto trash = part.ensure(kTrash, kPrivateDirectory);
@@ -70,6 +70,12 @@ Result<DataTree> DataTree::open(const std::string& data_dir) {
     };
     Directory homes = TRY(open_part("user", 0711));
     return DataTree(data_dir, std::move(homes), TRY(open_part("media", 0700)));
+}
+
+Result<DataTree> DataTree::open_as_it_is(const std::string& data_dir) {
+    const Directory data = TRY(Directory::open_trusted(data_dir));
+    Directory homes = TRY(data.trusted_child("user"));
+    return DataTree(data_dir, std::move(homes), TRY(data.trusted_child("media")));
 }
 
 Result<std::optional<std::string>> DataTree::foreign_serial(const UserFacts& user) const {

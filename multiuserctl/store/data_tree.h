@@ -18,8 +18,10 @@ Status share_with_group(int directory);
 
 class DataTree {
 public:
-    // Makes what is missing of the two directories.
+    // Makes what is missing of the two directories, and mends their modes.
     static Result<DataTree> open(const std::string& data_dir);
+    // Changes nothing, and fails if one is missing.
+    static Result<DataTree> open_as_it_is(const std::string& data_dir);
 
     [[nodiscard]] const Directory& homes() const { return homes_; }
     [[nodiscard]] const Directory& storage() const { return storage_; }

@@ -3,8 +3,8 @@
 #include "common/base/paths.h"
 #include "common/index/mapping.h"
 #include "common/os/directory.h"
-#include "multiuserctl/host/report.h"
 #include "multiuserctl/host/subprocess.h"
+#include "multiuserctl/output/report.h"
 
 namespace multiuser {
 namespace {

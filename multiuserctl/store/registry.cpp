@@ -6,7 +6,7 @@
 #include "common/login/stamps.h"
 #include "common/login/user_runtime.h"
 #include "common/os/clock.h"
-#include "multiuserctl/host/report.h"
+#include "multiuserctl/output/report.h"
 #include "multiuserctl/store/attachment.h"
 #include "multiuserctl/store/published.h"
 

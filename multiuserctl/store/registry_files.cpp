@@ -7,8 +7,6 @@
 namespace multiuser {
 namespace {
 
-constexpr const char* kSerialFloor = "next-serial";
-
 std::string user_file(UserId id) {
     return concat(id, ".xml");
 }
@@ -104,13 +102,13 @@ Status RegistryFiles::delete_own(UserId id, const std::string& name) const {
 }
 
 Result<std::optional<int64_t>> RegistryFiles::read_serial_floor() const {
-    const auto text = TRY(if_present(users_.read(kSerialFloor)));
+    const auto text = TRY(if_present(users_.read(paths::kSerialFloor)));
     if (!text) return std::nullopt;
     return parse_integer(trim(*text)).value_or(0);
 }
 
 Status RegistryFiles::write_serial_floor(int64_t next_serial) const {
-    return users_.write(kSerialFloor, concat(next_serial, '\n'), kPrivateFile);
+    return users_.write(paths::kSerialFloor, concat(next_serial, '\n'), kPrivateFile);
 }
 
 }  // namespace multiuser

@@ -2,7 +2,7 @@
 
 #include "common/base/paths.h"
 #include "common/login/stamps.h"
-#include "multiuserctl/host/report.h"
+#include "multiuserctl/output/report.h"
 #include "multiuserctl/store/attachment.h"
 #include "multiuserctl/store/registry.h"
 
@@ -53,6 +53,13 @@ Result<Snapshot> Snapshot::fresh(const Settings& settings, std::optional<UserId>
 
 Result<Snapshot> Snapshot::fresh_for_all(const Settings& settings) {
     return republish(settings, true, std::nullopt);
+}
+
+Result<Account> Snapshot::account(std::string_view name) const {
+    const auto found = find_account(index_, name);
+    TRY(intact());
+    if (!found) return fail("its user is not in the registry");
+    return *found;
 }
 
 Result<UserEntry> Snapshot::live_user(UserId id) const {

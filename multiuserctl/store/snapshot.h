@@ -15,7 +15,7 @@ public:
     // As last published. Needs no privilege.
     static Result<Snapshot> published();
     // Republished first if the host's files, or this user's, have changed since.
-    static Result<Snapshot> fresh(const Settings& settings, std::optional<UserId> user);
+    static Result<Snapshot> fresh(const Settings& settings, std::optional<UserId> user = {});
     // The same, for every user's files.
     static Result<Snapshot> fresh_for_all(const Settings& settings);
 
@@ -24,6 +24,8 @@ public:
     // Fails if what was read so far met damage, and so may be incomplete.
     Status intact() const;
 
+    // For a login, which names the account in its refusal. The user may be partial.
+    Result<Account> account(std::string_view name) const;
     Result<UserEntry> live_user(UserId id) const;
     [[nodiscard]] std::vector<UserEntry> live_users() const;
     // The user's profiles, partial ones too, and then the user.

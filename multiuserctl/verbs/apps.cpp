@@ -1,11 +1,12 @@
 // Installing, clearing and uninstalling. An app is a name, a UID and a directory.
 #include <algorithm>
 
+#include "multiuserctl/host/jobs.h"
 #include "multiuserctl/host/processes.h"
-#include "multiuserctl/host/report.h"
 #include "multiuserctl/host/sweep.h"
 #include "multiuserctl/lifecycle/family.h"
 #include "multiuserctl/lifecycle/lifecycle.h"
+#include "multiuserctl/output/report.h"
 #include "multiuserctl/store/registry.h"
 #include "multiuserctl/verbs/lookup.h"
 #include "multiuserctl/verbs/verbs.h"

@@ -1,7 +1,7 @@
 // The verbs for Android's own data trees.
 #include "common/base/paths.h"
 #include "multiuserctl/host/host_accounts.h"
-#include "multiuserctl/host/report.h"
+#include "multiuserctl/output/report.h"
 #include "multiuserctl/store/attachment.h"
 #include "multiuserctl/store/published.h"
 #include "multiuserctl/store/registry.h"
@@ -95,7 +95,7 @@ Status verbs::detach(Context& context, const Arguments& /*arguments*/) {
 Status verbs::cat(Context& context, const Arguments& arguments) {
     TRY(become_caller(context.caller));
     const std::string path = TRY(resolve_path(arguments["FILE"]));
-    const Directory parent = TRY(Directory::open_foreign(path.substr(0, path.rfind('/') + 1)));
+    const Directory parent = TRY(Directory::open_foreign(std::string(paths::parent_of(path))));
     const std::string bytes = TRY(parent.read(std::string(paths::base_name(path))));
     print_raw(write_xml(TRY(parse_xml(bytes).within(arguments["FILE"]))));
     return {};

@@ -1,7 +1,7 @@
 // The verbs that change one user's record.
-#include "multiuserctl/host/report.h"
+#include "multiuserctl/host/jobs.h"
 #include "multiuserctl/host/subprocess.h"
-#include "multiuserctl/host/sweep.h"
+#include "multiuserctl/output/report.h"
 #include "multiuserctl/store/registry.h"
 #include "multiuserctl/verbs/lookup.h"
 #include "multiuserctl/verbs/verbs.h"
@@ -73,9 +73,10 @@ Status verbs::set_login(Context& context, const Arguments& arguments) {
         if (user.id == kOwner)
             return fail("user 0 has no login account; to give a host account its storage, use link-account");
         if (login) TRY(require_free_login(registry.catalog(), *login, user.id));
-        if (user.login && user.login != login) {
-            TRY(rename_jobs(user.login->value(), login ? login->value() : concat('u', user.id, "_shell")));
-        }
+        const auto account_name = [&](const std::optional<LoginName>& name) {
+            return name ? name->value() : concat('u', user.id, "_shell");
+        };
+        if (user.login != login) TRY(rename_jobs(account_name(user.login), account_name(login)));
         return registry.edit_user(user.id, [&](UserFile& file) { file.record.login = login; });
     });
 }

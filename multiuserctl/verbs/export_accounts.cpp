@@ -4,7 +4,7 @@
 #include "common/base/paths.h"
 #include "common/text/base64.h"
 #include "common/text/unicode.h"
-#include "multiuserctl/host/report.h"
+#include "multiuserctl/output/report.h"
 #include "multiuserctl/store/snapshot.h"
 #include "multiuserctl/verbs/verbs.h"
 

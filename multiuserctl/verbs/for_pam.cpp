@@ -5,8 +5,8 @@
 
 #include "common/login/admission.h"
 #include "common/os/clock.h"
-#include "multiuserctl/host/report.h"
 #include "multiuserctl/lifecycle/lifecycle.h"
+#include "multiuserctl/output/report.h"
 #include "multiuserctl/store/registry.h"
 #include "multiuserctl/store/snapshot.h"
 #include "multiuserctl/verbs/verbs.h"
@@ -16,16 +16,9 @@ namespace {
 
 constexpr int64_t kMillisecondsPerDay = 86400000;
 
-Result<Account> known_account(const Snapshot& snapshot, const std::string& name) {
-    const auto account = find_account(snapshot.index(), name);
-    TRY(snapshot.intact());
-    if (!account) return fail("its user is not in the registry");
-    return *account;
-}
-
 Result<UserId> user_of_login(const Context& context, const std::string& name) {
-    const Snapshot snapshot = TRY(Snapshot::fresh(context.settings, std::nullopt));
-    const Account account = TRY(known_account(snapshot, name));
+    const Snapshot snapshot = TRY(Snapshot::fresh(context.settings));
+    const Account account = TRY(snapshot.account(name));
     if (account.identity.kind() != Kind::Login) return fail("only a login account has a password");
     return account.user.id;
 }
@@ -50,11 +43,11 @@ bool equal_in_constant_time(std::string_view a, std::string_view b) {
 
 // Also judges the account, since on a full disk the module is left with the old index.
 Status verbs::pam_refresh(Context& context, const Arguments& arguments) {
-    const Snapshot first = TRY(Snapshot::fresh(context.settings, std::nullopt));
+    const Snapshot first = TRY(Snapshot::fresh(context.settings));
     const auto identity = Identity::from_name(arguments["ACCOUNT"]);
-    const UserId id = identity ? identity->user() : TRY(known_account(first, arguments["ACCOUNT"])).user.id;
+    const UserId id = identity ? identity->user() : TRY(first.account(arguments["ACCOUNT"])).user.id;
     const Snapshot snapshot = TRY(Snapshot::fresh(context.settings, id));
-    return admit_account(snapshot.index(), TRY(known_account(snapshot, arguments["ACCOUNT"])));
+    return admit_account(snapshot.index(), TRY(snapshot.account(arguments["ACCOUNT"])));
 }
 
 Status verbs::pam_open(Context& context, const Arguments& arguments) {

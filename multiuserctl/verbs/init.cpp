@@ -1,8 +1,8 @@
 #include "common/base/paths.h"
 #include "common/os/clock.h"
 #include "multiuserctl/host/host_accounts.h"
-#include "multiuserctl/host/report.h"
 #include "multiuserctl/host/subordinate_ids.h"
+#include "multiuserctl/output/report.h"
 #include "multiuserctl/rules/new_user.h"
 #include "multiuserctl/store/adoption.h"
 #include "multiuserctl/store/attachment.h"
@@ -28,12 +28,12 @@ Result<std::vector<std::string>> unexpected_in(const std::string& path, std::str
 
 Result<Found> look_for_registry(const std::string& data_dir) {
     const std::string users = data_dir + "/system/users/";
-    const bool was_ours = access((users + "next-serial").c_str(), F_OK) == 0;
+    const bool was_ours = access((users + paths::kSerialFloor).c_str(), F_OK) == 0;
     if (const auto bytes = TRY(if_present(read_file(users + paths::kUserList)))) {
         const auto list = UserList::parse(*bytes);
         return (list ? list->format.has_value() : was_ours) ? Found::Ours : Found::Foreign;
     }
-    if (!TRY(unexpected_in(users, was_ours ? "next-serial 0 0.xml" : "")).empty())
+    if (!TRY(unexpected_in(users, was_ours ? concat(paths::kSerialFloor, " 0 0.xml") : "")).empty())
         return was_ours ? Found::Ours : Found::Foreign;
     for (const char* part : {"/user", "/media"}) {
         if (TRY(unexpected_in(data_dir + part, "")).empty()) continue;
@@ -96,7 +96,7 @@ Status verbs::init(Context& context, const Arguments& arguments) {
     TRY(make_mount_points());
 
     const HostIds host = TRY(HostIds::load());
-    const auto app_id_holder = host.holder_within(kFirstApp, kFirstApp + kAppCount - 1);
+    const auto app_id_holder = host.holder_of_app_ids();
     if (found == Found::Nothing) TRY(create_registry(settings, app_id_holder.has_value()));
     if (found == Found::Foreign) TRY(adopt_tree(settings, app_id_holder.has_value()));
     if (found != Found::Ours && app_id_holder && !settings.owner_ids) {

@@ -1,6 +1,6 @@
 #include "common/login/android_storage.h"
 #include "multiuserctl/host/host_accounts.h"
-#include "multiuserctl/host/report.h"
+#include "multiuserctl/output/report.h"
 #include "multiuserctl/store/attachment.h"
 #include "multiuserctl/store/data_tree.h"
 #include "multiuserctl/store/registry.h"

@@ -3,9 +3,8 @@
 #include <algorithm>
 
 #include "common/login/user_runtime.h"
-#include "common/os/clock.h"
-#include "multiuserctl/cli/table.h"
-#include "multiuserctl/host/report.h"
+#include "multiuserctl/output/report.h"
+#include "multiuserctl/output/table.h"
 #include "multiuserctl/rules/restriction_effects.h"
 #include "multiuserctl/store/registry.h"
 #include "multiuserctl/verbs/lookup.h"
@@ -112,18 +111,6 @@ constexpr std::pair<std::string_view, decltype(&users_table)> kListings[] = {
     {"sessions", sessions_table},
     {"restrictions", restrictions_table}};
 
-// As Android's TimeUtils writes it: "+2d3h4m5s6ms ago".
-std::string age_of(int64_t then, int64_t now) {
-    if (then <= 0) return "<unknown>";
-    std::string text = now < then ? "-" : "+";
-    int64_t rest = now < then ? then - now : now - then;
-    for (const auto& [unit, size] : {std::pair('d', 86400000), {'h', 3600000}, {'m', 60000}, {'s', 1000}}) {
-        if (rest >= size || text.size() > 1) text += concat(rest / size, unit);
-        rest %= size;
-    }
-    return concat(text, rest, "ms ago");
-}
-
 }  // namespace
 
 Status verbs::list(Context& context, const Arguments& arguments) {
@@ -138,28 +125,6 @@ Status verbs::list(Context& context, const Arguments& arguments) {
     TRY(snapshot.intact());
     arguments.has("--json") ? table.print_json() : table.print_columns();
     return {};
-}
-
-Status verbs::dump(Context& context, const Arguments& /*arguments*/) {
-    const Snapshot snapshot = TRY(Snapshot::fresh_for_all(context.settings));
-    const Directory users =
-        TRY(snapshot.is_attached()
-                ? Directory::open_foreign(concat(snapshot.index().settings().data_dir, "/system/users"))
-                : Directory::open_trusted(context.settings.data_dir + "/system/users"));
-    const int64_t now = milliseconds_now();
-    say("Users:");
-    snapshot.index().for_each<UserEntry>([&](const UserEntry& user) {
-        if (!context.caller.may_manage(user)) return;
-        // The times are not in the index, which anyone can read.
-        const auto bytes = users.read(concat(user.id, ".xml"));
-        const auto file = bytes ? UserFile::parse(*bytes, user.id) : bytes.error();
-        say(fmt::format("  UserInfo{{{}:{}:{:x}}} serialNo={}{}", user.id.value(), user.name, user.flags,
-                        user.serial.value(), user.partial ? " <partial>" : ""));
-        say("    Created: ", age_of(file ? file->created : 0, now));
-        say("    Last logged in: ",
-            age_of(std::max(file ? file->last_logged_in : 0, last_login_of(user.id)), now));
-    });
-    return snapshot.intact();
 }
 
 Status verbs::get_max_users(Context& /*context*/, const Arguments& /*arguments*/) {

@@ -5,8 +5,8 @@
 #include "common/login/admission.h"
 #include "common/text/nearest.h"
 #include "multiuserctl/host/host_accounts.h"
-#include "multiuserctl/host/subprocess.h"
-#include "multiuserctl/lifecycle/lifecycle.h"
+#include "multiuserctl/host/this_process.h"
+#include "multiuserctl/store/current_user.h"
 
 namespace multiuser {
 namespace {
@@ -49,7 +49,7 @@ Result<UserEntry> find_user(const Context& context, const Snapshot& snapshot,
 }
 
 Result<UserFacts> find_managed_user(const Context& context, const std::optional<std::string>& word) {
-    const Snapshot first = TRY(Snapshot::fresh(context.settings, std::nullopt));
+    const Snapshot first = TRY(Snapshot::fresh(context.settings));
     const UserId id = TRY(parse_user(context, first.index(), word));
     const UserFacts user = TRY(TRY(Snapshot::fresh(context.settings, id)).live_user(id));
     TRY(context.caller.require_may_manage(user));

@@ -1,10 +1,10 @@
 // Turning the words of a command line into users, names and callers.
 #pragma once
 
-#include "multiuserctl/cli/arguments.h"
 #include "multiuserctl/lifecycle/context.h"
 #include "multiuserctl/store/catalog.h"
 #include "multiuserctl/store/snapshot.h"
+#include "multiuserctl/verbs/arguments.h"
 
 namespace multiuser {
 

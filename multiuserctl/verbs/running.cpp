@@ -1,7 +1,8 @@
 // The verbs that start, stop, switch and remove users.
 #include "common/login/user_runtime.h"
-#include "multiuserctl/host/report.h"
 #include "multiuserctl/lifecycle/lifecycle.h"
+#include "multiuserctl/output/report.h"
+#include "multiuserctl/store/current_user.h"
 #include "multiuserctl/store/registry.h"
 #include "multiuserctl/verbs/lookup.h"
 #include "multiuserctl/verbs/verbs.h"
@@ -57,7 +58,7 @@ Status verbs::stop_user(Context& context, const Arguments& arguments) {
 Status verbs::switch_user(Context& context, const Arguments& arguments) {
     TRY(refuse_inside_hook());
     TRY(context.caller.require_unrestricted("no_user_switch"));
-    const Snapshot snapshot = TRY(Snapshot::fresh(context.settings, std::nullopt));
+    const Snapshot snapshot = TRY(Snapshot::fresh(context.settings));
     return multiuser::switch_user(context, TRY(find_user(context, snapshot, arguments["USER"])).id);
 }
 

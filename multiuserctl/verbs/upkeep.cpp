@@ -1,7 +1,7 @@
-#include "multiuserctl/cli/table.h"
 #include "multiuserctl/doctor/doctor.h"
-#include "multiuserctl/host/report.h"
 #include "multiuserctl/lifecycle/recovery.h"
+#include "multiuserctl/output/report.h"
+#include "multiuserctl/output/table.h"
 #include "multiuserctl/store/attachment.h"
 #include "multiuserctl/store/snapshot.h"
 #include "multiuserctl/verbs/verbs.h"
@@ -18,8 +18,9 @@ Status verbs::gc(Context& context, const Arguments& arguments) {
         say("An Android tree is attached, and gc leaves it alone");
         return {};
     }
-    const auto chores = TRY(find_chores(context));
-    if (arguments.has("--dry-run")) {
+    const bool dry_run = arguments.has("--dry-run");
+    const auto chores = TRY(dry_run ? preview_chores(context) : find_chores(context));
+    if (dry_run) {
         for (const Chore& chore : chores) say("Would ", chore.description);
     } else {
         TRY(Snapshot::fresh_for_all(context.settings));

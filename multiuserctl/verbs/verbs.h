@@ -1,8 +1,8 @@
 // One function for each verb, grouped by the file that holds it.
 #pragma once
 
-#include "multiuserctl/cli/arguments.h"
 #include "multiuserctl/lifecycle/context.h"
+#include "multiuserctl/verbs/arguments.h"
 
 namespace multiuser::verbs {
 
@@ -20,7 +20,8 @@ Verb run;
 // restrictions.cpp
 Verb set_user_restriction, has_restriction;
 // listings.cpp
-Verb list, dump, get_max_users;
+Verb list, get_max_users;
+Verb dump;
 Verb whois;
 // attach.cpp
 Verb attach, detach, cat;

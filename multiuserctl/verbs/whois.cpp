@@ -1,5 +1,5 @@
-#include "multiuserctl/cli/table.h"
 #include "multiuserctl/host/host_accounts.h"
+#include "multiuserctl/output/table.h"
 #include "multiuserctl/verbs/lookup.h"
 #include "multiuserctl/verbs/verbs.h"
 
@@ -40,30 +40,22 @@ Result<std::vector<uint32_t>> numbers_for(const Snapshot& snapshot, const std::s
     return fail('"', key, "\" is no UID, account, group or package that is known here");
 }
 
+constexpr std::pair<Kind, std::string_view> kKindNames[] = {
+    {Kind::App, "app"},
+    {Kind::Login, "login"},
+    {Kind::Isolated, "isolated process"},
+    {Kind::Fixed, "Android system id"},
+    {Kind::Oem, "vendor id"},
+    {Kind::Everybody, "group of all the user's accounts"},
+    {Kind::CacheGroup, "app's cache group"},
+    {Kind::ExternalGroup, "app's external storage group"},
+    {Kind::ExternalCacheGroup, "app's external cache group"},
+    {Kind::SharedGroup, "app's group across users"},
+};
+static_assert(std::size(kKindNames) == static_cast<size_t>(Kind::SharedGroup) + 1);
+
 std::string_view describe(Kind kind) {
-    switch (kind) {
-        case Kind::App:
-            return "app";
-        case Kind::Login:
-            return "login";
-        case Kind::Isolated:
-            return "isolated process";
-        case Kind::Fixed:
-            return "Android system id";
-        case Kind::Oem:
-            return "vendor id";
-        case Kind::Everybody:
-            return "group of all the user's accounts";
-        case Kind::CacheGroup:
-            return "app's cache group";
-        case Kind::ExternalGroup:
-            return "app's external storage group";
-        case Kind::ExternalCacheGroup:
-            return "app's external cache group";
-        case Kind::SharedGroup:
-            return "app's group across users";
-    }
-    return "";
+    return std::ranges::find(kKindNames, kind, [](const auto& entry) { return entry.first; })->second;
 }
 
 // The app that a cache or storage group belongs to.

@@ -1,7 +1,7 @@
 #include <vector>
 
+#include "common/base/concat.h"
 #include "common/index/account.h"
-#include "common/text/concat.h"
 #include "tests/fuzz/target.h"
 
 using namespace multiuser;

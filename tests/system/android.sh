@@ -88,6 +88,8 @@ test_the_right_backup_wins() {
     name_in .bak && name_is .bak
     rm 10.xml.bak
     name_in .backup && name_is .backup
+    echo "<user id='10' created='$(date -d '-50 hours' +%s)000'/>" >10.xml.backup
+    mentions 'Created: \+2d2h0m' ctl dump
     echo '<package-restrictions/>' >10/package-restrictions-backup.xml
     mv userlist.xml userlist.xml.bak
     ctl sync

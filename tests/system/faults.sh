@@ -20,10 +20,21 @@ set_the_scene() {
     pkill -KILL -U guest
     printf '\x89PNG\r\n\x1a\n' >/run/icon.png
     printf 'secret\0' >/run/input
-    mkdir -p /etc/multiuser /run/saved
-    cp -a --parents "${state[@]}" /run/saved
+    mkdir -p /etc/multiuser
+    save_the_scene
     bystander=$(bystanders_files)
 }
+
+save_the_scene() {
+    rm -rf /run/saved && mkdir /run/saved
+    cp -a --parents "${state[@]}" /run/saved
+}
+
+# A test may replace these.
+before_each() { :; }
+before_gc() { :; }
+after_gc() { :; }
+error_pattern='^multiuserctl: .*/.*(No space left|Input/output error)'
 
 bystanders_files() { fingerprint /data/{user,media,system/users}/11 /data/system/users/11.xml; }
 
@@ -32,6 +43,7 @@ restore_the_scene() {
     rm -f /etc/sub?id.lock*
     for path in "${state[@]}"; do cp -aT "/run/saved$path" "$path"; done
     ctl sync
+    before_each
 }
 
 # Prints "CALL N" for the Nth use of each call that writes.
@@ -67,9 +79,11 @@ under_faults() {
             strace -o /dev/null -e trace="${point% *}" -e inject="${point% *}:$fault:when=${point#* }" "$@" \
                 </run/input >/run/output 2>&1 || status=$?
             if [[ $fault == error* ]] && ((status != 0)); then
-                mentions '^multiuserctl: .*/.*(No space left|Input/output error)' cat /run/output
+                mentions "$error_pattern" cat /run/output
             fi
+            before_gc
             is_whole
+            after_gc
             ((++tried))
         done
     done 2>&1
@@ -116,13 +130,50 @@ test_the_lifecycle_survives() {
 
 test_a_first_login_survives() {
     set_the_scene
-    eval "plain_$(declare -f is_whole)"
-    is_whole() {
-        plain_is_whole
-        prints "$(ls -A /etc/skel)" login_as u13_a7 'ls -A'
-    }
+    after_gc() { prints "$(ls -A /etc/skel)" login_as u13_a7 'ls -A'; }
     # Everything that a first login writes to disk, it writes through this.
     under_faults multiuserctl pam-open u13_a7
+}
+
+test_the_module_survives_and_leaves_no_login_or_mount() {
+    set_the_scene
+    echo 'session required pam_multiuser.so' >/etc/pam.d/bare
+    writing_calls+=,unlink,utimensat,unshare,mount,open_tree,mount_setattr,move_mount
+    error_pattern='login refused for u13_a7: .*(No space left|Input/output error)'
+    mounts=$(cat /proc/self/mountinfo)
+    after_gc() {
+        prints '[]' ctl list sessions --json
+        prints "$mounts" cat /proc/self/mountinfo
+        login_as u13_a7 'touch ~/file /sdcard/file'
+    }
+    under_faults pamtester bare u13_a7 open_session close_session
+}
+
+test_a_guests_logout_survives() {
+    set_the_scene
+    after_gc() { prints '' login_as guest 'find ~ -name file'; }
+    under_faults multiuserctl pam-close 12
+}
+
+test_undoing_an_edit_survives() {
+    set_the_scene
+    ctl disable-user 10
+    ctl grant-admin 10
+    ctl link-account 10 desk
+    save_the_scene
+    for verb in 'enable-user 10' 'revoke-admin 10' 'unlink-account desk' 'remove-user --when-idle 10'; do
+        # shellcheck disable=SC2086
+        under_faults multiuserctl $verb
+    done
+}
+
+test_publishing_and_repairing_survive() {
+    set_the_scene
+    before_each() { sed -i s/Studio/Edited/ /data/system/users/10.xml; }
+    under_faults multiuserctl sync
+    before_each() { rm /data/system/users/userlist.xml; }
+    before_gc() { ctl doctor --repair >/run/output 2>&1 || die "$(cat /run/output)"; }
+    under_faults multiuserctl doctor --repair
 }
 
 test_init_and_adoption_can_be_run_again() {
@@ -190,7 +241,7 @@ test_a_damaged_index_never_gives_a_wrong_uid_or_locks_out_root() {
     two_users
     index=/var/lib/multiuser/index
     cp $index /run/good
-    step=$((${LONG:+1 + 0 * }37))
+    step=$((LONG ? 1 : 37))
     for ((offset = 0; offset < $(stat -c %s /run/good); offset += step)); do
         for damage in 'substr($_, $ENV{AT}) = ""' 'substr($_, $ENV{AT}, 1) ^= "\x02"'; do
             AT=$offset perl -0777 -pe "$damage" /run/good >$index

@@ -5,7 +5,7 @@ test_a_logout_never_wipes_an_open_guest_login() {
     ctl init
     ctl create-user --guest Guest
     visit() {
-        for ((round = 0; round < ${LONG:+300 + }25; ++round)); do
+        for ((round = 0; round < (LONG ? 325 : 25); ++round)); do
             login_as guest "echo $round >$1; sleep 0.00$((RANDOM % 10)); test \$(cat ~/$1) = $round && touch /sdcard/$1"
         done
     }
@@ -54,7 +54,7 @@ test_32_writers_lose_nothing_and_fill_exactly_the_free_slots() {
 
 test_a_login_never_outlives_the_removal_of_its_user() {
     ctl init
-    for ((id = 10; id < ${LONG:+100 + }18; ++id)); do
+    for ((id = 10; id < (LONG ? 118 : 18); ++id)); do
         ctl create-user "User $id"
         login_as "u${id}_a1" :
         login_as "u${id}_a1" 'exec sleep 1000' &
@@ -89,7 +89,7 @@ test_swapped_links_and_fifos_lead_root_nowhere() {
             rename "dir", "was"; symlink "/srv/outside/dir", "dir"; unlink "dir"; POSIX::mkfifo("dir", 0666); unlink "dir";
             rename "was", "dir" } BEGIN { require POSIX }' "$1"
     }
-    for ((round = 0; round < ${LONG:+100 + }6; ++round)); do
+    for ((round = 0; round < (LONG ? 106 : 6); ++round)); do
         login_as u10_a1 'mkdir -m 777 ~/open /tmp/open$$; ln -sfn /srv/outside /sdcard/Music; mkfifo ~/fifo; chmod 755 ~'
         (cd /data/user/10/a1/open && swap .) >/run/swapping &
         eventually grep -q up /run/swapping

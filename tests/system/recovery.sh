@@ -85,14 +85,40 @@ test_doctor_checks_the_pam_stacks() {
     finds 'pam: login runs pam_systemd.so before'
     sed -i '1i password optional pam_multiuser.so' /etc/pam.d/passwd
     finds 'pam: passwd runs pam_multiuser.so before pam_unix.so'
-    mkdir -p /etc/ssh && echo 'UsePAM no' >/etc/ssh/sshd_config
-    finds 'pam: sshd has UsePAM no'
     sed -i /pam_multiuser/d /etc/pam.d/common-session
     finds 'pam: su opens sessions without'
     truncate -s 0 /usr/lib/*/security/pam_multiuser.so
     finds 'pam: .*pam_multiuser.so: file too short'
     rm /usr/lib/*/security/pam_multiuser.so
     advises 'pam: pam_multiuser.so is not installed'
+}
+
+test_doctor_reads_use_pam_as_sshd_does() {
+    two_users
+    start_sshd
+    mkdir -p /etc/ssh/parts
+    echo 'UsePAM no' >/etc/ssh/parts/off.conf
+    echo 'usepam="yes"' >/etc/ssh/parts/on.conf
+    for config in '' 'UsePAM no' 'UsePAM=yes' '#UsePAM yes' $'Include parts/*.conf\nUsePAM yes' $'UsePAM yes\nInclude parts/*' \
+        'Include absent /etc/ssh/parts/on.conf parts/off.conf' 'Include absent # parts/on.conf'; do
+        printf '%s\n' 'HostKey /run/host-key' "$config" >/etc/ssh/sshd_config
+        /usr/sbin/sshd -T >/run/effective
+        if grep -qx 'usepam no' /run/effective; then finds 'pam: sshd has UsePAM no'; else omits UsePAM ctl doctor; fi
+    done
+}
+
+test_looking_changes_nothing() {
+    two_users
+    for damage in 'rmdir /data/user/.trash' 'chmod 755 /data/media' 'rm -r /data/media'; do
+        $damage
+        before=$(fingerprint /data /var/lib/multiuser)
+        ctl gc --dry-run
+        exits '[01]' 'leftovers' ctl doctor
+        prints "$before" fingerprint /data /var/lib/multiuser
+    done
+    mentions '^Would make what is missing.*/data/media' ctl gc --dry-run
+    ctl gc
+    ctl doctor
 }
 
 test_doctor_checks_and_repairs_the_data() {

@@ -67,6 +67,9 @@ test_a_login_name_must_be_free_and_harmless() {
     prints bench ls /var/spool/cron/crontabs
     ctl set-login bench ''
     prints u11_shell id -nu 1102000
+    prints u11_shell ls /var/spool/cron/crontabs
+    ctl set-login 11 lab
+    prints lab ls /var/spool/cron/crontabs
 }
 
 test_admin_is_granted_and_revoked() {

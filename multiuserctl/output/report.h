@@ -1,7 +1,7 @@
 // Speaking to the admin and to syslog. Everything passes through printable(), so no caller has to.
 #pragma once
 
-#include "common/text/concat.h"
+#include "common/base/concat.h"
 
 namespace multiuser {
 

@@ -1,4 +1,4 @@
-#include "multiuserctl/host/report.h"
+#include "multiuserctl/output/report.h"
 
 #include <fmt/core.h>
 #include <syslog.h>

@@ -1,4 +1,4 @@
-#include "multiuserctl/cli/table.h"
+#include "multiuserctl/output/table.h"
 
 #include <fmt/core.h>
 
@@ -7,7 +7,7 @@
 
 #include "common/text/scan.h"
 #include "common/text/unicode.h"
-#include "multiuserctl/host/report.h"
+#include "multiuserctl/output/report.h"
 
 namespace multiuser {
 namespace {

@@ -1,4 +1,4 @@
-#include "common/text/concat.h"
+#include "common/base/concat.h"
 
 namespace multiuser {
 

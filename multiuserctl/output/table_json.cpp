@@ -1,8 +1,8 @@
 // The only file that includes nlohmann-json, which is slow to compile.
 #include <nlohmann/json.hpp>
 
-#include "multiuserctl/cli/table.h"
-#include "multiuserctl/host/report.h"
+#include "multiuserctl/output/report.h"
+#include "multiuserctl/output/table.h"
 
 namespace multiuser {
 namespace {

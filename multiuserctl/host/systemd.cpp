@@ -1,0 +1,43 @@
+#include "multiuserctl/host/systemd.h"
+
+#include "common/os/directory.h"
+#include "multiuserctl/host/subprocess.h"
+#include "multiuserctl/output/report.h"
+
+namespace multiuser {
+namespace {
+
+constexpr int kUserManagerMilliseconds = 10000;
+constexpr int kLoginctlMilliseconds = 5000;
+
+bool is_systemd_running() {
+    return access("/run/systemd/system", F_OK) == 0;
+}
+
+}  // namespace
+
+// By unit, not through logind: "terminate-user" would end the session that this may be running in.
+void stop_user_managers(const UidSet& uids) {
+    const auto runtime = Directory::open("/run/user");
+    if (!runtime || !is_systemd_running()) return;
+    const auto names = runtime->list();
+    if (!names) return;
+    std::vector<std::string> units;
+    for (const std::string& name : *names) {
+        const auto uid = static_cast<uint32_t>(parse_integer(name).value_or(0));
+        if (uids.contains(uid)) units.push_back(concat("user@", uid, ".service"));
+    }
+    if (units.empty()) return;
+    units.insert(units.begin(), {"/bin/systemctl", "stop"});
+    if (const Status stopped = run_program(units, Deadline(kUserManagerMilliseconds)); !stopped)
+        note(stopped.error().message);
+}
+
+void disable_lingering(const std::string& account) {
+    if (!is_systemd_running()) return;
+    const Status disabled =
+        run_program({"/bin/loginctl", "disable-linger", account}, Deadline(kLoginctlMilliseconds));
+    if (!disabled) log_line(disabled.error().message);
+}
+
+}  // namespace multiuser

@@ -1,0 +1,72 @@
+#include "multiuserctl/host/this_process.h"
+
+#include <fcntl.h>
+#include <grp.h>
+#include <sched.h>
+#include <sys/capability.h>
+#include <sys/resource.h>
+#include <sys/stat.h>
+
+#include <array>
+#include <csignal>
+#include <memory>
+
+#include "common/login/mount_view.h"
+#include "common/os/fd.h"
+
+namespace multiuser {
+namespace {
+
+constexpr std::array kTerminalStops{SIGTSTP, SIGTTIN, SIGTTOU};
+
+Fd original_mounts;
+
+}  // namespace
+
+void ignore_terminal_stops() {
+    for (const int number : kTerminalStops) signal(number, SIG_IGN);
+}
+
+void heed_terminal_stops() {
+    for (const int number : kTerminalStops) signal(number, SIG_DFL);
+}
+
+void become_steady() {
+    umask(022);
+    sigset_t none{};
+    sigemptyset(&none);
+    sigprocmask(SIG_SETMASK, &none, nullptr);
+    signal(SIGCHLD, SIG_DFL);
+    // None of these may cut a change short.
+    for (const int number : {SIGHUP, SIGPIPE, SIGXFSZ}) signal(number, SIG_IGN);
+    const rlimit unlimited{RLIM_INFINITY, RLIM_INFINITY};
+    setrlimit(RLIMIT_FSIZE, &unlimited);
+
+    // Without the right to unshare, as in most containers, everything but unmounting still works.
+    Fd before(open("/proc/self/ns/mnt", O_RDONLY | O_CLOEXEC));
+    if (before && enter_clean_mount_view()) original_mounts = std::move(before);
+}
+
+bool has_private_mounts() {
+    return static_cast<bool>(original_mounts);
+}
+
+bool return_to_original_mounts() {
+    return !original_mounts || setns(original_mounts.get(), CLONE_NEWNS) == 0;
+}
+
+Status drop_capabilities() {
+    const std::unique_ptr<std::remove_pointer_t<cap_t>, int (*)(void*)> none(cap_init(), cap_free);
+    return none && cap_set_proc(none.get()) == 0 ? Status() : fail_errno("cannot drop capabilities");
+}
+
+Status become_account(uid_t uid, const std::vector<gid_t>& groups) {
+    const gid_t gid = groups.front();
+    if (setgroups(groups.size(), groups.data()) != 0 || setresgid(gid, gid, gid) != 0 ||
+        setresuid(uid, uid, uid) != 0) {
+        return fail_errno("cannot become UID ", uid);
+    }
+    return drop_capabilities();
+}
+
+}  // namespace multiuser

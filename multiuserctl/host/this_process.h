@@ -1,0 +1,28 @@
+// This process's own signals, mount view and privileges.
+#pragma once
+
+#include <sys/types.h>
+
+#include <vector>
+
+#include "common/base/result.h"
+
+namespace multiuser {
+
+// A terminal's owner must not be able to suspend the holder of a lock.
+void ignore_terminal_stops();
+void heed_terminal_stops();
+
+// Makes this process safe to make changes and delete trees, whatever it inherited from su or sudo.
+void become_steady();
+
+// Whether this process has a mount namespace of its own, in which it may unmount what is in its way.
+bool has_private_mounts();
+// For a forked child: back to the mounts that we started with.
+bool return_to_original_mounts();
+
+// For good: real, effective and saved ids, and the supplementary groups.
+Status become_account(uid_t uid, const std::vector<gid_t>& groups);
+Status drop_capabilities();
+
+}  // namespace multiuser
