@@ -38,6 +38,9 @@ ifndef V
 QUIET = @
 endif
 
+# An order-only prerequisite for whatever needs an installed tool.
+AFTER_DEPS = $(filter deps,$(MAKECMDGOALS))
+
 objects = $(patsubst %.cpp,$(BUILD)/obj/%.o,$(sort $(wildcard $(1))))
 COMMON_OBJECTS = $(call objects,common/*/*.cpp)
 NSS_OBJECTS = $(call objects,nss_multiuser/*.cpp)
@@ -62,10 +65,10 @@ $(PAM_OBJECTS): EXTRA = -U_GLIBCXX_ASSERTIONS
 USES_PATHS = $(call objects,pam_multiuser/helper.cpp multiuserctl/cli/parser.cpp multiuserctl/doctor/pam_checks.cpp)
 $(USES_PATHS): EXTRA += $(PATHS)
 $(USES_PATHS): $(BUILD)/paths
-$(BUILD)/paths: FORCE
+$(BUILD)/paths: FORCE | $(AFTER_DEPS)
 	@mkdir -p $(@D); echo $(PATHS) | cmp -s - $@ || echo $(PATHS) >$@
 
-$(BUILD)/obj/%.o: %.cpp | $(filter deps,$(MAKECMDGOALS))
+$(BUILD)/obj/%.o: %.cpp | $(AFTER_DEPS)
 	@mkdir -p $(@D)
 	$(QUIET)$(COMPILE) $(EXTRA) -MMD -MP -c $< -o $@
 
@@ -83,7 +86,7 @@ $(PAM): $(PAM_OBJECTS) $(BUILD)/libcommon.a pam_multiuser/exports.map
 $(CTL): $(BUILD)/obj/multiuserctl/main.o $(BUILD)/libctl.a $(BUILD)/libcommon.a
 	$(QUIET)$(LINK) -pie $^ $(CTL_LIBS) -o $@
 
-$(BUILD)/man/%: docs/man/%.scd | $(filter deps,$(MAKECMDGOALS))
+$(BUILD)/man/%: docs/man/%.scd | $(AFTER_DEPS)
 	@mkdir -p $(@D)
 	$(QUIET)scdoc <$< >$@
 

@@ -16,8 +16,9 @@ namespace multiuser {
 namespace {
 
 Status check_access(const Command& command, bool as_caller) {
-    if (command.access != Access::Anyone && geteuid() != 0)
+    if (command.access != Access::Anyone && geteuid() != 0) {
         return fail(command.name, " needs root; run it with sudo");
+    }
     if (as_caller && geteuid() != 0) return fail("--as-caller works only under sudo");
     return {};
 }
@@ -39,8 +40,9 @@ Status prepare(Context& context, const Command& command, bool as_caller) {
         context.caller.name = concat(invoker, " as root");
     }
     context.events.asked_by = context.caller.name;
-    if (command.access == Access::Host || command.access == Access::Module)
+    if (command.access == Access::Host || command.access == Access::Module) {
         return context.caller.require_root(command.name);
+    }
     return {};
 }
 
@@ -75,8 +77,9 @@ int main(int count, char** words) try {
     using namespace multiuser;
     openlog("multiuserctl", LOG_PID, LOG_AUTHPRIV);
     Status outcome = run({words + std::min(count, 1), words + count});
-    if (outcome && (std::fflush(stdout) != 0 || std::ferror(stdout)))
+    if (outcome && (std::fflush(stdout) != 0 || std::ferror(stdout))) {
         outcome = fail("cannot write to standard output");
+    }
     if (outcome) return EXIT_SUCCESS;
     if (outcome.error().code != kAlreadyReported) note(outcome.error().message);
     return outcome.error().code == kWrongUsage ? 2 : EXIT_FAILURE;

@@ -54,5 +54,5 @@ $(TARBALL): $(SOURCE_FILES)
 	$(QUIET)tar -czf $@ --owner=0 --group=0 --mode=go-w --transform='s|^|multiuser-$(VERSION)/|' $^
 	@echo $@
 
-deb rpm arch: $(TARBALL) | $(filter deps,$(MAKECMDGOALS))
+deb rpm arch: $(TARBALL) | $(AFTER_DEPS)
 	$(QUIET)packaging/build-package $@ $(TARBALL) $(BUILD)/packages/$@ $(DEPS)

@@ -57,8 +57,9 @@ int change_password(const Transaction& transaction, Subject& subject) {
     // Checked in both passes: under "default=ignore", libpam can reach the second after the first failed.
     if (!as_root) {
         const char* old_password = nullptr;
-        if (const int asked = pam_get_authtok(transaction.handle(), PAM_OLDAUTHTOK, &old_password, nullptr))
+        if (const int asked = pam_get_authtok(transaction.handle(), PAM_OLDAUTHTOK, &old_password, nullptr)) {
             return asked;
+        }
         if (const Status right = run_multiuserctl({"pam-check-password", name}, {old_password}); !right) {
             pam_fail_delay(transaction.handle(), kWrongPasswordDelayMicroseconds);
             return refuse(PAM_AUTH_ERR, right.error());
@@ -67,8 +68,9 @@ int change_password(const Transaction& transaction, Subject& subject) {
     if (transaction.has_flag(PAM_PRELIM_CHECK)) return PAM_SUCCESS;
 
     const char* new_password = nullptr;
-    if (const int asked = pam_get_authtok(transaction.handle(), PAM_AUTHTOK, &new_password, nullptr))
+    if (const int asked = pam_get_authtok(transaction.handle(), PAM_AUTHTOK, &new_password, nullptr)) {
         return asked;
+    }
     const Status stored = run_multiuserctl({"pam-set-password", name}, {new_password});
     return stored ? PAM_SUCCESS : refuse(PAM_AUTHTOK_ERR, stored.error());
 }

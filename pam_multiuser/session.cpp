@@ -67,8 +67,9 @@ Status mount_for(const Transaction& transaction, const Account& account, const U
     LoginMounts mounts(transaction);
     TRY(mounts.mount_storage(storage, account.user.id));
     const auto& restrictions = account.user.restrictions;
-    if (restrictions.has("no_install_unknown_sources"))
+    if (restrictions.has("no_install_unknown_sources")) {
         TRY(mounts.forbid_execution(directories.homes.path()));
+    }
     if (restrictions.has("no_physical_media")) TRY(mounts.hide_removable_media());
     return mounts.finish();
 }
@@ -82,8 +83,9 @@ Status confine() {
     if (syscall(SYS_capget, &header, sets.data()) != 0) return fail_errno("cannot read the capabilities");
     // The kernel keeps the ambient set within the inheritable one, so this empties both.
     for (auto& part : sets) part.inheritable = 0;
-    if (syscall(SYS_capset, &header, sets.data()) != 0)
+    if (syscall(SYS_capset, &header, sets.data()) != 0) {
         return fail_errno("cannot drop the inheritable capabilities");
+    }
     return {};
 }
 
@@ -121,8 +123,9 @@ Status open_linked_session(const Transaction& transaction, const Index& index) {
     const auto account = TRY(account_by_name(std::string(link->name)));
     if (!account || account->id != link->uid) return fail("the link was made for UID ", link->uid);
     const auto user = index.user(link->user);
-    if (!user || user->partial || user->is(Flag::Disabled))
+    if (!user || user->partial || user->is(Flag::Disabled)) {
         return fail("user ", link->user, " is disabled or gone");
+    }
 
     const std::string data_dir(index.settings().data_dir);
     const bool attached = index.settings().attached;

@@ -59,8 +59,9 @@ bool Subject::is_ours() const {
 
 Result<Account> Subject::account() const {
     const auto account = find_account(index_, transaction_.user());
-    if (index_.damaged())
+    if (index_.damaged()) {
         return fail(paths::kIndex, " is missing or damaged; as root, run: multiuserctl sync");
+    }
     if (!account) return fail("its user is not in the registry");
     return *account;
 }

@@ -15,8 +15,9 @@ std::string_view Transaction::item(int type) const {
 }
 
 void Transaction::debug(std::string_view message) const {
-    if (std::ranges::none_of(arguments_, [](std::string_view argument) { return argument == "debug"; }))
+    if (std::ranges::none_of(arguments_, [](std::string_view argument) { return argument == "debug"; })) {
         return;
+    }
     pam_syslog(handle_, LOG_DEBUG, "%s", printable(concat(user(), ": ", message)).c_str());
 }
 
@@ -27,8 +28,9 @@ void Transaction::complain(std::string_view outcome, const Error& reason) const 
 }
 
 Status Transaction::set_variable(std::string_view name, std::string_view value) const {
-    if (pam_putenv(handle_, concat(name, '=', value).c_str()) != PAM_SUCCESS)
+    if (pam_putenv(handle_, concat(name, '=', value).c_str()) != PAM_SUCCESS) {
         return fail("cannot set ", name);
+    }
     return {};
 }
 

@@ -34,8 +34,9 @@ public:
     Status keep(Data value) const {
         auto owned = std::make_unique<Data>(std::move(value));
         const auto destroy = [](pam_handle_t*, void* data, int) { delete static_cast<Data*>(data); };
-        if (pam_set_data(handle_, Data::kKey, owned.get(), destroy) != PAM_SUCCESS)
+        if (pam_set_data(handle_, Data::kKey, owned.get(), destroy) != PAM_SUCCESS) {
             return fail("out of memory");
+        }
         static_cast<void>(owned.release());
         return {};
     }

@@ -14,8 +14,9 @@ constexpr const char* kMountList = ".mounts";
 
 Status drop_outer_login_mounts() {
     struct stat listed {};
-    if (stat(concat(paths::kStorageSelf, '/', kMountList).c_str(), &listed) != 0 && errno == ENOENT)
+    if (stat(concat(paths::kStorageSelf, '/', kMountList).c_str(), &listed) != 0 && errno == ENOENT) {
         return {};
+    }
     // A host may have a /storage of its own, so the list counts only where root alone could write it.
     const auto self = Directory::open_trusted(paths::kStorageSelf);
     if (!self) return {};

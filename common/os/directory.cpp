@@ -130,10 +130,12 @@ std::string Directory::path_of(std::string_view name) const {
 }
 
 Error Directory::open_error(const std::string& name) const {
-    if (errno == ELOOP)
+    if (errno == ELOOP) {
         return {concat(path_of(name), ": a symbolic link, which is not followed here"), ELOOP};
-    if (errno == EXDEV)
+    }
+    if (errno == EXDEV) {
         return {concat(path_of(name), ": on another mount, which is not entered here"), EXDEV};
+    }
     return fail_errno(path_of(name));
 }
 
@@ -156,8 +158,9 @@ Result<std::string> Directory::read(const std::string& name) const {
 
 Result<struct stat> Directory::status(const std::string& name) const {
     struct stat file {};
-    if (fstatat(fd(), name.c_str(), &file, AT_SYMLINK_NOFOLLOW | AT_EMPTY_PATH) != 0)
+    if (fstatat(fd(), name.c_str(), &file, AT_SYMLINK_NOFOLLOW | AT_EMPTY_PATH) != 0) {
         return fail_errno(path_of(name));
+    }
     return file;
 }
 

@@ -112,9 +112,10 @@ public:
         while (!ended_) {
             const size_t offset = kAbxMagic.size() + size_ - rest_.size();
             const Status next = record();
-            if (!next)
+            if (!next) {
                 return next.error().within(next.error().code == kPastLimit ? "" : "damaged ",
                                            "binary XML at byte ", offset);
+            }
         }
         if (!rest_.empty()) return fail("damaged binary XML: bytes follow the end of the document");
         XmlDocument document = TRY(std::move(builder_).finish().within("damaged binary XML"));
@@ -131,8 +132,9 @@ private:
     template <class Unsigned>
     Result<Unsigned> number() {
         uint64_t value = 0;
-        for (const char byte : TRY(bytes(sizeof(Unsigned))))
+        for (const char byte : TRY(bytes(sizeof(Unsigned)))) {
             value = value << 8 | static_cast<unsigned char>(byte);
+        }
         return static_cast<Unsigned>(value);
     }
 
@@ -226,8 +228,9 @@ private:
 
     // These two have no escapes in text XML, so what they hold must not be able to end them.
     Status comment(const std::string& text) {
-        if (text.find("--") != std::string::npos || text.ends_with('-'))
+        if (text.find("--") != std::string::npos || text.ends_with('-')) {
             return fail("a comment that XML cannot hold");
+        }
         return builder_.content(XmlNode::Type::Comment, text);
     }
 

@@ -16,8 +16,9 @@ Result<std::vector<Link>> read_links(const XmlNode& parent) {
         const std::string* account = node.attribute("name");
         const int64_t uid = TRY(node.number("uid")).value_or(0);
         const auto user = UserId::from(TRY(node.number("user")));
-        if (!account || !user || uid <= 0 || uid >= UINT32_MAX)
+        if (!account || !user || uid <= 0 || uid >= UINT32_MAX) {
             return node.error("a link needs a name, a uid and a user");
+        }
         links.push_back({*account, static_cast<uint32_t>(uid), *user});
     }
     return links;

@@ -22,8 +22,9 @@ std::vector<std::string_view> fields_of(std::string_view line) {
 }
 
 Result<Package> parse_package(std::vector<std::string_view> fields) {
-    if (fields.size() < 4)
+    if (fields.size() < 4) {
         return fail("a package's line has at least 4 fields, and this has ", fields.size());
+    }
     const auto name = PackageName::parse(fields[0]);
     if (!name) return fail('"', fields[0].substr(0, 60), "\" is not a package name");
     const auto id = AppId::from(parse_integer(fields[1]));

@@ -73,8 +73,9 @@ UserFile UserFile::create(const UserRecord& record, int64_t now) {
 
 Status UserFile::read_facts(UserId id) {
     const XmlNode& root = document_.root();
-    if (TRY(root.number("id")) != id.value())
+    if (TRY(root.number("id")) != id.value()) {
         return root.error(concat("the id is not ", id, ", as the file's name says"));
+    }
     record.id = id;
 
     const auto serial = Serial::from(TRY(root.number("serialNumber")).value_or(id.value()));
@@ -104,8 +105,9 @@ Result<UserFile> UserFile::parse(std::string_view bytes, UserId id) {
     file.last_logged_in = TRY(root.number("lastLoggedIn")).value_or(0);
     if (const std::string* login = root.attribute("login")) {
         file.record.login = LoginName::parse(trim(*login));
-        if (!file.record.login || id == kOwner)
+        if (!file.record.login || id == kOwner) {
             return root.error(concat("login=\"", login->substr(0, 40), "\" is not allowed"));
+        }
     }
     // Older Android sets no limit. The file keeps the whole name until the user is renamed.
     const XmlNode* name = root.child("name");

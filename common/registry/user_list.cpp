@@ -33,8 +33,9 @@ Result<UserList> UserList::parse(std::string_view bytes, const OnBadRecord& on_b
     list.format = TRY(root.number("multiuserFormat"));
     list.host_uses_app_ids = TRY(root.boolean("hostUsesAppIds")).value_or(false);
     list.links = TRY(read_links(root));
-    if (const XmlNode* guests = root.child("guestRestrictions"))
+    if (const XmlNode* guests = root.child("guestRestrictions")) {
         list.guest_restrictions = TRY(read_restrictions(*guests));
+    }
 
     for (const XmlNode& node : root.children) {
         if (!node.is("user")) continue;

@@ -106,8 +106,9 @@ Result<XmlDocument> parse_xml(std::string_view bytes) {
 Result<XmlDocument> parse_xml(std::string_view bytes, std::string_view root_name) {
     XmlDocument document = TRY(parse_xml(bytes));
     const XmlNode& root = document.root();
-    if (!root.is(root_name))
+    if (!root.is(root_name)) {
         return root.error(concat("the root is <", root.value, ">, not <", root_name, ">"));
+    }
     return document;
 }
 

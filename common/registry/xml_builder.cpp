@@ -25,8 +25,9 @@ Status XmlBuilder::spend(size_t bytes) {
 }
 
 Status XmlBuilder::open(std::string name, int line) {
-    if (open_.size() > kDeepestNesting)
+    if (open_.size() > kDeepestNesting) {
         return past_limit("nested deeper than the limit of ", kDeepestNesting);
+    }
     if (open_.size() == 1 && std::exchange(has_root_, true)) return fail("a second root element");
     TRY(spend(sizeof(XmlNode) + name.size()));
     open_.push_back({.value = std::move(name), .line = line});
@@ -36,8 +37,9 @@ Status XmlBuilder::open(std::string name, int line) {
 Status XmlBuilder::attribute(std::string name, std::string value) {
     XmlNode& element = open_.back();
     if (open_.size() == 1 || !element.children.empty()) return fail("an attribute outside a start tag");
-    if (element.attributes.size() == kMostAttributes)
+    if (element.attributes.size() == kMostAttributes) {
         return past_limit("more attributes than the limit of ", kMostAttributes);
+    }
     if (element.attribute(name)) return fail("the attribute ", name, " is given twice");
     TRY(spend(2 * sizeof(std::string) + name.size() + value.size()));
     element.attributes.emplace_back(std::move(name), std::move(value));

@@ -26,8 +26,9 @@ std::string_view detect_encoding(std::string_view& bytes) {
     for (const auto& [mark, encoding] : kMarks) {
         if (skip(bytes, mark)) return encoding;
     }
-    if (bytes.size() >= 2 && (bytes[0] == 0) != (bytes[1] == 0))
+    if (bytes.size() >= 2 && (bytes[0] == 0) != (bytes[1] == 0)) {
         return bytes[0] == 0 ? "UTF-16BE" : "UTF-16LE";
+    }
     return declared_encoding(bytes);
 }
 

@@ -21,12 +21,14 @@ void offer_values(std::string_view kind) {
     const auto snapshot = Snapshot::published();
     if (!snapshot) return;
     if (lists_word("USER WHO", kind)) {
-        for (const UserEntry& user : snapshot->live_users())
+        for (const UserEntry& user : snapshot->live_users()) {
             offer_words(trim(concat(user.id, ' ', user.login)));
+        }
     }
     if (kind == "USER") say("current");
-    if (lists_word("PACKAGE WHO", kind))
+    if (lists_word("PACKAGE WHO", kind)) {
         snapshot->index().for_each<AppEntry>([](const AppEntry& app) { say(app.package); });
+    }
 }
 
 }  // namespace

@@ -55,8 +55,9 @@ Status check_permissions(const Examination& examination) {
     if (!wrong.empty()) return {};
     for (const auto& [id, user] : examination.catalog->users) {
         if (user.partial) continue;
-        if (const auto ready = UserDirectories::open(data_dir, user); !ready)
+        if (const auto ready = UserDirectories::open(data_dir, user); !ready) {
             examination.problem(ready.error().message, kRepair);
+        }
     }
     return {};
 }
@@ -85,8 +86,9 @@ Status check_storage(const Examination& examination) {
     const Catalog& catalog = *examination.catalog;
     if (catalog.attached_tree && catalog.list.links.empty()) return {};
     for (const char* path : {paths::kEmulated, paths::kStorageSelf}) {
-        if (const auto found = Directory::open_trusted(path); !found)
+        if (const auto found = Directory::open_trusted(path); !found) {
             examination.problem(found.error().message, kRepair);
+        }
     }
     std::array<char, 64> target{};
     if (readlink("/sdcard", target.data(), target.size() - 1) < 0 ||

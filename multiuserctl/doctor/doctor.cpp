@@ -84,8 +84,9 @@ std::vector<Finding> examine_everything(Context& context) {
         const size_t before = findings.size();
         const Status ran = check.run({context, catalog ? &*catalog : nullptr, check.name, findings});
         if (!ran) findings.push_back(from_error(check.name, ran.error(), "mend that, and run doctor again"));
-        if (findings.size() == before)
+        if (findings.size() == before) {
             findings.push_back({check.name, Level::Ok, std::string(check.when_fine), ""});
+        }
     }
     return findings;
 }

@@ -44,8 +44,9 @@ Status check_nsswitch(const Examination& examination) {
 }
 
 Status check_nss_module(const Examination& examination) {
-    if (!dlopen("libnss_multiuser.so.2", RTLD_NOW))
+    if (!dlopen("libnss_multiuser.so.2", RTLD_NOW)) {
         examination.problem(dlerror(), "install libnss-multiuser, or run: ldconfig");
+    }
     return {};
 }
 

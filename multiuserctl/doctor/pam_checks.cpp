@@ -108,17 +108,19 @@ Status check_pam(const Examination& examination) {
     }
     if (!dlopen(PAM_MODULE_PATH, RTLD_NOW)) examination.problem(dlerror(), "install libpam-multiuser again");
     for (std::string_view rest = kLoginServices; !rest.empty();) {
-        if (const std::string_view service = take_word(rest); read_service(service))
+        if (const std::string_view service = take_word(rest); read_service(service)) {
             check_login_service(examination, service);
+        }
     }
     if (read_service("runuser") && !has(stack_of("runuser", "session"), kOurs)) {
         examination.advice("runuser skips pam_multiuser.so: no home, no storage and no checks",
                            "add to /etc/pam.d/runuser: session required pam_multiuser.so");
     }
     check_credentials(examination);
-    if (sshd_skips_pam())
+    if (sshd_skips_pam()) {
         examination.problem("sshd has UsePAM no, so its logins skip every check",
                             "set UsePAM yes at the top of /etc/ssh/sshd_config");
+    }
     return {};
 }
 

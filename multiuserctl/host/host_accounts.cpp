@@ -125,8 +125,9 @@ Result<std::optional<std::string>> HostIds::holder_of_block(UserId user) const {
     if (const Range* range = subordinate_within(first, first + AppId::kMax)) return range->holder;
     if (auto holder = holder_within(first, first + AppId::kMax)) return holder;
     for (const uint32_t app : {kMediaRw.value(), kShell.value(), kEverybody.value(), kFirstApp}) {
-        if (const auto holder = TRY(host_holder_of(first + app)))
+        if (const auto holder = TRY(host_holder_of(first + app))) {
             return concat(*holder, " (", first + app, ')');
+        }
     }
     return std::nullopt;
 }

@@ -54,8 +54,9 @@ Status rename_jobs(const std::string& old_name, const std::string& new_name) {
     for (const char* path : places) {
         const auto directory = TRY(if_present(Directory::open(path)));
         const auto file = directory ? directory->status(old_name) : Error{};
-        if (file && S_ISREG(file->st_mode) && !directory->has(new_name))
+        if (file && S_ISREG(file->st_mode) && !directory->has(new_name)) {
             TRY(directory->move(old_name, *directory, new_name));
+        }
     }
     return {};
 }

@@ -34,8 +34,9 @@ std::optional<uint32_t> owner_in(const UidSet& uids, pid_t pid) {
     const auto status = read_file(concat("/proc/", pid, "/status"));
     if (!status || pid == getpid()) return std::nullopt;
     // A zombie is dead, unless other threads have outlived the first.
-    if (status_field(*status, "\nState:").starts_with('Z') && status_field(*status, "\nThreads:") == "1")
+    if (status_field(*status, "\nState:").starts_with('Z') && status_field(*status, "\nThreads:") == "1") {
         return std::nullopt;
+    }
     std::string_view ids = status_field(*status, "\nUid:");
     const std::string_view real = take_word(ids);
     take_word(ids);
@@ -69,8 +70,9 @@ void send_signal(pid_t pid, int number, auto is_still_meant) {
 Status kill_all_of(const UidSet& uids, uint32_t uid) {
     const uid_t nameless = (UserId::kMax + 1) * kBlockSize + uids.user().value();
     TRY(run_in_child([&]() -> Result<std::string> {
-        if (setresuid(nameless, uid, nameless) != 0 && setresuid(uid, uid, uid) != 0)
+        if (setresuid(nameless, uid, nameless) != 0 && setresuid(uid, uid, uid) != 0) {
             return fail_errno("cannot become UID ", uid);
+        }
         // With CAP_KILL, which inherited securebits could keep, this would kill the whole host.
         TRY(drop_capabilities());
         kill(-1, SIGKILL);

@@ -113,8 +113,9 @@ Result<std::optional<Assignment>> parse_line(std::string_view line) {
         *static_cast<std::optional<Assignment>*>(out) = Assignment{lower(name), value ? value : ""};
         return 1;
     };
-    if (ini_parse_string(std::string(line).c_str(), collect, &found) != 0)
+    if (ini_parse_string(std::string(line).c_str(), collect, &found) != 0) {
         return fail("expected NAME = VALUE");
+    }
     return found;
 }
 

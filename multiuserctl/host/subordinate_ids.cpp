@@ -43,8 +43,9 @@ std::string with_reservations(std::string_view text, std::set<UserId> wanted) {
         if (!user || wanted.erase(*user) > 0) out += line;
     }
     if (!wanted.empty() && !out.empty() && !out.ends_with('\n')) out += '\n';
-    for (const UserId user : wanted)
+    for (const UserId user : wanted) {
         out += concat(kOwnerPrefix, user, ':', block_start(user), ':', kBlockSize, '\n');
+    }
     return out;
 }
 

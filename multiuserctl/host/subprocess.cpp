@@ -24,8 +24,9 @@ std::vector<char*> pointers_to(std::vector<std::string>& strings) {
 
 Result<int> reap(pid_t child) {
     int status = 0;
-    if (TEMP_FAILURE_RETRY(waitpid(child, &status, 0)) < 0)
+    if (TEMP_FAILURE_RETRY(waitpid(child, &status, 0)) < 0) {
         return fail_errno("cannot wait for a child process");
+    }
     return status;
 }
 

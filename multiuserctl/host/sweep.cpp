@@ -24,16 +24,19 @@ public:
         // Root may not look at someone's FUSE mount. Trying to enter it leads to meet_mount.
         if (!entry) return errno != ENOENT;
         if (S_ISDIR(entry->stx_mode)) return true;
-        if (!uids_.contains(entry->stx_uid) || unlinkat(parent, name.c_str(), 0) == 0 || errno == ENOENT)
+        if (!uids_.contains(entry->stx_uid) || unlinkat(parent, name.c_str(), 0) == 0 || errno == ENOENT) {
             return false;
+        }
         if (errno != EBUSY) return fail_errno("cannot delete");
         TRY(detach_mount(parent, name));
         return visit(parent, name);
     }
 
     Status leave(int parent, const std::string& name) override {
-        if (!is_theirs(parent, name) || unlinkat(parent, name.c_str(), AT_REMOVEDIR) == 0 || errno == ENOENT)
+        if (!is_theirs(parent, name) || unlinkat(parent, name.c_str(), AT_REMOVEDIR) == 0 ||
+            errno == ENOENT) {
             return {};
+        }
         if (errno != ENOTEMPTY) return fail_errno("cannot delete");
         // It holds someone else's files. Those stay, but the next holder of the UID must not own it.
         const Fd kept = open_beneath(parent, name.c_str(), O_RDONLY | O_DIRECTORY, true);
@@ -91,8 +94,9 @@ Status sweep_ipc(const UidSet& uids, const IpcKind& kind) {
             const int64_t value = parse_integer(take_word(row)).value_or(-1);
             if (position == 1) id = static_cast<int>(value);
             // The creator keeps its rights over an object that it has given away.
-            if (column == "uid" || column == "cuid")
+            if (column == "uid" || column == "cuid") {
                 theirs = theirs || uids.contains(static_cast<uint32_t>(value));
+            }
         }
         if (theirs && kind.remove(id) != 0 && errno != EINVAL && errno != EIDRM) {
             return fail_errno("cannot remove ", id, " of ", kind.table);

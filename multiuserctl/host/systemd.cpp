@@ -29,8 +29,9 @@ void stop_user_managers(const UidSet& uids) {
     }
     if (units.empty()) return;
     units.insert(units.begin(), {"/bin/systemctl", "stop"});
-    if (const Status stopped = run_program(units, Deadline(kUserManagerMilliseconds)); !stopped)
+    if (const Status stopped = run_program(units, Deadline(kUserManagerMilliseconds)); !stopped) {
         note(stopped.error().message);
+    }
 }
 
 void disable_lingering(const std::string& account) {

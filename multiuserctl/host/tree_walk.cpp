@@ -115,8 +115,9 @@ Status walk_tree(const Directory& top, const std::vector<std::string>& names, Tr
         levels.push_back({Fd(fcntl(top.fd(), F_DUPFD_CLOEXEC, 0)), 0, names});
         const Status walked = walk_once(levels, visitor);
         if (walked) return {};
-        if (walked.error().code != EAGAIN || attempt == kAttempts)
+        if (walked.error().code != EAGAIN || attempt == kAttempts) {
             return walked.error().within(position(top, levels));
+        }
     }
 }
 

@@ -113,13 +113,15 @@ Result<UidSet> Family::uids_of(const UserFacts& member) const {
     UidSet uids = TRY(UidSet::of_user(member.id));
     if (const auto names = tree_.home_names(member.id); names && *names) {
         for (const std::string& name : **names) {
-            if (const auto owner = tree_.owner_of_home(member.id, name); owner && uids.contains(*owner))
+            if (const auto owner = tree_.owner_of_home(member.id, name); owner && uids.contains(*owner)) {
                 uids.likely.insert(*owner);
+            }
         }
     }
     const Snapshot now = TRY(snapshot());
-    if (const auto entry = now.index().user(member.id); entry && !entry->login.empty())
+    if (const auto entry = now.index().user(member.id); entry && !entry->login.empty()) {
         uids.login_names.emplace(entry->login);
+    }
     return uids;
 }
 

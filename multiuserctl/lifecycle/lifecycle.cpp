@@ -21,15 +21,17 @@ Result<Family> lock_live(Context& context, UserId id) {
 Result<Family> lock_startable(Context& context, UserId id) {
     Family family = TRY(lock_live(context, id));
     if (family.user().guest_to_remove) return no_such_user(id);
-    if (family.user().is(Flag::Disabled))
+    if (family.user().is(Flag::Disabled)) {
         return fail("user ", id, " is disabled; first run: multiuserctl enable-user ", id);
+    }
     return family;
 }
 
 Status require_background(UserId id, std::string_view done) {
     if (id == kOwner) return fail("user 0 cannot be ", done);
-    if (id == current_user())
+    if (id == current_user()) {
         return fail("the current user cannot be ", done, "; first run: multiuserctl switch-user 0");
+    }
     return {};
 }
 
@@ -65,8 +67,9 @@ Status apply_running_limit(Context& context) {
     for (const auto& [last_used, id] : background) {
         std::erase_if(running, [](UserId user) { return state_of(user) == State::Shutdown; });
         if (running.size() <= *context.settings.max_running_users) break;
-        if (const auto stopped = stop_user(context, id, IfBusy::Leave); !stopped)
+        if (const auto stopped = stop_user(context, id, IfBusy::Leave); !stopped) {
             note(stopped.error().message);
+        }
     }
     return {};
 }
@@ -103,8 +106,9 @@ Status switch_user(Context& context, UserId id) {
     const UserId previous = current_user();
     {
         Family family = TRY(lock_startable(context, id));
-        if (family.user().is_profile())
+        if (family.user().is_profile()) {
             return fail("user ", id, " is a profile; switch to its parent instead");
+        }
         if (previous == id) return {};
         context.events.announce(Event::Switching, id);
         TRY(TRY(UserRuntime::open(id)).note_login_time());
@@ -178,8 +182,9 @@ Status conclude(Context& context) {
     context.events.deliver();
     for (const UserId id : std::exchange(context.trash_to_empty, {})) {
         const Status emptied = TRY(DataTree::open(context.settings.data_dir)).empty_trash(id);
-        if (!emptied)
+        if (!emptied) {
             return emptied.error().advise("the files are out of reach, and multiuserctl gc tries again");
+        }
     }
     return {};
 }

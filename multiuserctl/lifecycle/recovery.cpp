@@ -92,8 +92,9 @@ private:
                          mend_directories);
             chores_.back().destroys = false;
         }
-        if (is_in_transition(id))
+        if (is_in_transition(id)) {
             add_for_user(concat("finish starting or stopping user ", id), id, settle_state);
+        }
         return {};
     }
 

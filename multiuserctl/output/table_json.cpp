@@ -22,8 +22,9 @@ void Table::print_json() const {
     print_raw("[");
     for (const Row& row : rows) {
         Json object = Json::object();
-        for (size_t i = 0; i < columns.size(); ++i)
+        for (size_t i = 0; i < columns.size(); ++i) {
             object[std::string(columns[i])] = std::visit(ToJson(), row.cells[i]);
+        }
         print_raw(&row == &rows.front() ? "\n  " : ",\n  ");
         print_raw(object.dump(-1, ' ', kAsciiOnly, Json::error_handler_t::replace));
     }

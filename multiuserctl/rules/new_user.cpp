@@ -20,8 +20,9 @@ Status check_limit(const NewUser& request, const Catalog& catalog, const Setting
     }
     const size_t counted = count_users(catalog, [](const User& user) { return !user.is_guest(); });
     // Android lets even a single-user device have a work profile.
-    if (!settings.max_users || counted < *settings.max_users || (request.profile_of && counted == 1))
+    if (!settings.max_users || counted < *settings.max_users || (request.profile_of && counted == 1)) {
         return {};
+    }
     return fail("the limit of ", *settings.max_users, " users is reached; remove one, or raise max_users");
 }
 

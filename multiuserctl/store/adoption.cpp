@@ -20,8 +20,9 @@ public:
 
     Result<bool> visit(int parent, const std::string& name) override {
         struct stat entry {};
-        if (fstatat(parent, name.c_str(), &entry, AT_SYMLINK_NOFOLLOW) != 0)
+        if (fstatat(parent, name.c_str(), &entry, AT_SYMLINK_NOFOLLOW) != 0) {
             return fail_errno("cannot examine");
+        }
         if (S_ISDIR(entry.st_mode)) return true;
         // Another name for the same file could lie anywhere on the disk.
         if (!S_ISREG(entry.st_mode) || entry.st_nlink > 1) {
@@ -72,8 +73,9 @@ Status move_owner_data(const Directory& data, const Directory& homes) {
     const auto new_place = homes.status("0");
     if (new_place && S_ISLNK(new_place->st_mode)) TRY(homes.remove("0"));
     if (!old_place || !S_ISDIR(old_place->st_mode)) return {};
-    if (homes.has("0") && !homes.remove("0"))
+    if (homes.has("0") && !homes.remove("0")) {
         return move_aside(data, "data", homes, "user/0 holds files too");
+    }
     return data.move("data", homes, "0");
 }
 
@@ -93,9 +95,10 @@ Status reown_user(const DataTree& tree, const UserFacts& user) {
         const struct stat home = TRY(directories.homes.status(name));
         if (S_ISDIR(home.st_mode)) TRY(directories.homes.ensure(name, {home.st_uid, home.st_gid, 0700}));
     }
-    if (user.is_guest())
+    if (user.is_guest()) {
         note("user ", user.id,
              " is a guest: gc and its next login wipe its files, unless keep_guest_data is set");
+    }
     return {};
 }
 

@@ -32,8 +32,9 @@ Status discard(const Directory& parent, const std::string& name, const Directory
     if (!parent.has(name)) return {};
     const auto moved = move_under(parent, name, top, kTrash, concat(id));
     // The admin has given this user a filesystem of its own, or the disk has no room even for a name.
-    if (!moved && (moved.error().code == EXDEV || moved.error().disk_is_full()))
+    if (!moved && (moved.error().code == EXDEV || moved.error().disk_is_full())) {
         return delete_tree(parent, name);
+    }
     return moved ? Status() : moved.error();
 }
 
@@ -64,8 +65,9 @@ Result<DataTree> DataTree::open(const std::string& data_dir) {
         TRY(part.own(Ownership::root(mode)));
         // Made now, since it is needed most when the disk is full.
         if (const auto trash = part.ensure(kTrash, kPrivateDirectory);
-            !trash && !trash.error().disk_is_full())
+            !trash && !trash.error().disk_is_full()) {
             return trash.error();
+        }
         return part;
     };
     Directory homes = TRY(open_part("user", 0711));
@@ -81,8 +83,9 @@ Result<DataTree> DataTree::open_as_it_is(const std::string& data_dir) {
 Result<std::optional<std::string>> DataTree::foreign_serial(const UserFacts& user) const {
     const auto directory = homes_.child(concat(user.id));
     if (directory.is_missing()) return std::nullopt;
-    if (!directory && (directory.error().code == ELOOP || directory.error().code == ENOTDIR))
+    if (!directory && (directory.error().code == ELOOP || directory.error().code == ENOTDIR)) {
         return "(not a directory)";
+    }
     if (!directory) return directory.error();
     // One with no serial at all is adopted, as on Android: a backup may have dropped the attribute.
     const std::string found = TRY(read_serial_stamp(*directory));

@@ -28,8 +28,9 @@ Status copy_file(const Directory& from, const Directory& to, const std::string& 
 
 Status copy_link(const Directory& from, const Directory& to, const std::string& name, uint32_t uid) {
     std::array<char, PATH_MAX> target{};
-    if (readlinkat(from.fd(), name.c_str(), target.data(), target.size() - 1) < 0)
+    if (readlinkat(from.fd(), name.c_str(), target.data(), target.size() - 1) < 0) {
         return fail_errno(from.path_of(name));
+    }
     TRY(to.link(name, target.data()));
     return fchownat(to.fd(), name.c_str(), uid, uid, AT_SYMLINK_NOFOLLOW) == 0 ? Status()
                                                                                : fail_errno(to.path_of(name));
@@ -55,8 +56,9 @@ Status copy_contents(const Directory& from, const Directory& to, uint32_t uid) {
 Status build_home(const Directory& homes, const std::string& name, const Ownership& ownership) {
     const Directory closed = TRY(homes.ensure(kUnfinished, kPrivateDirectory));
     const Directory home = TRY(closed.ensure(name, ownership));
-    if (const auto skeleton = TRY(if_present(Directory::open(kSkeleton))))
+    if (const auto skeleton = TRY(if_present(Directory::open(kSkeleton)))) {
         TRY(copy_contents(*skeleton, home, ownership.uid));
+    }
     return closed.move(name, homes, name);
 }
 

@@ -48,8 +48,9 @@ Status publish_secrets(std::string_view bytes) {
 
 Status withdraw_index() {
     const Directory directory = TRY(Directory::open_trusted(paths::kPublishedDir, true));
-    for (const char* path : {paths::kIndex, paths::kSecrets})
+    for (const char* path : {paths::kIndex, paths::kSecrets}) {
         TRY(directory.remove(std::string(paths::base_name(path))));
+    }
     invalidate_nscd();
     return directory.sync();
 }

@@ -46,8 +46,9 @@ Status Registry::load(Reading reading) {
     catalog_.list = list.take();
     if (catalog_.list.format != kRegistryFormat) {
         const std::string path = files_.users().path_of(paths::kUserList);
-        if (catalog_.list.format)
+        if (catalog_.list.format) {
             return fail(path, " is in format ", *catalog_.list.format, ", which needs a newer multiuser");
+        }
         return fail(path,
                     " was not made by multiuser; to read it, use attach, or to take it over, run: "
                     "multiuserctl init --adopt");
@@ -70,8 +71,9 @@ Status Registry::load(Reading reading) {
 void Registry::recall_users(const Index& index) {
     const SettingsEntry& then = index.settings();
     if (then.attached || then.data_dir != settings_.data_dir ||
-        then.packages_stamp != catalog_.packages_stamp)
+        then.packages_stamp != catalog_.packages_stamp) {
         return;
+    }
     index.for_each<UserEntry>([&](const UserEntry& entry) {
         if (!catalog_.list.ids.contains(entry.id)) return;
         catalog_.users.emplace_hint(
@@ -79,8 +81,9 @@ void Registry::recall_users(const Index& index) {
             User{{entry, std::string(entry.name), LoginName::parse(entry.login)}, {}, entry.stamp});
     });
     index.for_each<InstalledEntry>([&](const InstalledEntry& entry) {
-        if (const auto user = catalog_.users.find(entry.user); user != catalog_.users.end())
+        if (const auto user = catalog_.users.find(entry.user); user != catalog_.users.end()) {
             user->second.installed = entry.bits;
+        }
     });
     if (index.damaged()) catalog_.users.clear();
 }
@@ -92,8 +95,9 @@ uint64_t Registry::stamp_of(UserId id) const {
 Status Registry::refresh(UserId id) {
     if (!catalog_.list.ids.contains(id)) return {};
     if (const auto known = catalog_.users.find(id);
-        known != catalog_.users.end() && known->second.stamp == stamp_of(id))
+        known != catalog_.users.end() && known->second.stamp == stamp_of(id)) {
         return {};
+    }
     const Status read = read_user(id);
     // Without its errno: a missing user file is damage, not an absent registry.
     return read ? read : fail(read.error().advise(kMendIt).message);

@@ -19,8 +19,9 @@ bool is_for_all(const Arguments& arguments) {
 }
 
 Result<std::vector<UserId>> target_users(const Context& context, const Arguments& arguments) {
-    if (!is_for_all(arguments))
+    if (!is_for_all(arguments)) {
         return std::vector{TRY(find_managed_user(context, arguments.find("--user"))).id};
+    }
     TRY(context.caller.require_admin("act on all users"));
     const Snapshot snapshot = TRY(Snapshot::fresh_for_all(context.settings));
     std::vector<UserId> ids;
@@ -73,8 +74,9 @@ Result<size_t> ensure_registered(Registry& registry, const Settings& settings, c
     const PackageList& packages = registry.catalog().packages;
     if (const auto position = packages.position_of(name)) {
         const Package package = packages.all()[*position];
-        if (wanted && wanted != package.id)
+        if (wanted && wanted != package.id) {
             return fail(name, " already has app id ", package.id, " on this host");
+        }
         if (system && !package.system) TRY(registry.register_package(name, package.id, true));
     } else {
         TRY(registry.register_package(name, TRY(choose_app_id(registry.catalog(), settings, wanted)),
@@ -113,8 +115,9 @@ Result<bool> uninstall_for(Context& context, UserId id, const PackageName& name)
         const auto& packages = registry.catalog().packages.all();
         const auto position = registry.catalog().packages.position_of(name);
         const User& user = *TRY(registry.catalog().live_user(id));
-        if (!position || (!user.has_package(*position) && !family.tree().owner_of_home(id, name.value())))
+        if (!position || (!user.has_package(*position) && !family.tree().owner_of_home(id, name.value()))) {
             return false;
+        }
         TRY(registry.set_installed(id, {name}, false));
         TRY(registry.publish());
         // Android's packages can share an id, which then lives on.
@@ -134,8 +137,9 @@ Result<bool> unregister_if_unused(const Context& context, const PackageName& nam
     const auto position = catalog.packages.position_of(name);
     if (!position || (catalog.packages.all()[*position].system && !even_if_system)) return false;
     if (std::ranges::any_of(catalog.users,
-                            [&](const auto& entry) { return entry.second.has_package(*position); }))
+                            [&](const auto& entry) { return entry.second.has_package(*position); })) {
         return false;
+    }
     TRY(registry.unregister_package(name));
     TRY(registry.publish());
     return true;
@@ -143,8 +147,9 @@ Result<bool> unregister_if_unused(const Context& context, const PackageName& nam
 
 // The app id that an installed package, or a word such as a24, stands for.
 std::optional<AppId> installed_app(const Index& index, UserId user, const std::string& word) {
-    if (const auto identity = Identity::from_name("u0_" + word); identity && identity->kind() == Kind::App)
+    if (const auto identity = Identity::from_name("u0_" + word); identity && identity->kind() == Kind::App) {
         return identity->app();
+    }
     const auto app = find_package(index, word);
     return app && index.installed(user).has(app->bit) ? std::optional(app->id) : std::nullopt;
 }
@@ -207,8 +212,9 @@ Status verbs::clear_app(Context& context, const Arguments& arguments) {
         if (app) TRY(clear_account(context, family, app, word));
         cleared = cleared || app;
     }
-    if (!cleared)
+    if (!cleared) {
         return not_installed(word, is_for_all(arguments) ? "anyone" : concat("user ", users.front()));
+    }
     TRY(conclude(context));
     say("Success: cleared ", word);
     return {};

@@ -16,8 +16,9 @@ constexpr size_t kMostCollisionNotes = 10;
 // Root named this path, so its links are followed this once. What is stored has none.
 Result<std::string> locate_tree(const std::string& word) {
     const std::string path = TRY(resolve_path(word));
-    if (!is_plain_path(path))
+    if (!is_plain_path(path)) {
         return fail(path, ": a path with a colon or a control character cannot be a home");
+    }
     const Directory given = TRY(Directory::open_foreign(path));
     if (given.has("system/users")) return path;
     if (given.has("data/system/users")) return given.path_of("data");
@@ -39,17 +40,20 @@ Status report_collisions(const Catalog& catalog, const Settings& settings) {
     for (const auto& [id, holder] : host.holders()) {
         const auto identity = Identity::from_number(id);
         if (id >= kBlockSize || id == kNobody || !identity ||
-            !identity->is_served(catalog.owner_ids(settings)))
+            !identity->is_served(catalog.owner_ids(settings))) {
             continue;
-        if (++count <= kMostCollisionNotes)
+        }
+        if (++count <= kMostCollisionNotes) {
             note("collision: ", id, " is Android's ", identity->name(), " and ", holder,
                  "; the host's name is shown");
+        }
     }
     if (count > kMostCollisionNotes) note("and ", count - kMostCollisionNotes, " more collisions");
     for (const auto& [id, user] : catalog.users) {
         if (id == kOwner) continue;
-        if (const auto holder = TRY(host.holder_of_block(id)))
+        if (const auto holder = TRY(host.holder_of_block(id))) {
             note("collision: user ", id, "'s ids overlap ", *holder);
+        }
     }
     return {};
 }

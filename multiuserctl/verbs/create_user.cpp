@@ -20,12 +20,14 @@ Result<NewUser> read_request(const Context& context, const Arguments& arguments)
                     .ephemeral = arguments.has("--ephemeral")};
     if (const auto id = arguments.find("--id")) {
         request.id = UserId::parse(*id);
-        if (!request.id || request.id == kOwner)
+        if (!request.id || request.id == kOwner) {
             return wrong_usage("--id takes a number from 1 to ", UserId::kMax);
+        }
     }
     if (const auto login = arguments.find("--login")) request.login = TRY(parse_login(*login));
-    if (arguments.has("--profile-of"))
+    if (arguments.has("--profile-of")) {
         request.profile_of = TRY(find_managed_user(context, arguments.find("--profile-of"))).id;
+    }
     return request;
 }
 
@@ -33,10 +35,12 @@ Result<UserId> choose_id(const NewUser& request, const Catalog& catalog, const S
     const HostIds host = TRY(HostIds::load());
     if (const auto id = request.id) {
         if (catalog.list.ids.contains(*id)) return fail("user id ", *id, " is in use; choose another");
-        if (withheld_since(*id) != 0)
+        if (withheld_since(*id) != 0) {
             return fail("user id ", *id, " was removed, and is withheld until the next boot");
-        if (const auto holder = TRY(host.holder_of_block(*id)))
+        }
+        if (const auto holder = TRY(host.holder_of_block(*id))) {
             return fail("user id ", *id, " overlaps ", *holder, "; choose another");
+        }
         return *id;
     }
     size_t skipped = 0;

@@ -70,8 +70,9 @@ Status verbs::set_login(Context& context, const Arguments& arguments) {
     std::optional<LoginName> login;
     if (!arguments["NAME"].empty()) login = TRY(parse_login(arguments["NAME"]));
     return edit(context, arguments, [&](Registry& registry, const User& user) -> Status {
-        if (user.id == kOwner)
+        if (user.id == kOwner) {
             return fail("user 0 has no login account; to give a host account its storage, use link-account");
+        }
         if (login) TRY(require_free_login(registry.catalog(), *login, user.id));
         const auto account_name = [&](const std::optional<LoginName>& name) {
             return name ? name->value() : concat('u', user.id, "_shell");

@@ -89,11 +89,13 @@ private:
 }  // namespace
 
 Status verbs::export_accounts(Context& context, const Arguments& arguments) {
-    if (arguments.find("--format").value_or("ldif") != "ldif")
+    if (arguments.find("--format").value_or("ldif") != "ldif") {
         return wrong_usage("the only --format is ldif");
+    }
     const std::string base = arguments.find("--base").value_or("");
-    if (base.find('=') == std::string::npos || !is_utf8(base))
+    if (base.find('=') == std::string::npos || !is_utf8(base)) {
         return wrong_usage("--base needs a DN, such as dc=example,dc=org");
+    }
 
     const Snapshot snapshot = TRY(Snapshot::fresh_for_all(context.settings));
     const bool with_hashes = arguments.has("--with-hashes") && !snapshot.is_attached();

@@ -34,8 +34,9 @@ Result<std::string> hash_of_input(const char* setting) {
 
 bool equal_in_constant_time(std::string_view a, std::string_view b) {
     unsigned difference = a.size() == b.size() ? 0 : 1;
-    for (size_t i = 0; i < std::min(a.size(), b.size()); ++i)
+    for (size_t i = 0; i < std::min(a.size(), b.size()); ++i) {
         difference |= static_cast<unsigned char>(a[i] ^ b[i]);
+    }
     return difference == 0;
 }
 
@@ -72,8 +73,9 @@ Status verbs::pam_set_password(Context& context, const Arguments& arguments) {
     const UserId id = TRY(user_of_login(context, arguments["ACCOUNT"]));
     // With no prefix, libcrypt picks the host's default method and a random salt.
     std::array<char, CRYPT_GENSALT_OUTPUT_SIZE> setting{};
-    if (!crypt_gensalt_rn(nullptr, 0, nullptr, 0, setting.data(), setting.size()))
+    if (!crypt_gensalt_rn(nullptr, 0, nullptr, 0, setting.data(), setting.size())) {
         return fail_errno("cannot make a salt");
+    }
     const auto today = static_cast<uint32_t>(std::max<int64_t>(1, milliseconds_now() / kMillisecondsPerDay));
     const Password password{TRY(hash_of_input(setting.data())), today};
 

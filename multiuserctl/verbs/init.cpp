@@ -33,8 +33,9 @@ Result<Found> look_for_registry(const std::string& data_dir) {
         const auto list = UserList::parse(*bytes);
         return (list ? list->format.has_value() : was_ours) ? Found::Ours : Found::Foreign;
     }
-    if (!TRY(unexpected_in(users, was_ours ? concat(paths::kSerialFloor, " 0 0.xml") : "")).empty())
+    if (!TRY(unexpected_in(users, was_ours ? concat(paths::kSerialFloor, " 0 0.xml") : "")).empty()) {
         return was_ours ? Found::Ours : Found::Foreign;
+    }
     for (const char* part : {"/user", "/media"}) {
         if (TRY(unexpected_in(data_dir + part, "")).empty()) continue;
         if (was_ours) return Found::Ours;
@@ -63,8 +64,9 @@ Status complete(Registry& registry, const Settings& settings, const HostIds& hos
     TRY(tree.prepare(catalog.users.at(kOwner)));
     const Directory data = TRY(Directory::open_trusted(settings.data_dir));
     if (!data.has("data")) TRY(data.link("data", "user/0"));
-    if (!TRY(registry.files().read_serial_floor()))
+    if (!TRY(registry.files().read_serial_floor())) {
         TRY(registry.files().write_serial_floor(catalog.list.next_serial));
+    }
 
     for (const UserId id : catalog.list.ids) {
         if (id == kOwner) continue;

@@ -33,8 +33,9 @@ Status verbs::link_account(Context& context, const Arguments& arguments) {
     const UserEntry user = TRY(find_user(context, snapshot, arguments["USER"]));
     const auto account = TRY(account_by_name(arguments["HOST_ACCOUNT"]));
     if (!account) return fail("the host has no account \"", arguments["HOST_ACCOUNT"], '"');
-    if (account->id == 0 || account->primary_group == 0)
+    if (account->id == 0 || account->primary_group == 0) {
         return fail("an account with root's UID or group cannot be linked");
+    }
     if (!snapshot.is_attached() && (user.is_guest() || user.is_ephemeral())) {
         return fail("user ", user.id, "'s storage is wiped at logout, so it cannot be linked");
     }

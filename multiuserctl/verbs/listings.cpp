@@ -83,8 +83,9 @@ Result<Table> sessions_table(const Context& context, const Snapshot& snapshot, c
 
 Result<Restrictions> chosen_restrictions(const Context& context, const Snapshot& snapshot,
                                          const Arguments& arguments) {
-    if (!arguments.has("--guests"))
+    if (!arguments.has("--guests")) {
         return TRY(find_user(context, snapshot, arguments.find("--user"))).restrictions;
+    }
     if (geteuid() != 0) return fail("the guest template needs root; run it with sudo");
     return TRY(Registry::open(TRY(Settings::load()))).catalog().list.guest_restrictions;
 }
@@ -116,10 +117,12 @@ constexpr std::pair<std::string_view, decltype(&users_table)> kListings[] = {
 Status verbs::list(Context& context, const Arguments& arguments) {
     const auto* listing =
         std::ranges::find(kListings, arguments["WHAT"], [](const auto& entry) { return entry.first; });
-    if (listing == std::end(kListings))
+    if (listing == std::end(kListings)) {
         return wrong_usage("list takes users, apps, sessions or restrictions");
-    if (arguments.has("--guests") && listing->first != "restrictions")
+    }
+    if (arguments.has("--guests") && listing->first != "restrictions") {
         return wrong_usage("--guests goes with list restrictions");
+    }
     const Snapshot snapshot = TRY(snapshot_to_show());
     const Table table = TRY(listing->second(context, snapshot, arguments));
     TRY(snapshot.intact());

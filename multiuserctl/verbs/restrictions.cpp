@@ -5,8 +5,9 @@
 namespace multiuser {
 
 Status verbs::set_user_restriction(Context& context, const Arguments& arguments) {
-    if (!lists_word("0 1", arguments["VALUE"]))
+    if (!lists_word("0 1", arguments["VALUE"])) {
         return wrong_usage("VALUE is 1 to restrict, or 0 to lift the restriction");
+    }
     const bool on = arguments["VALUE"] == "1";
     const Restriction key = TRY(parse_restriction(arguments["KEY"]));
     TRY(context.caller.require_admin("set restrictions"));

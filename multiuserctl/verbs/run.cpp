@@ -24,16 +24,19 @@ Status verbs::run(Context& context, const Arguments& arguments) {
         // The auth hook decides. Asking first only spares a prompt for a password that does not exist.
         const auto identity = Identity::from_number(getuid());
         const auto person = identity ? find_account(snapshot.index(), *identity) : std::nullopt;
-        if (!person || !is_own_app(*person, *account))
+        if (!person || !is_own_app(*person, *account)) {
             return fail("only root and user ", user.family(), "'s own login may run this app");
+        }
     }
 
     std::vector<std::string> su{"/bin/su", "--login"};
     // On a terminal of its own, an app cannot type into the person's.
-    if (isatty(STDIN_FILENO) && (arguments.command.empty() || isatty(STDOUT_FILENO)))
+    if (isatty(STDIN_FILENO) && (arguments.command.empty() || isatty(STDOUT_FILENO))) {
         su.emplace_back("--pty");
-    if (!arguments.command.empty())
+    }
+    if (!arguments.command.empty()) {
         su.insert(su.end(), {"--shell", "/bin/sh", "--command", R"(exec "$0" "$@")"});
+    }
     su.insert(su.end(), {"--", std::string(account->name.value())});
     su.insert(su.end(), arguments.command.begin(), arguments.command.end());
     return execute(std::move(su));

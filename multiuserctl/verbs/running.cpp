@@ -26,8 +26,9 @@ Status mark_ephemeral(const Settings& settings, UserId id) {
     Registry registry = TRY(Registry::open(settings));
     for (const auto& [member, user] : registry.catalog().users) {
         if (member != id && user.parent != id) continue;
-        if (const UserRuntime runtime = TRY(UserRuntime::open(member)); !runtime.has_state())
+        if (const UserRuntime runtime = TRY(UserRuntime::open(member)); !runtime.has_state()) {
             TRY(runtime.set_state(State::Shutdown));
+        }
         TRY(registry.edit_user(member, [](UserFile& file) { file.record.set(Flag::Ephemeral, true); }));
     }
     return registry.publish();

@@ -32,8 +32,9 @@ Status verbs::gc(Context& context, const Arguments& arguments) {
 
 Status verbs::doctor(Context& context, const Arguments& arguments) {
     if (arguments.has("--repair")) {
-        if (const Status repaired = repair(context); !repaired)
+        if (const Status repaired = repair(context); !repaired) {
             note("cannot repair: ", repaired.error().message);
+        }
     }
     Table table{{"check", "level", "message", "fix"}};
     size_t problems = 0;

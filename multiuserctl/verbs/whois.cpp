@@ -22,8 +22,9 @@ std::optional<uint32_t> parse_log_form(std::string_view text) {
 Result<std::vector<uint32_t>> numbers_for(const Snapshot& snapshot, const std::string& key) {
     using Numbers = std::vector<uint32_t>;
     const Index& index = snapshot.index();
-    if (const auto number = parse_integer(key); number && *number >= 0 && *number < UINT32_MAX)
+    if (const auto number = parse_integer(key); number && *number >= 0 && *number < UINT32_MAX) {
         return Numbers{static_cast<uint32_t>(*number)};
+    }
     if (const auto number = parse_log_form(key)) return Numbers{*number};
     if (const auto identity = Identity::from_name(key)) return Numbers{identity->number()};
     if (const auto account = find_account(index, key)) return Numbers{account->uid()};
@@ -69,13 +70,15 @@ Table::Row explain_account(const Index& index, const Account& account, const Cel
     std::vector<std::string> packages;
     std::vector<std::string> directories;
     const InstalledEntry installed = index.installed(identity.user());
-    if (account.has_home() && account.package.empty())
+    if (account.has_home() && account.package.empty()) {
         directories.push_back(join(HomePath(index, account).pieces(), ""));
+    }
     index.scan<AppEntry>(app_behind(identity), [&](const AppEntry& app) {
         if (app.key() != app_behind(identity)) return false;
         packages.emplace_back(app.package);
-        if (installed.has(app.bit))
+        if (installed.has(app.bit)) {
             directories.push_back(join(HomePath(index, identity.user(), app.package).pieces(), ""));
+        }
         return true;
     });
     return {{number_cell(identity.number()), text_cell(account.name.value()),
@@ -101,8 +104,9 @@ Result<Table::Row> explain(const Index& index, uint32_t number, size_t columns) 
     const std::string parts =
         concat(number, " is app id ", number % kBlockSize, " of user ", number / kBlockSize);
     if (!identity) return fail(parts, ", which has no name");
-    if (!identity->is_served(index.settings().owner_ids))
+    if (!identity->is_served(index.settings().owner_ids)) {
         return fail(parts, ": ", identity->name(), ", but owner_ids leaves it to the host");
+    }
     return fail(parts, ": ", identity->name(), ", but there is no such user");
 }
 

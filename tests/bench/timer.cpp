@@ -86,8 +86,9 @@ double time_runs(unsigned long count, char** command) {
     for (unsigned long i = 0; i < count; ++i) {
         pid_t child = 0;
         int status = -1;
-        if (posix_spawnp(&child, command[0], &quiet, nullptr, command, environ) == 0)
+        if (posix_spawnp(&child, command[0], &quiet, nullptr, command, environ) == 0) {
             waitpid(child, &status, 0);
+        }
         if (status != 0) give_up(command[0]);
     }
     return nanoseconds_each(start, count);

@@ -12,6 +12,7 @@ void try_input(std::string_view input) {
     const auto again = parse_xml(text);
     promise(again && write_xml(*again) == text);
     if (auto list = UserList::parse(input)) promise(static_cast<bool>(UserList::parse(list->serialize())));
-    if (auto user = UserFile::parse(input, kOwner))
+    if (auto user = UserFile::parse(input, kOwner)) {
         promise(static_cast<bool>(UserFile::parse(user->serialize(), kOwner)));
+    }
 }

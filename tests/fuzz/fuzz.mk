@@ -6,7 +6,7 @@ $(BUILD)/%-fuzzer: $(BUILD)/obj/tests/fuzz/%.o $(BUILD)/libcommon.a
 	$(QUIET)$(LINK) -fsanitize=fuzzer $^ -lxml2 -o $@
 
 .PHONY: run-fuzzers
-fuzz: | $(filter deps,$(MAKECMDGOALS))
+fuzz: | $(AFTER_DEPS)
 	@$(MAKE) BUILD=$(BUILD)/fuzz CXX=clang++ run-fuzzers \
 	    CXXFLAGS='-O1 -g -D_GLIBCXX_ASSERTIONS -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all'
 

@@ -1,5 +1,5 @@
 PACKAGE_STAMP = $(BUILD)/packages/%.done
-$(PACKAGE_STAMP): $(TARBALL) | $(filter deps,$(MAKECMDGOALS))
+$(PACKAGE_STAMP): $(TARBALL) | $(AFTER_DEPS)
 	$(QUIET)packaging/build-package $* $(TARBALL) $(BUILD)/packages/$* $(DEPS) && touch $@
 
 # The same packages under a higher version, to upgrade to.

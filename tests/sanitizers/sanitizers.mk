@@ -10,7 +10,7 @@ $(BUILD)/sanitizer-preload: $(BUILD)/sanitizer-options.so
 run-sanitized: $(TESTABLE) $(BUILD)/sanitizer-preload
 	@TEST_TIMEOUT=900 tests/run $(BUILD) tests/system '$(T)'
 
-check-sanitizers: | $(filter deps,$(MAKECMDGOALS))
+check-sanitizers: | $(AFTER_DEPS)
 	@$(MAKE) BUILD=$(BUILD)/tsan CXXFLAGS='-O1 -g1 -fsanitize=thread' $(BUILD)/tsan/libnss_multiuser.so.2 $(BUILD)/tsan/nss_probe
 	@$(MAKE) stage && tests/run $(BUILD) tests/sanitizers
 	@$(MAKE) BUILD=$(BUILD)/asan CXXFLAGS='-O1 -g1 -fsanitize=address,undefined -fno-sanitize=vptr' \

@@ -55,8 +55,9 @@ void try_every_size(const char* symbol, auto pointers_of) {
                 continue;
             }
             fitted = true;
-            for (const void* pointer : pointers_of(record))
+            for (const void* pointer : pointers_of(record)) {
                 require(pointer >= buffer && pointer < buffer + size, "pointers are in the buffer");
+            }
         }
         require(fitted, "200 bytes are enough");
     }
@@ -150,8 +151,9 @@ void foreign() {
          {"root", "nobody", "Someone", "_apt", "u010_a24", "u10_a10000", "u21474_a0", "host$"}) {
         require(!getpwnam(name) && !getgrnam(name), "a foreign name is a miss");
     }
-    for (const uid_t uid : {0U, 999U, 1022U, 60001U, 1000000U, 4294967294U})
+    for (const uid_t uid : {0U, 999U, 1022U, 60001U, 1000000U, 4294967294U}) {
         require(!getpwuid(uid) && !getgrgid(uid), "a foreign id is a miss");
+    }
     require(access("/end", F_OK) != 0, "the mark is absent");
 }
 

@@ -17,8 +17,9 @@ namespace {
 int converse(int count, const pam_message** messages, pam_response** responses, void* /*data*/) {
     for (const pam_message* message : std::span(messages, count)) {
         std::printf("%s\n", message->msg);
-        if (message->msg_style == PAM_PROMPT_ECHO_OFF || message->msg_style == PAM_PROMPT_ECHO_ON)
+        if (message->msg_style == PAM_PROMPT_ECHO_OFF || message->msg_style == PAM_PROMPT_ECHO_ON) {
             return PAM_CONV_ERR;
+        }
     }
     *responses = static_cast<pam_response*>(std::calloc(count, sizeof(pam_response)));
     return PAM_SUCCESS;

@@ -22,8 +22,9 @@ std::string Dice::text(size_t most_characters) {
     constexpr std::u32string_view kAlphabet =
         U"abZ09 \t\n\r<>&\"':;#]-=\\\x7f\x85\x9b\xe9\x202e\x673a\xfffd\x1f600";
     std::string out;
-    for (size_t count = below(most_characters + 1); count > 0; --count)
+    for (size_t count = below(most_characters + 1); count > 0; --count) {
         append_character(out, kAlphabet[below(kAlphabet.size())]);
+    }
     return out;
 }
 

@@ -94,8 +94,9 @@ TEST(owner_ids_decides_how_much_of_block_zero_is_ours) {
 }
 
 TEST(a_login_name_cannot_pass_for_anything_else) {
-    for (const char* name : {"studio", "a", "u2", "u2fan", "jo.doe-2", "all_access", "guest"})
+    for (const char* name : {"studio", "a", "u2", "u2fan", "jo.doe-2", "all_access", "guest"}) {
         assert_true(LoginName::parse(name));
+    }
     for (const char* name :
          {"", "root", "admin", "wheel", "sudo", "current", "all", "10", "Studio", "-x", "a b", "a:b", "a/b",
           "u10_a24", "u010_x", "u10a24", "oem_1", "all_a5", "abcdefghijklmnopqrstuvwxyz0123456"}) {
@@ -116,6 +117,7 @@ TEST(a_package_name_cannot_leave_its_directory) {
 TEST(free_text_is_made_safe_for_terminals_and_passwd) {
     assert_text(printable("a\x1b[2J\xc2\x9b\xff\xe2\x80\xae\xc3\xa9"), "a\\x1b[2J\\x9b\\xff\\u202e\xc3\xa9");
     assert_text(passwd_field("a:b\nc\xc2\x85\xc3\xa9"), "a b c \xc3\xa9");
-    for (const char* malformed : {"\xc0\x80", "\xed\xa0\x80", "\xf4\x90\x80\x80", "\xe2\x82"})
+    for (const char* malformed : {"\xc0\x80", "\xed\xa0\x80", "\xf4\x90\x80\x80", "\xe2\x82"}) {
         assert_false(is_utf8(malformed));
+    }
 }

@@ -26,8 +26,9 @@ TEST(a_user_record_comes_back_from_its_file) {
         record.name = dice.text(kLongestDisplayName);
         if (record.is_profile()) record.parent = kOwner;
         if (dice.heads()) record.login = LoginName::parse(concat("person", round));
-        for (const std::string_view key : kRestrictionKeys)
+        for (const std::string_view key : kRestrictionKeys) {
             record.restrictions.set(*Restriction::parse(key), dice.heads());
+        }
         value_of(check_display_name(record.name));
 
         const std::string text = UserFile::create(record, round).serialize();
@@ -133,8 +134,9 @@ TEST(a_damaged_package_list_is_refused_with_its_line) {
 
 TEST(androids_apps_are_installed_unless_listed_and_ours_only_if_listed) {
     PackageList list = value_of(PackageList::parse("a.a 10000 0 /d\na.b 10001 0 /d\n"));
-    for (const char* name : {"our.a", "our.b"})
+    for (const char* name : {"our.a", "our.b"}) {
         list.put(*PackageName::parse(name), *AppId::from(10002), false, "/d");
+    }
     list.put(*PackageName::parse("our.system"), *AppId::from(10003), true, "/d");
     const PackageState state = value_of(PackageState::parse(
         "<package-restrictions><pkg name='a.b' inst='false'/><pkg name='our.b'/></package-restrictions>"));

@@ -17,8 +17,9 @@ XmlNode random_element(Dice& dice, int depth) {
                                                        : "true");
     }
     if (dice.below(4) == 0) element.set_text("x" + dice.text(12));
-    for (uint32_t count = depth > 0 ? dice.below(4) : 0; count > 0; --count)
+    for (uint32_t count = depth > 0 ? dice.below(4) : 0; count > 0; --count) {
         element.children.push_back(random_element(dice, depth - 1));
+    }
     return element;
 }
 
@@ -30,9 +31,10 @@ std::string as_text(std::string_view bytes) {
 
 std::string utf16(std::u16string_view text, bool big_endian) {
     std::string bytes;
-    for (const char16_t unit : text)
+    for (const char16_t unit : text) {
         bytes += {static_cast<char>(unit >> (big_endian ? 8 : 0)),
                   static_cast<char>(unit >> (big_endian ? 0 : 8))};
+    }
     return bytes;
 }
 
@@ -57,8 +59,9 @@ TEST(a_document_reads_the_same_in_both_forms) {
 TEST(a_cut_off_file_is_never_read_as_a_shorter_one) {
     const std::string text = R"(<users next="11"><user id="0"/><user id="10"/></users>)";
     for (const std::string& whole : {text, AbxWriter().write(value_of(parse_xml(text)))}) {
-        for (size_t size = 5; size < whole.size(); ++size)
+        for (size_t size = 5; size < whole.size(); ++size) {
             assert_refused(parse_xml(whole.substr(0, size)), "cut off");
+        }
     }
     assert_refused(parse_xml(" \n"), "empty");
 }
