@@ -39,6 +39,7 @@ Result<Catalog> read_catalog(const Settings& settings) {
 
 // Our errors end with their next step, after a semicolon.
 Finding from_error(std::string_view check, const Error& error, std::string_view otherwise) {
+    if (error.disk_is_full()) return {check, Level::Problem, error.message, "make room there"};
     const size_t split = error.message.rfind("; ");
     if (split == std::string::npos) return {check, Level::Problem, error.message, std::string(otherwise)};
     return {check, Level::Problem, error.message.substr(0, split), error.message.substr(split + 2)};

@@ -172,6 +172,7 @@ test_publishing_and_repairing_survive() {
     before_each() { sed -i s/Studio/Edited/ /data/system/users/10.xml; }
     under_faults multiuserctl sync
     before_each() { rm /data/system/users/userlist.xml; }
+    error_pattern='^(multiuserctl:|problem) .*/.*(No space left|Input/output error)'
     before_gc() { ctl doctor --repair >/run/output 2>&1 || die "$(cat /run/output)"; }
     under_faults multiuserctl doctor --repair
 }

@@ -4,6 +4,8 @@
 test_a_logout_never_wipes_an_open_guest_login() {
     ctl init
     ctl create-user --guest Guest
+    # It lends su the guest's real UID before the login is open: see docs/guest.md.
+    sed -i /pam_keyinit/d /etc/pam.d/su-l
     visit() {
         for ((round = 0; round < (LONG ? 325 : 25); ++round)); do
             login_as guest "echo $round >$1; sleep 0.00$((RANDOM % 10)); test \$(cat ~/$1) = $round && touch /sdcard/$1"

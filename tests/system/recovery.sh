@@ -156,6 +156,7 @@ test_doctor_checks_the_hosts_ids_and_settings() {
     echo 'lab:x:12345:12345::/:/bin/sh' >>/etc/passwd
     finds "overlaps: user 11's login name is also the host account lab"
     finds "overlaps: user 0's app ids overlap"
+    exits 1 'fix: make room' strace -o /dev/null -P /run/multiuser -e inject=openat:error=ENOSPC multiuserctl doctor
     setting 'default_shell = /bin/none'
     finds 'settings: default_shell'
     setting 'typo = 1'
