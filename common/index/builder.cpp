@@ -19,6 +19,21 @@ void IndexBuilder::add_slot(index_format::Table table, uint32_t key, size_t star
                                                    checksum_of(table, key, record)});
 }
 
+std::optional<std::string> IndexBuilder::overlay(const Index& index, index_format::Table table) const {
+    const Slot& ours = tables_[static_cast<size_t>(table)].front();
+    const index_format::Extent& extent = index.header_.tables[static_cast<size_t>(table)];
+    const size_t position = index.seek(table, ours.key);
+    if (position == extent.count) return std::nullopt;
+    Slot slot = index.slot(table, position);
+    if (slot.key != ours.key || index.record(table, position).size() != ours.size) return std::nullopt;
+
+    slot.checksum = ours.checksum;
+    std::string bytes(index.bytes_);
+    bytes.replace(slot.offset, slot.size, records_, ours.offset, ours.size);
+    bytes.replace(extent.offset + position * sizeof slot, sizeof slot, index_format::bytes_of(slot));
+    return bytes;
+}
+
 std::string IndexBuilder::finish() && {
     Header header{index_format::kMagic, index_format::kVersion, 0, {}, 0};
     for (size_t table = 0; table < tables_.size(); ++table) {

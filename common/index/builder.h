@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "common/index/entries.h"
+#include "common/index/index.h"
 
 namespace multiuser {
 
@@ -21,6 +21,15 @@ public:
 
     std::string finish() &&;
 
+    // A copy of an index, with this entry in place of the first that has its key. Nothing if there is
+    // none, or if its record has another size.
+    template <class Entry>
+    static std::optional<std::string> replace(const Index& index, const Entry& entry) {
+        IndexBuilder alone;
+        alone.add(entry);
+        return alone.overlay(index, Entry::kTable);
+    }
+
 private:
     void write(uint32_t field) { records_ += index_format::bytes_of(field); }
     void write(uint64_t field) { records_ += index_format::bytes_of(field); }
@@ -34,6 +43,7 @@ private:
         write(field.value());
     }
 
+    [[nodiscard]] std::optional<std::string> overlay(const Index& index, index_format::Table table) const;
     void add_slot(index_format::Table table, uint32_t key, size_t start);
 
     std::string records_ = std::string(sizeof(index_format::Header), '\0');

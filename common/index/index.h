@@ -107,6 +107,8 @@ public:
     }
 
 private:
+    friend class IndexBuilder;
+
     [[nodiscard]] bool read_header();
     [[nodiscard]] index_format::Slot slot(index_format::Table table, size_t position) const;
     [[nodiscard]] size_t seek(index_format::Table table, uint32_t key) const;

@@ -7,6 +7,7 @@
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/store/attachment.h"
 #include "multiuserctl/store/current_user.h"
+#include "multiuserctl/store/edit_facts.h"
 #include "multiuserctl/store/registry.h"
 
 namespace multiuser {
@@ -25,10 +26,8 @@ Status set_state(UserId id, State state) {
     return TRY(UserRuntime::open(id)).set_state(state);
 }
 
-Status edit_and_publish(const Settings& settings, UserId id, const std::function<void(UserFile&)>& change) {
-    Registry registry = TRY(Registry::open(settings, Reading::Minimum));
-    TRY(registry.edit_user(id, change));
-    return registry.publish();
+void mark_partial(UserFacts& user) {
+    user.partial = true;
 }
 
 // For what may as well be written next time.
@@ -85,9 +84,8 @@ Status Family::start_one(const UserFacts& member) {
     TRY(set_state(member.id, State::Booting));
     if (!member.is(Flag::Initialized)) context_.events.announce(Event::Initialize, member.id);
     context_.events.announce(Event::Starting, member.id);
-    const auto initialize = [](UserFile& file) { file.record.set(Flag::Initialized, true); };
-    if (Status noted = unless_disk_is_full(edit_and_publish(context_.settings, member.id, initialize));
-        !noted) {
+    const auto initialize = [](UserFacts& user) { user.set(Flag::Initialized, true); };
+    if (Status noted = unless_disk_is_full(edit_facts(context_.settings, member.id, initialize)); !noted) {
         TRY(set_state(member.id, State::Shutdown));
         return noted;
     }
@@ -156,13 +154,13 @@ Status Family::stop() {
             continue;
         }
         TRY(halt(member));
-        TRY(unless_disk_is_full(edit_and_publish(context_.settings, member.id, [](UserFile&) {})));
+        TRY(unless_disk_is_full(edit_facts(context_.settings, member.id, [](UserFacts&) {})));
     }
     return {};
 }
 
 Status Family::remove_one(const UserFacts& member) {
-    TRY(edit_and_publish(context_.settings, member.id, [](UserFile& file) { file.record.partial = true; }));
+    TRY(edit_facts(context_.settings, member.id, mark_partial));
     TRY(purge(member));
     context_.trash_to_empty.insert(member.id);
     TRY(TRY(UserRuntime::open(member.id)).withhold());
@@ -176,7 +174,7 @@ Status Family::remove_one(const UserFacts& member) {
 
 Status Family::remove() {
     // The parent is marked first: from then on no profile can be added, and gc would finish them all.
-    TRY(edit_and_publish(context_.settings, user_.id, [](UserFile& file) { file.record.partial = true; }));
+    TRY(edit_facts(context_.settings, user_.id, mark_partial));
     for (const UserFacts& member : TRY(members())) TRY(remove_one(member));
     return {};
 }

@@ -4,7 +4,6 @@
 #include "common/index/builder.h"
 #include "common/index/mapping.h"
 #include "common/login/stamps.h"
-#include "common/login/user_runtime.h"
 #include "common/os/clock.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/store/attachment.h"
@@ -88,14 +87,10 @@ void Registry::recall_users(const Index& index) {
     if (index.damaged()) catalog_.users.clear();
 }
 
-uint64_t Registry::stamp_of(UserId id) const {
-    return user_stamp(files_.users().fd(), "", id);
-}
-
 Status Registry::refresh(UserId id) {
     if (!catalog_.list.ids.contains(id)) return {};
     if (const auto known = catalog_.users.find(id);
-        known != catalog_.users.end() && known->second.stamp == stamp_of(id)) {
+        known != catalog_.users.end() && known->second.stamp == files_.stamp_of(id)) {
         return {};
     }
     const Status read = read_user(id);
@@ -104,7 +99,7 @@ Status Registry::refresh(UserId id) {
 }
 
 Status Registry::read_user(UserId id) {
-    const uint64_t stamp = stamp_of(id);
+    const uint64_t stamp = files_.stamp_of(id);
     UserFile file = TRY(files_.read_user(id));
     const PackageState state = TRY(files_.read_package_state(id));
     std::string installed = TRY(files_.installed_bits(id, state, catalog_.packages));
@@ -134,16 +129,11 @@ Status Registry::edit_list(const std::function<void(UserList&)>& change) {
 Status Registry::edit_user(UserId id, const std::function<void(UserFile&)>& change) {
     TRY(refresh(id));
     if (!catalog_.users.contains(id)) return no_such_user(id);
-    UserFile file = TRY(files_.read_user(id));
-    const std::string before = file.serialize();
-    file.last_logged_in = std::max(file.last_logged_in, last_login_of(id));
-    change(file);
-    if (file.serialize() == before) return {};
-
-    TRY(files_.write_user(file));
+    const auto changed = TRY(files_.edit_user(id, change));
+    if (!changed) return {};
     User& user = catalog_.users[id];
-    static_cast<UserRecord&>(user) = file.record;
-    user.stamp = stamp_of(id);
+    static_cast<UserRecord&>(user) = *changed;
+    user.stamp = files_.stamp_of(id);
     return {};
 }
 
@@ -152,7 +142,7 @@ Status Registry::add_user(const UserRecord& record) {
     TRY(files_.write_user(file));
     TRY(edit_list([&](UserList& list) { list.ids.insert(record.id); }));
     catalog_.users[record.id] = {record, TRY(PackageState().installed_bits(catalog_.packages)),
-                                 stamp_of(record.id)};
+                                 files_.stamp_of(record.id)};
     return {};
 }
 
@@ -186,7 +176,7 @@ Status Registry::forget_package_in_all_users(const PackageName& name) {
         PackageState state = TRY(files_.read_package_state(id));
         if (state.forget(name)) {
             TRY(files_.write_own(id, paths::kPackageState, state.serialize()));
-            user.stamp = stamp_of(id);
+            user.stamp = files_.stamp_of(id);
         }
         user.installed = TRY(files_.installed_bits(id, state, catalog_.packages));
     }

@@ -30,7 +30,6 @@ public:
 
     Result<Serial> take_serial();
     Status edit_list(const std::function<void(UserList&)>& change);
-    // Also brings lastLoggedIn up to date. Writes nothing if nothing differs.
     Status edit_user(UserId id, const std::function<void(UserFile&)>& change);
     // The record must be partial, so that gc can tell what a crash leaves.
     Status add_user(const UserRecord& record);
@@ -54,7 +53,6 @@ private:
     Status forget_package_in_all_users(const PackageName& name);
     Status write_packages();
     Status write_secrets() const;
-    [[nodiscard]] uint64_t stamp_of(UserId id) const;
 
     const Settings& settings_;
     Lock lock_;

@@ -1,6 +1,8 @@
 #include "multiuserctl/store/registry_files.h"
 
 #include "common/base/paths.h"
+#include "common/login/stamps.h"
+#include "common/login/user_runtime.h"
 #include "common/text/unicode.h"
 #include "multiuserctl/host/tree_walk.h"
 
@@ -48,6 +50,10 @@ Status RegistryFiles::write_packages(const PackageList& packages) const {
     return system_.write(paths::kPackageList, packages.serialize(), kPrivateFile);
 }
 
+uint64_t RegistryFiles::stamp_of(UserId id) const {
+    return user_stamp(users_.fd(), "", id);
+}
+
 Result<UserFile> RegistryFiles::read_user(UserId id) const {
     return UserFile::parse(TRY(users_.read(user_file(id))), id).within(users_.path_of(user_file(id)));
 }
@@ -55,6 +61,17 @@ Result<UserFile> RegistryFiles::read_user(UserId id) const {
 Status RegistryFiles::write_user(UserFile& file) const {
     TRY(users_.ensure(concat(file.record.id), kPrivateDirectory));
     return users_.write(user_file(file.record.id), file.serialize(), kPrivateFile);
+}
+
+Result<std::optional<UserRecord>> RegistryFiles::edit_user(
+    UserId id, const std::function<void(UserFile&)>& change) const {
+    UserFile file = TRY(read_user(id));
+    const std::string before = file.serialize();
+    file.last_logged_in = std::max(file.last_logged_in, last_login_of(id));
+    change(file);
+    if (file.serialize() == before) return std::nullopt;
+    TRY(write_user(file));
+    return std::move(file.record);
 }
 
 Status RegistryFiles::delete_user(UserId id) const {

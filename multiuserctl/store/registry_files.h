@@ -1,6 +1,8 @@
 // The files of our own registry, each read whole and replaced in one step. Errors name the file.
 #pragma once
 
+#include <functional>
+
 #include "common/os/directory.h"
 #include "common/registry/package_state.h"
 #include "multiuserctl/store/catalog.h"
@@ -28,8 +30,12 @@ public:
     Result<PackageList> read_packages() const;
     Status write_packages(const PackageList& packages) const;
 
+    [[nodiscard]] uint64_t stamp_of(UserId id) const;
     Result<UserFile> read_user(UserId id) const;
     Status write_user(UserFile& file) const;
+    // Also brings lastLoggedIn up to date. If nothing then differs, writes and returns nothing.
+    Result<std::optional<UserRecord>> edit_user(UserId id,
+                                                const std::function<void(UserFile&)>& change) const;
     // Its record and its directory.
     Status delete_user(UserId id) const;
 

@@ -16,6 +16,21 @@ events_of() {
     xargs </run/events
 }
 
+test_a_start_or_stop_publishes_what_sync_would_without_reading_the_list() {
+    two_users
+    cp /var/lib/multiuser/index /run/before
+    for verb in 'switch-user 10' 'switch-user 0' 'stop-user 10'; do
+        # shellcheck disable=SC2086
+        strace -o /run/trace -e trace=openat,openat2 multiuserctl $verb
+        omits userlist.xml cat /run/trace
+        cp /var/lib/multiuser/index /run/published
+        ctl sync
+        cmp /run/published /var/lib/multiuser/index
+    done
+    refused differ cmp /run/before /run/published
+    prints 16 field 10 flags
+}
+
 test_a_login_starts_its_user_and_a_reboot_resets_it() {
     two_users
     prints SHUTDOWN state 10

@@ -1,4 +1,5 @@
 #include "common/index/account.h"
+#include "common/index/builder.h"
 #include "common/login/admission.h"
 #include "multiuserctl/store/catalog.h"
 #include "tests/unit/harness.h"
@@ -51,6 +52,27 @@ TEST(the_index_resolves_accounts_of_its_users_only) {
     assert_text(describe(index, find_account(index, "u10_system")), "u10_system 1001000 Studio  A /");
     for (const char* name : {"u14_a24", "other", "u0_system"}) assert_false(find_account(index, name));
     assert_false(index.damaged());
+}
+
+TEST(an_entry_is_replaced_only_by_one_of_its_key_and_size) {
+    const std::string bytes = sample_index();
+    const Index index(bytes);
+    const UserEntry studio = *index.user(*UserId::from(10));
+    UserEntry entry = studio;
+    entry.set(Flag::Disabled, true);
+    const std::string replaced = IndexBuilder::replace(index, entry).value();
+    assert_true(Index(replaced).user(entry.id)->is(Flag::Disabled));
+    assert_text(listing(Index(replaced)), listing(index));
+    assert_true(IndexBuilder::replace(Index(replaced), studio) == bytes);
+
+    entry.name = "A longer name";
+    assert_false(IndexBuilder::replace(index, entry));
+    for (const uint32_t absent : {9, 14}) {
+        entry = studio;
+        entry.id = *UserId::from(absent);
+        assert_false(IndexBuilder::replace(index, entry));
+    }
+    assert_false(IndexBuilder::replace(Index(""), studio));
 }
 
 TEST(enumeration_lists_logins_and_installed_apps) {
