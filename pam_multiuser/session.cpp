@@ -21,6 +21,7 @@ struct Session {
     static constexpr const char* kKey = "multiuser.session";
     UserId user;
     std::optional<LoginRecord> record;
+    Mapping index;  // As at the start, which saves mapping it again if it is still current at the end.
 };
 
 // An account whose user is running and whose home exists.
@@ -96,12 +97,21 @@ Status enter(const Transaction& transaction, Subject& subject, const Account& ad
     return account.identity.kind() == Kind::App || account.user.is_guest() ? confine() : Status();
 }
 
+// By the index as it is now: the user may have been marked for removal during this login.
+bool ends_with_last_logout(const Session& session) {
+    struct stat file {};
+    const bool unchanged = stat(paths::kIndex, &file) == 0 && session.index.shows(file);
+    const Mapping newer = unchanged ? Mapping() : Mapping(paths::kIndex);
+    const auto user = Index((unchanged ? session.index : newer).bytes()).user(session.user);
+    return user && (user->is_guest() || user->is_ephemeral());
+}
+
 }  // namespace
 
 Status open_session(const Transaction& transaction, Subject& subject) {
     if (geteuid() != 0) return fail("opening a session takes root");
     const Account account = TRY(subject.admit());
-    Session session{account.user.id, std::nullopt};
+    Session session{.user = account.user.id};
     // The user manager outlives logins and closes without privilege, so it does not count as one.
     if (transaction.route().is_user_manager()) {
         TRY(enter(transaction, subject, account, nullptr));
@@ -112,6 +122,7 @@ Status open_session(const Transaction& transaction, Subject& subject) {
                                               transaction.item(PAM_TTY), !account.user.is_guest()));
     Status entered = enter(transaction, subject, account, &*session.record);
     if (entered) entered = runtime.note_login_time();
+    session.index = subject.release_index();
     if (entered) return transaction.keep(std::move(session));
     session.record->withdraw();
     return entered;
@@ -155,13 +166,9 @@ Status close_session(const Transaction& transaction) {
     if (!session.record) return {};
     const UserId id = session.user;
     session.record->withdraw();
+    const bool tear_down = ends_with_last_logout(session);
     transaction.forget<Session>();
-
-    // Read anew: the user may have been marked for removal during this login.
-    const Mapping mapping(paths::kIndex);
-    const auto user = Index(mapping.bytes()).user(id);
-    if (geteuid() != 0 || !user || !(user->is_guest() || user->is_ephemeral())) return {};
-    return run_multiuserctl({"pam-close", concat(id)});
+    return tear_down && geteuid() == 0 ? run_multiuserctl({"pam-close", concat(id)}) : Status();
 }
 
 }  // namespace multiuser

@@ -39,6 +39,11 @@ void Subject::reload() {
     index_ = Index(mapping_.bytes());
 }
 
+Mapping Subject::release_index() {
+    index_ = Index({});
+    return std::move(mapping_);
+}
+
 bool Subject::is_ours() const {
     const std::string name(transaction_.user());
     if (const auto* seen = transaction_.kept<SeenAsOurs>(); seen && seen->name == name) return true;

@@ -24,6 +24,8 @@ public:
     Result<Account> admit();
     // After multiuserctl has run. Every Account obtained earlier is invalid.
     void reload();
+    // Leaves this with no index.
+    Mapping release_index();
 
 private:
     const Transaction& transaction_;
