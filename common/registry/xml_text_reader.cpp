@@ -39,6 +39,16 @@ std::optional<char32_t> take_forbidden_reference(std::string_view& text) {
     return value;
 }
 
+// The length of the comment, CDATA section or instruction that the text starts with, or 0.
+size_t literal_section_size(std::string_view text) {
+    constexpr std::pair<std::string_view, std::string_view> kSections[] = {
+        {"<!--", "-->"}, {"<![CDATA[", "]]>"}, {"<?", "?>"}};
+    for (const auto& [open, close] : kSections) {
+        if (text.starts_with(open)) return std::min(text.find(close, open.size()), text.size());
+    }
+    return 0;
+}
+
 // Android writes control characters, raw or as references, that a conforming parser must refuse.
 // The declaration goes too: the text is UTF-8 by now, whatever that says.
 Result<std::string> make_conforming(std::string_view text) {
@@ -54,9 +64,13 @@ Result<std::string> make_conforming(std::string_view text) {
     }
     // libxml2 takes quadratic time over one tag's attributes, so they are counted before it sees them.
     size_t values_in_tag = 0;
+    // Up to here, "&#0;" is four plain characters.
+    const char* literal_end = text.data();
     while (!text.empty()) {
         const char next = text.front();
+        const bool is_literal = text.data() < literal_end;
         if (next == '<') values_in_tag = 0;
+        if (next == '<' && !is_literal) literal_end = text.data() + literal_section_size(text);
         if ((next == '"' || next == '\'') && ++values_in_tag > 16 * kMostAttributes) {
             return failure(concat("more attributes than the limit of ", kMostAttributes));
         }
@@ -64,7 +78,7 @@ Result<std::string> make_conforming(std::string_view text) {
             out += take(text, 1).front();
             continue;
         }
-        auto character = take_forbidden_reference(text);
+        auto character = is_literal ? std::nullopt : take_forbidden_reference(text);
         if (!character) character = take_character(text);
         if (!character) return failure("not valid UTF-8; save it as UTF-8, or declare its encoding");
         append_character(out, holdable(*character));

@@ -111,6 +111,11 @@ TEST(androids_control_characters_become_their_pictures) {
     assert_text(as_text("<a>\x1b&#0;&#x7;&#10;</a>"), "<a>\u241b\u2400\u2407&#10;</a>");
 }
 
+TEST(a_reference_is_plain_text_in_a_comment_an_instruction_or_cdata) {
+    assert_text(as_text("<a><!--><?&#6;--><?b &#6;?><![CDATA[<!--&#6;]]>&#6;</a>"),
+                "<a><!--><?&#6;--><?b &#6;?>&lt;!--&amp;#6;\u2406</a>");
+}
+
 TEST(comments_prefixes_and_mixed_text_survive) {
     const std::string text =
         "<!-- top -->\n<a xmlns:v=\"urn:v\" v:k=\"&amp;\">\n    <?keep this?>\n    <v:b>one<c "
