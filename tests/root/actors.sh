@@ -63,6 +63,15 @@ unpack() {
     done
 }
 
+# After with_sudoers, `by ACCOUNT VERB...` runs a verb with that account's rights.
+with_sudoers() {
+    two_users
+    unpack sudo
+    install -m 440 /usr/share/doc/multiuser/examples/sudoers /etc/sudoers.d/multiuser
+}
+
+by() { as "$1" sudo -n multiuserctl --as-caller "${@:2}"; }
+
 system_account() { getent passwd "$1" >/dev/null || useradd --system "$1"; }
 
 start_sshd() {

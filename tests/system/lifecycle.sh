@@ -167,11 +167,9 @@ test_only_hooks_that_root_alone_can_write_are_run() {
 }
 
 test_changes_are_logged_with_who_asked() {
-    two_users
-    unpack sudo
+    with_sudoers
     start_syslog
-    install -m 440 /usr/share/doc/multiuser/examples/sudoers /etc/sudoers.d/multiuser
-    as studio sudo multiuserctl --as-caller rename-user studio $'Two\nlines'
+    by studio rename-user studio $'Two\nlines'
     ctl remove-user lab
     eventually grep -F 'studio ran: rename-user studio Two\x0alines' /run/syslog
     eventually grep 'user-removed 11, asked by root' /run/syslog

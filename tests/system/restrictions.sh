@@ -4,14 +4,6 @@
 restrict() { ctl set-user-restriction --user "$1" "$2" "${3:-1}"; }
 set_keys() { ctl list restrictions "$@" --json | jq -r 'map(select(.set).key) | join(" ")'; }
 
-with_sudoers() {
-    two_users
-    unpack sudo
-    install -m 440 /usr/share/doc/multiuser/examples/sudoers /etc/sudoers.d/multiuser
-}
-
-by() { as "$1" sudo -n multiuserctl --as-caller "${@:2}"; }
-
 test_every_key_is_stored_and_read_back() {
     two_users
     prints 'no_outgoing_calls no_sms' set_keys --user 10
