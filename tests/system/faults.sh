@@ -64,23 +64,32 @@ is_whole() {
     prints true sh -c "multiuserctl list users --json | jq 'map(.serial) | .[-1] > 13 and .[-1] > (.[:-1] | max) and length == (unique | length)'"
 }
 
+faults=(signal=KILL error=ENOSPC error=EIO)
+
+# inject FAULT 'CALL N' COMMAND...: it dies of the kill, and after an error it succeeds or says why not.
+inject() {
+    local fault=$1 call=${2% *} status=0
+    echo "${*:3} with $fault at $2"
+    strace -o /dev/null -e trace="$call" -e inject="$call:$fault:when=${2#* }" "${@:3}" \
+        </run/input >/run/output 2>&1 || status=$?
+    if [[ $fault == signal* ]]; then
+        prints 137 echo $status
+    elif ((status != 0)); then
+        mentions "$error_pattern" cat /run/output
+    fi
+}
+
 # under_faults COMMAND...
 under_faults() {
-    local points point fault status tried=0
+    local points point fault tried=0
     restore_the_scene
     mapfile -t points < <(fault_points "$@")
     ((${#points[@]} > 0)) || die "no fault points in: $*"
     for point in "${points[@]}"; do
-        for fault in signal=KILL error=ENOSPC error=EIO; do
+        for fault in "${faults[@]}"; do
             [[ $LONG ]] || ((++turn % 28 == 0)) || continue
-            echo "$* with $fault at $point"
             restore_the_scene
-            status=0
-            strace -o /dev/null -e trace="${point% *}" -e inject="${point% *}:$fault:when=${point#* }" "$@" \
-                </run/input >/run/output 2>&1 || status=$?
-            if [[ $fault == error* ]] && ((status != 0)); then
-                mentions "$error_pattern" cat /run/output
-            fi
+            inject "$fault" "$point" "$@"
             before_gc
             is_whole
             after_gc
@@ -189,11 +198,13 @@ test_init_and_adoption_can_be_run_again() {
         mapfile -t points < <(fault_points multiuserctl init $option 2>/dev/null)
         for point in "${points[@]}"; do
             [[ $LONG ]] || ((++turn % 9 == 0)) || continue
-            start
-            exits 137 '' strace -o /dev/null -e inject="${point% *}:signal=KILL:when=${point#* }" multiuserctl init $option
-            ctl init $option
-            ctl doctor
-            prints "0${option:+ 95 10}" user_ids
+            for fault in "${faults[@]}"; do
+                start
+                inject "$fault" "$point" multiuserctl init $option
+                ctl init $option
+                ctl doctor
+                prints "0${option:+ 95 10}" user_ids
+            done
         done
     done
 }
@@ -209,11 +220,13 @@ test_attaching_and_detaching_can_be_run_again() {
         ctl "${undo[@]}" || true
         mapfile -t points < <(fault_points multiuserctl "${verb[@]}")
         for point in "${points[@]}"; do
-            ctl "${undo[@]}"
-            exits 137 '' strace -o /dev/null -e inject="${point% *}:signal=KILL:when=${point#* }" multiuserctl "${verb[@]}"
-            # A detach that got far enough has nothing left to detach, and sync finishes it.
-            ctl "${verb[@]}" || ctl sync
-            if [[ ${verb[0]} == attach ]]; then prints '0 95 10' user_ids; else prints 0 user_ids; fi
+            for fault in "${faults[@]}"; do
+                ctl "${undo[@]}"
+                inject "$fault" "$point" multiuserctl "${verb[@]}"
+                # A detach that got far enough has nothing left to detach, and sync finishes it.
+                ctl "${verb[@]}" || ctl sync
+                if [[ ${verb[0]} == attach ]]; then prints '0 95 10' user_ids; else prints 0 user_ids; fi
+            done
         done
     done
 }
