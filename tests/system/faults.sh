@@ -46,10 +46,11 @@ restore_the_scene() {
     before_each
 }
 
-# Prints "CALL N" for the Nth use of each call that writes.
-fault_points() {
+# Sets points to "CALL N" for the Nth use of each call that writes.
+find_fault_points() {
     strace -o /run/trace -e trace=$writing_calls "$@" </run/input >/dev/null
-    awk -F'(' '/^[a-z]/ { ++seen[$1] } /^[a-z]/ && !/^write\([12],/ && ($1 != "openat" || /O_CREAT/) { print $1, seen[$1] }' /run/trace
+    mapfile -t points < <(awk -F'(' '/^[a-z]/ { ++seen[$1] } /^[a-z]/ && !/^write\([12],/ && ($1 != "openat" || /O_CREAT/) { print $1, seen[$1] }' /run/trace)
+    ((${#points[@]} > 0)) || die "no fault points in: $*"
 }
 
 is_whole() {
@@ -83,8 +84,7 @@ inject() {
 under_faults() {
     local points point fault tried=0
     restore_the_scene
-    mapfile -t points < <(fault_points "$@")
-    ((${#points[@]} > 0)) || die "no fault points in: $*"
+    find_fault_points "$@"
     for point in "${points[@]}"; do
         for fault in "${faults[@]}"; do
             [[ $LONG ]] || ((++turn % 28 == 0)) || continue
@@ -195,7 +195,7 @@ test_init_and_adoption_can_be_run_again() {
             [[ -z $option ]] || cp -r /mnt/source/tests/fixtures/android-14/data/system /data/
         }
         start
-        mapfile -t points < <(fault_points multiuserctl init $option 2>/dev/null)
+        find_fault_points multiuserctl init $option
         for point in "${points[@]}"; do
             [[ $LONG ]] || ((++turn % 9 == 0)) || continue
             for fault in "${faults[@]}"; do
@@ -218,7 +218,7 @@ test_attaching_and_detaching_can_be_run_again() {
         read -ra verb <<<"${pair%|*}"
         read -ra undo <<<"${pair#*|}"
         ctl "${undo[@]}" || true
-        mapfile -t points < <(fault_points multiuserctl "${verb[@]}")
+        find_fault_points multiuserctl "${verb[@]}"
         for point in "${points[@]}"; do
             for fault in "${faults[@]}"; do
                 ctl "${undo[@]}"
