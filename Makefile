@@ -62,7 +62,8 @@ LIBC_ONLY = $(NSS_OBJECTS) $(call objects,common/identity/*.cpp $(addprefix comm
 $(LIBC_ONLY): EXTRA = -fno-exceptions -U_GLIBCXX_ASSERTIONS
 $(PAM_OBJECTS): EXTRA = -U_GLIBCXX_ASSERTIONS
 
-USES_PATHS = $(call objects,pam_multiuser/helper.cpp multiuserctl/cli/parser.cpp multiuserctl/doctor/pam_checks.cpp)
+USES_PATHS = $(call objects,pam_multiuser/helper.cpp multiuserctl/cli/parser.cpp multiuserctl/doctor/pam_checks.cpp \
+    multiuserctl/lifecycle/logins.cpp)
 $(USES_PATHS): EXTRA += $(PATHS)
 $(USES_PATHS): $(BUILD)/paths
 $(BUILD)/paths: FORCE | $(AFTER_DEPS)
@@ -96,7 +97,7 @@ goal_needs = $(if $(filter $(2),$(OTHER_GOALS)),$(1))
 deps:
 	@scripts/deps $(DEPS) build $(call goal_needs,check,check% lint bench% fuzz) \
 	    $(call goal_needs,packages,deb rpm arch check-packages check-vm) $(call goal_needs,vm,check-vm) \
-	    $(call goal_needs,bench,bench%) $(call goal_needs,fuzz,fuzz)
+	    $(call goal_needs,container,check-container) $(call goal_needs,bench,bench%) $(call goal_needs,fuzz,fuzz)
 
 clean:
 	rm -rf $(BUILD)

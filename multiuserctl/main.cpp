@@ -25,7 +25,8 @@ Status check_access(const Command& command, bool as_caller) {
 
 Status prepare(Context& context, const Command& command, bool as_caller) {
     look_up_host_accounts_only();
-    if (geteuid() == 0) ignore_terminal_stops();
+    if (geteuid() == 0) resist_suspension();
+    if (command.access == Access::Module) mark_notices_for_the_module();
     if (command.access != Access::Anyone) become_steady();
     if (as_caller) hold_output_until_exit();
     // doctor reports bad settings itself, and a listing can do without them.

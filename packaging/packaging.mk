@@ -20,6 +20,7 @@ INSTALLED = \
     644:packaging/systemd/multiuser-sync.path:$(UNITDIR)/multiuser-sync.path \
     644:packaging/systemd/tmpfiles.conf:$(TMPFILESDIR)/multiuser.conf \
     644:$(GENERATED)/polkit/05-multiuser.rules:$(DATADIR)/polkit-1/rules.d/05-multiuser.rules \
+    755:$(GENERATED)/shadow-maint/multiuser:/etc/shadow-maint/userdel-post.d/multiuser \
     644:packaging/completion/multiuserctl.bash:$(DATADIR)/bash-completion/completions/multiuserctl \
     644:packaging/completion/_multiuserctl:$(ZSHDIR)/_multiuserctl \
     644:packaging/completion/multiuserctl.fish:$(DATADIR)/fish/vendor_completions.d/multiuserctl.fish \

@@ -32,15 +32,31 @@ Status check_may_change(Subject& subject, bool as_root) {
     return {};
 }
 
+// A wrong password under the second name is not counted against the first, so a right one must not
+// show. The stack ignores our failure, but the modules after us take this in place of asking.
+int refuse_second_name(const Transaction& transaction, const Subject& subject) {
+    subject.bar_second_name();
+    pam_set_item(transaction.handle(), PAM_AUTHTOK, "");
+    transaction.complain("login refused", fail("this account logs in under its login name only"));
+    return PAM_AUTH_ERR;
+}
+
 }  // namespace
 
-bool needs_no_password(const Transaction& transaction, Subject& subject) {
+int authenticate(const Transaction& transaction, Subject& subject) {
     const Route route = transaction.route();
     const auto account = subject.admit();
-    if (!account) return false;
-    if (!route.is_su()) return is_open_guest_seat(subject.index(), *account, route);
+    if (subject.is_second_name()) return refuse_second_name(transaction, subject);
+    if (!account) return PAM_IGNORE;
+    if (!route.is_su()) {
+        return is_open_guest_seat(subject.index(), *account, route) ? PAM_SUCCESS : PAM_IGNORE;
+    }
+
     const auto caller = calling_account(subject.index());
-    return caller && is_own_app(*caller, *account);
+    if (!caller || !is_own_app(*caller, *account)) return PAM_IGNORE;
+    const Status allowed = admit_own_app(subject.index(), *caller, *account);
+    if (!allowed) transaction.complain("login refused", allowed.error());
+    return allowed ? PAM_SUCCESS : PAM_IGNORE;
 }
 
 int change_password(const Transaction& transaction, Subject& subject) {
@@ -60,7 +76,8 @@ int change_password(const Transaction& transaction, Subject& subject) {
         if (const int asked = pam_get_authtok(transaction.handle(), PAM_OLDAUTHTOK, &old_password, nullptr)) {
             return asked;
         }
-        if (const Status right = run_multiuserctl({"pam-check-password", name}, {old_password}); !right) {
+        if (const Status right = run_multiuserctl(transaction, {"pam-check-password", name}, {old_password});
+            !right) {
             pam_fail_delay(transaction.handle(), kWrongPasswordDelayMicroseconds);
             return refuse(PAM_AUTH_ERR, right.error());
         }
@@ -71,7 +88,7 @@ int change_password(const Transaction& transaction, Subject& subject) {
     if (const int asked = pam_get_authtok(transaction.handle(), PAM_AUTHTOK, &new_password, nullptr)) {
         return asked;
     }
-    const Status stored = run_multiuserctl({"pam-set-password", name}, {new_password});
+    const Status stored = run_multiuserctl(transaction, {"pam-set-password", name}, {new_password});
     return stored ? PAM_SUCCESS : refuse(PAM_AUTHTOK_ERR, stored.error());
 }
 

@@ -5,8 +5,9 @@
 
 namespace multiuser {
 
-// True for the guest at a local seat, and for a person who runs their own app through su.
-bool needs_no_password(const Transaction& transaction, Subject& subject);
+// Succeeds for the guest at a local seat, and for a person who runs their own app through su.
+// Otherwise leaves the matter to the rest of the stack.
+int authenticate(const Transaction& transaction, Subject& subject);
 
 // Returns a PAM code: passwd tells a wrong password from a failed change.
 int change_password(const Transaction& transaction, Subject& subject);

@@ -53,9 +53,7 @@ int pam_sm_authenticate(pam_handle_t* handle, int flags, int count, const char**
     const char* name = nullptr;
     if (pam_get_user(handle, &name, nullptr) != PAM_SUCCESS) return PAM_IGNORE;
     const Transaction transaction(handle, flags, count, arguments);
-    return dispatch(transaction, [&](Subject& subject) {
-        return needs_no_password(transaction, subject) ? PAM_SUCCESS : PAM_IGNORE;
-    });
+    return dispatch(transaction, [&](Subject& subject) { return authenticate(transaction, subject); });
 }
 
 int pam_sm_setcred(pam_handle_t* /*handle*/, int /*flags*/, int /*count*/, const char** /*arguments*/) {
@@ -83,10 +81,12 @@ int pam_sm_open_session(pam_handle_t* handle, int flags, int count, const char**
 
 int pam_sm_close_session(pam_handle_t* handle, int flags, int count, const char** arguments) {
     const Transaction transaction(handle, flags, count, arguments);
-    if (!has_open_session(transaction)) return PAM_IGNORE;
+    const bool is_open = has_open_session(transaction);
     try {
-        return verdict(transaction, "teardown unfinished", close_session(transaction));
+        if (is_open) return verdict(transaction, "teardown unfinished", close_session(transaction));
+        close_session_of_another_handle(transaction);
+        return PAM_IGNORE;
     } catch (const std::exception&) {
-        return kRefused;
+        return is_open ? kRefused : PAM_IGNORE;
     }
 }

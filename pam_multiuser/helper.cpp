@@ -51,7 +51,8 @@ private:
 
 }  // namespace
 
-Status run_multiuserctl(std::vector<std::string> arguments, std::initializer_list<std::string_view> input) {
+Status run_multiuserctl(const Transaction& transaction, std::vector<std::string> arguments,
+                        std::initializer_list<std::string_view> input) {
     arguments.insert(arguments.begin(), kProgram);
     std::vector<char*> pointers;
     pointers.reserve(arguments.size() + 1);
@@ -77,10 +78,13 @@ Status run_multiuserctl(std::vector<std::string> arguments, std::initializer_lis
     const auto output = read_all(from_helper.reader.get());
     int status = 0;
     if (TEMP_FAILURE_RETRY(waitpid(helper, &status, 0)) < 0) return fail_errno("cannot wait for ", kProgram);
-    if (status == 0) return {};
 
-    std::string_view reason = output ? trim(*output) : "";
-    take(reason, reason.rfind('\n') + 1);
+    std::string_view reason;
+    for (std::string_view rest = output ? trim(*output) : ""; !rest.empty();) {
+        reason = take_field(rest, '\n');
+        if (skip(reason, "notice: ")) transaction.tell(std::exchange(reason, {}));
+    }
+    if (status == 0) return {};
     skip(reason, "multiuserctl: ");
     return reason.empty() ? fail(kProgram, " could not be run, or was killed") : fail(reason);
 }

@@ -4,12 +4,13 @@
 #include <string>
 #include <vector>
 
-#include "common/base/result.h"
+#include "pam_multiuser/transaction.h"
 
 namespace multiuser {
 
-// Secrets go in `input`, never in an argument. On failure, the error is what it printed.
-Status run_multiuserctl(std::vector<std::string> arguments,
+// Secrets go in `input`, never in an argument. What it has for the person is shown, and on failure the
+// error is the last thing that it printed.
+Status run_multiuserctl(const Transaction& transaction, std::vector<std::string> arguments,
                         std::initializer_list<std::string_view> input = {});
 
 }  // namespace multiuser

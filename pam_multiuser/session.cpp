@@ -1,8 +1,6 @@
 #include "pam_multiuser/session.h"
 
-#include <linux/capability.h>
-#include <sys/prctl.h>
-#include <sys/syscall.h>
+#include <atomic>
 
 #include "common/base/paths.h"
 #include "common/login/android_storage.h"
@@ -11,6 +9,7 @@
 #include "common/login/user_directories.h"
 #include "common/login/user_runtime.h"
 #include "common/os/name_service.h"
+#include "pam_multiuser/confinement.h"
 #include "pam_multiuser/helper.h"
 #include "pam_multiuser/storage.h"
 
@@ -24,22 +23,43 @@ struct Session {
     Mapping index;  // As at the start, which saves mapping it again if it is still current at the end.
 };
 
+// Spares every other process a look at the index when it closes a session.
+std::atomic<bool> has_recorded_a_login = false;
+
 // An account whose user is running and whose home exists.
 struct Prepared {
     Account account;
     UserDirectories directories;
+    Directory home;
 };
 
+Result<Prepared> open_directories(const Index& index, const Account& account) {
+    UserDirectories directories = TRY(UserDirectories::open(index.settings().data_dir, account.user));
+    Directory home = TRY(open_home(directories.homes, std::string(HomePath(index, account).leaf())));
+    if (TRY(home.status()).st_uid != account.uid()) return fail(home.path(), " has another owner");
+    return Prepared{account, std::move(directories), std::move(home)};
+}
+
+bool is_as_recorded(const Index& index, const Prepared& login) {
+    const auto matches = [&](AppId place, const Directory& directory, std::optional<PlaceState> unrecorded) {
+        const auto entry = index.find<PlaceEntry>(uid_of(login.account.user.id, place));
+        return (entry ? entry->state : unrecorded) ==
+               (directory.is_mount_root() ? PlaceState::Mounted : PlaceState::Plain);
+    };
+    return matches(kHomesPlace, login.directories.homes, PlaceState::Plain) &&
+           matches(kStoragePlace, login.directories.storage, PlaceState::Plain) &&
+           matches(login.account.identity.app(), login.home, std::nullopt);
+}
+
 // The stamps were compared at admission, but only what is read after the login's record counts.
-// A guest is never ready: only multiuserctl, under its lock, can tell whether a wipe is due.
+// A user who ends with its logout is never ready: multiuserctl has to see to the teardown.
 std::optional<Prepared> if_ready(const Index& index, const Account& account) {
     const UserEntry& user = account.user;
-    if (user.is_guest() || state_of(user.id) != State::Running || !is_fresh(index, user)) return std::nullopt;
-    auto directories = UserDirectories::open(index.settings().data_dir, user);
-    if (!directories || !directories->has_home(HomePath(index, account).leaf(), account.uid())) {
+    if (user.ends_with_logout() || state_of(user.id) != State::Running || !is_fresh(index, user)) {
         return std::nullopt;
     }
-    return Prepared{account, directories.take()};
+    auto login = open_directories(index, account);
+    return login && is_as_recorded(index, *login) ? std::optional(login.take()) : std::nullopt;
 }
 
 // Has multiuserctl start the user and make the home, if need be.
@@ -52,13 +72,13 @@ Result<Prepared> prepare(const Transaction& transaction, Subject& subject, const
         TRY(record->mark_waiting());
         arguments.push_back(record->name());
     }
-    TRY(run_multiuserctl(std::move(arguments)));
+    TRY(run_multiuserctl(transaction, std::move(arguments)));
     subject.reload();
-    const Account account = TRY(subject.account());
-    return Prepared{account, TRY(UserDirectories::open(subject.index().settings().data_dir, account.user))};
+    return open_directories(subject.index(), TRY(subject.account()));
 }
 
-Status mount_for(const Transaction& transaction, const Account& account, const UserDirectories& directories) {
+Status mount_for(const Transaction& transaction, const Prepared& login) {
+    const auto& [account, directories, home] = login;
     const Ownership on_disk = storage_ownership(account.user.id);
     const StorageView view{
         .uids = {on_disk.uid, account.uid()}, .gids = {on_disk.gid, account.uid()}, .may_fall_back = true};
@@ -70,31 +90,19 @@ Status mount_for(const Transaction& transaction, const Account& account, const U
     const auto& restrictions = account.user.restrictions;
     if (restrictions.has("no_install_unknown_sources")) {
         TRY(mounts.forbid_execution(directories.homes.path()));
+        if (!home.path().starts_with(directories.homes.path() + '/')) {
+            TRY(mounts.forbid_execution(home.path()));
+        }
     }
     if (restrictions.has("no_physical_media")) TRY(mounts.hide_removable_media());
     return mounts.finish();
 }
 
-// The bounding set stays: this same process may have to start the teardown.
-Status confine() {
-    if (prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) != 0) return fail_errno("cannot set no_new_privs");
-    // Not through libcap: loading it would slow every login on the host, for these two calls.
-    __user_cap_header_struct header{_LINUX_CAPABILITY_VERSION_3, 0};
-    std::array<__user_cap_data_struct, _LINUX_CAPABILITY_U32S_3> sets{};
-    if (syscall(SYS_capget, &header, sets.data()) != 0) return fail_errno("cannot read the capabilities");
-    // The kernel keeps the ambient set within the inheritable one, so this empties both.
-    for (auto& part : sets) part.inheritable = 0;
-    if (syscall(SYS_capset, &header, sets.data()) != 0) {
-        return fail_errno("cannot drop the inheritable capabilities");
-    }
-    return {};
-}
-
 Status enter(const Transaction& transaction, Subject& subject, const Account& admitted,
              const LoginRecord* record) {
-    const auto [account, directories] = TRY(prepare(transaction, subject, admitted, record));
-    TRY(mount_for(transaction, account, directories));
-    return account.identity.kind() == Kind::App || account.user.is_guest() ? confine() : Status();
+    const Prepared login = TRY(prepare(transaction, subject, admitted, record));
+    TRY(mount_for(transaction, login));
+    return login.account.identity.kind() == Kind::App || login.account.user.is_guest() ? confine() : Status();
 }
 
 // By the index as it is now: the user may have been marked for removal during this login.
@@ -103,7 +111,7 @@ bool ends_with_last_logout(const Session& session) {
     const bool unchanged = stat(paths::kIndex, &file) == 0 && session.index.shows(file);
     const Mapping newer = unchanged ? Mapping() : Mapping(paths::kIndex);
     const auto user = Index((unchanged ? session.index : newer).bytes()).user(session.user);
-    return user && (user->is_guest() || user->is_ephemeral());
+    return user && user->ends_with_logout();
 }
 
 }  // namespace
@@ -120,6 +128,7 @@ Status open_session(const Transaction& transaction, Subject& subject) {
     const UserRuntime runtime = TRY(UserRuntime::open(account.user.id));
     session.record = TRY(runtime.record_login(account.uid(), transaction.item(PAM_SERVICE),
                                               transaction.item(PAM_TTY), !account.user.is_guest()));
+    has_recorded_a_login = true;
     Status entered = enter(transaction, subject, account, &*session.record);
     if (entered) entered = runtime.note_login_time();
     session.index = subject.release_index();
@@ -160,6 +169,13 @@ bool has_open_session(const Transaction& transaction) {
     return transaction.kept<Session>() != nullptr;
 }
 
+void close_session_of_another_handle(const Transaction& transaction) {
+    if (!has_recorded_a_login) return;
+    const auto account = Subject(transaction).account();
+    const auto runtime = account ? UserRuntime::open(account->user.id) : account.error();
+    if (runtime) static_cast<void>(runtime->withdraw_own_login(account->uid()));
+}
+
 // Nothing is unmounted: processes may remain, and the namespace goes with the last of them.
 Status close_session(const Transaction& transaction) {
     const Session& session = *transaction.kept<Session>();
@@ -168,7 +184,7 @@ Status close_session(const Transaction& transaction) {
     session.record->withdraw();
     const bool tear_down = ends_with_last_logout(session);
     transaction.forget<Session>();
-    return tear_down && geteuid() == 0 ? run_multiuserctl({"pam-close", concat(id)}) : Status();
+    return tear_down && geteuid() == 0 ? run_multiuserctl(transaction, {"pam-close", concat(id)}) : Status();
 }
 
 }  // namespace multiuser

@@ -12,5 +12,7 @@ Status open_linked_session(const Transaction& transaction, const Index& index);
 
 bool has_open_session(const Transaction& transaction);
 Status close_session(const Transaction& transaction);
+// Samba and JupyterHub end the handle that opened a session, and close it through a new one.
+void close_session_of_another_handle(const Transaction& transaction);
 
 }  // namespace multiuser

@@ -27,11 +27,11 @@ Status add_mount_flags(const std::string& path, unsigned long flags) {
 }
 
 // The clone starts as a peer of the host's mount, and would pass on what is mounted beneath it.
-Status restrain_clone(const std::string& path) {
-    if (mount(nullptr, path.c_str(), nullptr, MS_SLAVE, nullptr) != 0) {
+Status restrain_clone(const Fd& clone, const std::string& path) {
+    if (mount(nullptr, path.c_str(), nullptr, MS_SLAVE | MS_REC, nullptr) != 0) {
         return fail_errno("cannot cut ", path, " off from the host's mounts");
     }
-    return add_mount_flags(path, kInert);
+    return make_inert(clone) ? Status() : add_mount_flags(path, kInert);
 }
 
 }  // namespace
@@ -62,7 +62,7 @@ Status LoginMounts::mount_storage(const Fd& clone, UserId user) {
         syscall(SYS_move_mount, clone.get(), "", emulated.fd(), id.c_str(), kSourceIsDescriptor) != 0) {
         return fail_errno("cannot mount on ", target);
     }
-    if (Status restrained = restrain_clone(target); !restrained) {
+    if (Status restrained = restrain_clone(clone, target); !restrained) {
         // A linked account logs in regardless, and must not keep a mount that honours setuid.
         umount2(paths::kEmulated, MNT_DETACH);
         return restrained;
@@ -76,11 +76,12 @@ Status LoginMounts::mount_storage(const Fd& clone, UserId user) {
     return transaction_.set_variable("MULTIUSER_USER_ID", id);
 }
 
-Status LoginMounts::forbid_execution(const std::string& homes) {
-    const char* path = homes.c_str();
+Status LoginMounts::forbid_execution(const std::string& directory) {
+    const char* path = directory.c_str();
     if (mount(path, path, nullptr, MS_BIND | MS_REC, nullptr) != 0) return fail_errno("cannot bind ", path);
-    mount_points_.push_back(homes);
-    return add_mount_flags(homes, MS_NOEXEC);
+    mount_points_.push_back(directory);
+    return forbid_programs(Fd(open(path, O_PATH | O_CLOEXEC))) ? Status()
+                                                               : add_mount_flags(directory, MS_NOEXEC);
 }
 
 Status LoginMounts::hide_removable_media() {

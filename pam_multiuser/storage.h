@@ -23,7 +23,7 @@ public:
     explicit LoginMounts(const Transaction& transaction) : transaction_(transaction) {}
 
     Status mount_storage(const Fd& clone, UserId user);
-    Status forbid_execution(const std::string& homes);
+    Status forbid_execution(const std::string& directory);
     Status hide_removable_media();
     Status finish() const;
 

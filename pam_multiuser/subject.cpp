@@ -17,6 +17,10 @@ struct SeenAsOurs {
     std::string name;
 };
 
+struct SecondNameBarred {
+    static constexpr const char* kKey = "multiuser.second-name";
+};
+
 Status require_own_uid(const Index& index, const Account& account) {
     const auto holder = TRY(account_by_uid(account.uid()));
     const auto known = holder ? find_account(index, holder->name) : std::nullopt;
@@ -71,18 +75,31 @@ Result<Account> Subject::account() const {
     return *account;
 }
 
+bool Subject::is_second_name() const {
+    const auto found = account();
+    return found && found->name.value() != transaction_.user();
+}
+
+void Subject::bar_second_name() const {
+    static_cast<void>(transaction_.keep(SecondNameBarred{}));
+}
+
 Result<Account> Subject::admit() {
     auto found = account();
     // A screen locker runs the account hook without privilege, and goes by the index as it is.
     if (geteuid() == 0 && !(found && is_fresh(index_, found->user))) {
         transaction_.debug("republishing the index");
-        TRY(run_multiuserctl({"pam-refresh", std::string(transaction_.user())}));
+        TRY(run_multiuserctl(transaction_, {"pam-refresh", std::string(transaction_.user())}));
         reload();
         found = account();
     }
     const Account admitted = TRY(std::move(found));
     TRY(admit_account(index_, admitted));
-    TRY(admit_route(admitted, transaction_.route()));
+    TRY(admit_route(index_, admitted, transaction_.route()));
+    // sshd and pam_faillock match their rules by the name that was typed. Root needs no password.
+    if (is_second_name() && (transaction_.route().is_remote() || transaction_.kept<SecondNameBarred>())) {
+        return fail("this account logs in under its login name only");
+    }
     TRY(require_own_uid(index_, admitted));
     return admitted;
 }

@@ -20,6 +20,11 @@ public:
     Result<Account> account() const;
     [[nodiscard]] const Index& index() const { return index_; }
 
+    // Whether the name asked for is uN_shell, and the account has a login name.
+    [[nodiscard]] bool is_second_name() const;
+    // Makes admit() refuse this transaction for as long as it goes by that name.
+    void bar_second_name() const;
+
     // Republishes a stale index, and then checks that this account may log in by this route.
     Result<Account> admit();
     // After multiuserctl has run. Every Account obtained earlier is invalid.

@@ -22,9 +22,13 @@ void Transaction::debug(std::string_view message) const {
 }
 
 void Transaction::complain(std::string_view outcome, const Error& reason) const {
-    const std::string text = printable(concat(outcome, " for ", user(), ": ", reason.message));
-    pam_syslog(handle_, LOG_ERR, "%s", text.c_str());
-    if (!has_flag(PAM_SILENT)) pam_error(handle_, "multiuser: %s", text.c_str());
+    const std::string text = concat(outcome, " for ", user(), ": ", reason.message);
+    pam_syslog(handle_, LOG_ERR, "%s", printable(text).c_str());
+    tell(text);
+}
+
+void Transaction::tell(std::string_view text) const {
+    if (!has_flag(PAM_SILENT)) pam_error(handle_, "multiuser: %s", printable(text).c_str());
 }
 
 Status Transaction::set_variable(std::string_view name, std::string_view value) const {

@@ -21,11 +21,15 @@ public:
     // Empty if unset.
     [[nodiscard]] std::string_view item(int type) const;
     [[nodiscard]] std::string_view user() const { return item(PAM_USER); }
-    [[nodiscard]] Route route() const { return {item(PAM_SERVICE), item(PAM_RHOST)}; }
+    [[nodiscard]] Route route() const {
+        return {item(PAM_SERVICE), item(PAM_RHOST), item(PAM_TTY), item(PAM_XDISPLAY)};
+    }
 
     void debug(std::string_view message) const;
     // Logs the reason and, unless PAM_SILENT is set, shows it.
     void complain(std::string_view outcome, const Error& reason) const;
+    // Shows it, unless PAM_SILENT is set. As an error, or su -c would put it in the command's output.
+    void tell(std::string_view text) const;
     Status set_variable(std::string_view name, std::string_view value) const;
 
     // Keeps a value on the handle, under its type's kKey. Its destructor also runs in forked children,

@@ -34,7 +34,7 @@ shell: stage
 
 UNIT_OBJECTS = $(call objects,tests/unit/*.cpp)
 TOOL_OBJECTS = $(call objects,tests/tools/*.cpp)
-TOOLS = $(BUILD)/nss_probe $(BUILD)/pam_probe
+TOOLS = $(BUILD)/nss_probe $(BUILD)/pam_probe $(BUILD)/typing_probe
 $(UNIT_OBJECTS) $(TOOL_OBJECTS): EXTRA = -U_FORTIFY_SOURCE -O0
 
 $(BUILD)/unit-tests: $(UNIT_OBJECTS) $(BUILD)/libctl.a $(BUILD)/libcommon.a

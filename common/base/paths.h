@@ -19,6 +19,8 @@ inline constexpr const char* kStorageSelf = "/storage/self";
 inline constexpr const char* kNoLogin = "/usr/sbin/nologin";
 
 inline constexpr const char* kSerialFloor = "next-serial";
+inline constexpr const char* kRetired = "retired";
+inline constexpr const char* kAdoptedOriginals = ".adopted";
 inline constexpr const char* kUserList = "userlist.xml";
 inline constexpr const char* kPackageList = "packages.list";
 inline constexpr const char* kPackageState = "package-restrictions.xml";

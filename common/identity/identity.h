@@ -12,6 +12,9 @@ namespace multiuser {
 // How much of user 0's block, which lies over the host's own ids, we answer for.
 enum class OwnerIds : uint32_t { None, Apps, All };
 
+// Which logins an app's account takes.
+enum class AppLogins : uint32_t { Any, Local, Installed };
+
 enum class Kind {
     App,
     Login,

@@ -29,6 +29,7 @@ struct UserFacts {
     std::optional<UserId> parent;  // Of a profile.
     bool partial = false;          // Being created or removed.
     bool guest_to_remove = false;
+    bool keep_data = false;  // Its removal moves its files aside.
     Restrictions restrictions;
 
     [[nodiscard]] bool is(Flag flag) const { return (flags & static_cast<uint32_t>(flag)) != 0; }
@@ -40,6 +41,7 @@ struct UserFacts {
     // Flags on user 0 must never get its data wiped, whatever a foreign registry says.
     [[nodiscard]] bool is_guest() const { return id != kOwner && is(Flag::Guest); }
     [[nodiscard]] bool is_ephemeral() const { return id != kOwner && is(Flag::Ephemeral); }
+    [[nodiscard]] bool ends_with_logout() const { return is_guest() || is_ephemeral(); }
     [[nodiscard]] bool is_profile() const { return is(Flag::ManagedProfile) || is(Flag::Profile); }
 
     // The user whose lock covers this one: a parent and its profiles start and stop together.

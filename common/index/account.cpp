@@ -23,6 +23,11 @@ std::optional<Identity> next_listed_identity(const Index& index, UserId user, ui
     index.scan<AppEntry>(std::max(first_app, kFirstApp), [&](const AppEntry& app) {
         return is_app(app.id) && !(installed.has(app.bit) && offer(app.id));
     });
+    const uint32_t end = found ? found->number() : block_start(user) + kFirstApp + kAppCount;
+    index.scan<PlaceEntry>(block_start(user) + std::max(first_app, kFirstApp), [&](const PlaceEntry& home) {
+        if (home.uid < end) offer(*AppId::from(home.uid % kBlockSize));
+        return false;
+    });
     return found;
 }
 
@@ -48,9 +53,7 @@ std::optional<Account> find_account(const Index& index, std::string_view name) {
         const auto login = index.find_named<LoginEntry>(name);
         if (login && login->user != kOwner) identity = Identity::from_number(uid_of(login->user, kShell));
     }
-    auto account = identity ? find_account(index, *identity) : std::nullopt;
-    if (account) account->name = ShortText() << name;
-    return account;
+    return identity ? find_account(index, *identity) : std::nullopt;
 }
 
 std::optional<Account> next_listed_account(const Index& index, uint32_t from) {

@@ -17,13 +17,14 @@ struct Account {
     [[nodiscard]] bool has_home() const {
         return identity.kind() == Kind::App || identity.kind() == Kind::Login;
     }
+    [[nodiscard]] bool is_unnamed_app() const { return identity.kind() == Kind::App && package.empty(); }
 };
 
-// By number, a login account takes its login name. By name, it keeps the spelling asked for.
+// A login account that has a login name answers with it, however it was asked for.
 std::optional<Account> find_account(const Index& index, Identity identity);
 std::optional<Account> find_account(const Index& index, std::string_view name);
 
-// The first login account, "everybody" group or installed app whose number is at least `from`.
+// The first login account, "everybody" group, installed app or app with a home, from this number up.
 std::optional<Account> next_listed_account(const Index& index, uint32_t from);
 
 // Reads every app's entry, so not for a lookup's path.

@@ -14,8 +14,8 @@ public:
     template <class Entry>
     void add(Entry entry) {
         const size_t start = records_.size();
-        auto write_all = [this](const auto&... fields) { (this->write(fields), ...); };
-        entry.fields(write_all);
+        FieldWriter writer{*this};
+        entry.fields(writer);
         add_slot(Entry::kTable, entry.key(), start);
     }
 
@@ -31,12 +31,21 @@ public:
     }
 
 private:
+    struct FieldWriter {
+        IndexBuilder& builder;
+        void operator()(const auto&... fields) { (builder.write(fields), ...); }
+        void later(const auto&... fields) { (*this)(fields...); }
+    };
+
     void write(uint32_t field) { records_ += index_format::bytes_of(field); }
     void write(uint64_t field) { records_ += index_format::bytes_of(field); }
     void write(bool field) { records_ += static_cast<char>(field); }
-    void write(OwnerIds field) { write(static_cast<uint32_t>(field)); }
     void write(std::optional<UserId> field) { write(field ? field->value() : UINT32_MAX); }
     void write(std::string_view field);
+
+    template <class Enum>
+    requires std::is_enum_v<Enum>
+    void write(Enum field) { write(static_cast<uint32_t>(field)); }
 
     template <class Tag, uint32_t Max>
     void write(Bounded<Tag, Max> field) {

@@ -1,8 +1,10 @@
 // The index's records. Each lists its fields once, for the reader and the writer alike.
-// Text points into the index, and is valid while that is.
+// Text points into the index, and is valid while that is. A record from an older release ends before
+// the fields given to `later`, which then keep their defaults.
 #pragma once
 
 #include "common/identity/identity.h"
+#include "common/identity/place.h"
 #include "common/identity/user_facts.h"
 #include "common/index/format.h"
 
@@ -17,10 +19,13 @@ struct SettingsEntry {
     std::string_view data_dir;
     std::string_view shell;
     std::string_view guest_services;
+    uint32_t revision = 0;
+    AppLogins app_logins = AppLogins::Any;
 
     [[nodiscard]] static uint32_t key() { return 0; }
     void fields(auto& each) {
         each(owner_ids, attached, list_stamp, packages_stamp, data_dir, shell, guest_services);
+        each.later(revision, app_logins);
     }
 };
 
@@ -35,6 +40,7 @@ struct UserEntry : UserFacts {
     void fields(auto& each) {
         each(id, serial, flags, parent, partial, guest_to_remove, restrictions.words[0],
              restrictions.words[1], stamp, name, gecos, login);
+        each.later(keep_data);
     }
 };
 
@@ -68,6 +74,15 @@ struct InstalledEntry {
     }
     [[nodiscard]] uint32_t key() const { return user.value(); }
     void fields(auto& each) { each(user, bits); }
+};
+
+struct PlaceEntry {
+    static constexpr auto kTable = index_format::Table::Places;
+    uint32_t uid = 0;
+    PlaceState state = PlaceState::Plain;
+
+    [[nodiscard]] uint32_t key() const { return uid; }
+    void fields(auto& each) { each(uid, state); }
 };
 
 // A host account that gets a user's storage.

@@ -14,7 +14,10 @@ inline constexpr std::array<char, 8> kMagic{'m', 'u', 'i', 'n', 'd', 'e', 'x', '
 // record, are invisible to it and need no new version. Any other change does.
 inline constexpr uint32_t kVersion = 1;
 
-enum class Table : uint32_t { Settings, Users, Logins, Apps, Installed, Links, Secrets };
+// Counts those additions, so that an index from an older release is known to lack them.
+inline constexpr uint32_t kRevision = 1;
+
+enum class Table : uint32_t { Settings, Users, Logins, Apps, Installed, Links, Secrets, Places };
 inline constexpr size_t kTableRoom = 12;
 
 struct Extent {

@@ -13,6 +13,7 @@ class FieldReader {
 public:
     explicit FieldReader(std::string_view record) : rest_(record) {}
     void operator()(auto&... fields) { (read(fields), ...); }
+    void later(auto&... fields) { ((rest_.empty() ? void() : read(fields)), ...); }
     [[nodiscard]] bool ok() const { return ok_; }
 
 private:
@@ -28,8 +29,11 @@ private:
     void read(uint32_t& field) { field = next<uint32_t>(); }
     void read(uint64_t& field) { field = next<uint64_t>(); }
     void read(bool& field) { field = next<uint8_t>() != 0; }
-    void read(OwnerIds& field) { field = static_cast<OwnerIds>(next<uint32_t>()); }
     void read(std::optional<UserId>& field) { field = UserId::from(next<uint32_t>()); }
+
+    template <class Enum>
+    requires std::is_enum_v<Enum>
+    void read(Enum& field) { field = static_cast<Enum>(next<uint32_t>()); }
 
     void read(std::string_view& field) {
         const auto size = next<uint32_t>();

@@ -1,5 +1,8 @@
 #include "common/login/admission.h"
 
+#include <algorithm>
+#include <array>
+
 namespace multiuser {
 
 bool Route::is_remote() const {
@@ -10,6 +13,13 @@ bool Route::is_remote() const {
 
 bool Route::is_scheduled() const {
     return lists_word("cron crond fcron atd", service);
+}
+
+bool Route::has_screen() const {
+    // These two name their terminal only after the password. Daemons put a word such as "ssh" in its place.
+    if (lists_word("sddm greetd", service) || !display.empty()) return true;
+    return std::ranges::any_of(std::array{":", "/dev/", "tty", "pts/", "console", "hvc"},
+                               [&](const char* start) { return terminal.starts_with(start); });
 }
 
 Status admit_account(const Index& index, const Account& account) {
@@ -27,10 +37,17 @@ Status admit_account(const Index& index, const Account& account) {
     if (!account.package.empty() && !is_installed(index, account)) {
         return fail(account.package, " is not installed for user ", user.id);
     }
+    if (account.is_unnamed_app() && index.settings().app_logins == AppLogins::Installed) {
+        return fail("no app is installed under this account (app_logins = installed)");
+    }
     return {};
 }
 
-Status admit_route(const Account& account, const Route& route) {
+Status admit_route(const Index& index, const Account& account, const Route& route) {
+    if (account.identity.kind() == Kind::App && index.settings().app_logins != AppLogins::Any) {
+        if (route.is_remote()) return fail("an app cannot log in remotely (app_logins)");
+        if (route.is_scheduled()) return fail("an app cannot run scheduled jobs (app_logins)");
+    }
     if (account.user.is_guest()) {
         if (route.is_remote()) return fail("the guest cannot log in remotely");
         if (route.is_scheduled()) return fail("the guest cannot run scheduled jobs");
@@ -43,12 +60,23 @@ Status admit_route(const Account& account, const Route& route) {
 
 bool is_open_guest_seat(const Index& index, const Account& account, const Route& route) {
     return account.user.is_guest() && account.identity.kind() == Kind::Login && !route.is_su() &&
-           !route.is_remote() && lists_word(index.settings().guest_services, route.service);
+           !route.is_remote() && route.has_screen() &&
+           lists_word(index.settings().guest_services, route.service);
 }
 
 bool is_own_app(const Account& person, const Account& app) {
     return person.identity.kind() == Kind::Login && app.identity.kind() == Kind::App &&
            (app.user.id == person.user.id || app.user.parent == person.user.id);
+}
+
+Status admit_own_app(const Index& index, const Account& person, const Account& app) {
+    if (!app.is_unnamed_app() || index.find<PlaceEntry>(app.uid())) return {};
+    for (const UserEntry* user : {&person.user, &app.user}) {
+        if (user->restrictions.has("no_install_apps")) {
+            return fail("user ", user->id, " may not open a new app account (no_install_apps)");
+        }
+    }
+    return {};
 }
 
 }  // namespace multiuser

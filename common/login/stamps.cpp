@@ -49,7 +49,8 @@ bool is_fresh(const Index& index, const std::optional<UserEntry>& user) {
     if (index.damaged()) return false;
     // An attached tree is someone else's: it is read when root asks, and never on a login's behalf.
     if (settings.attached) return access(paths::kAttachment, F_OK) == 0;
-    return settings.list_stamp == list_stamp(settings_stamp(), settings.data_dir) &&
+    return settings.revision >= index_format::kRevision &&
+           settings.list_stamp == list_stamp(settings_stamp(), settings.data_dir) &&
            settings.packages_stamp == packages_stamp(settings.data_dir) &&
            (!user ||
             user->stamp == user_stamp(AT_FDCWD, concat(settings.data_dir, "/system/users/"), user->id));

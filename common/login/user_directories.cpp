@@ -4,6 +4,8 @@
 
 #include <array>
 
+#include "common/base/paths.h"
+
 namespace multiuser {
 namespace {
 
@@ -48,9 +50,19 @@ Result<UserDirectories> UserDirectories::open(std::string_view data_dir, const U
     return found;
 }
 
-bool UserDirectories::has_home(std::string_view name, uint32_t uid) const {
-    const auto home = homes.status(std::string(name));
-    return home && S_ISDIR(home->st_mode) && home->st_uid == uid;
+Result<Directory> open_home(const Directory& homes, const std::string& name) {
+    auto home = homes.child(name);
+    if (home || TRY(homes.status(name)).st_uid != 0) return home;
+    const auto link = homes.read_link(name);
+    if (!link) return home;
+
+    std::string target = link->starts_with('/') ? *link : homes.path_of(*link);
+    while (target.size() > 1 && target.ends_with('/')) target.pop_back();
+    const auto parent = Directory::open_trusted(std::string(paths::parent_of(target)));
+    home = parent ? parent->child(std::string(paths::base_name(target))) : parent.error();
+    // Without its errno: the link is there, so this is no home that has yet to be made.
+    if (!home) return fail(homes.path_of(name), " is a link that cannot be used: ", home.error().message);
+    return home;
 }
 
 }  // namespace multiuser

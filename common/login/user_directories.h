@@ -21,14 +21,15 @@ inline constexpr const char* kSerialFile = ".serial";
 Result<std::string> read_serial_stamp(const Directory& homes);
 Status write_serial_stamp(const Directory& homes, Serial serial);
 
+// A home, or where root's link in its place leads. Only root may be able to change the way there.
+Result<Directory> open_home(const Directory& homes, const std::string& name);
+
 struct UserDirectories {
     Directory homes;
     Directory storage;
 
     // Fails unless both exist, out of others' reach, and belong to this holder of the id.
     static Result<UserDirectories> open(std::string_view data_dir, const UserFacts& user);
-
-    [[nodiscard]] bool has_home(std::string_view name, uint32_t uid) const;
 };
 
 }  // namespace multiuser

@@ -8,6 +8,7 @@
 
 #include "common/base/paths.h"
 #include "common/os/clock.h"
+#include "common/os/process.h"
 #include "common/text/unicode.h"
 
 namespace multiuser {
@@ -39,6 +40,11 @@ std::optional<pid_t> holder_of(const Fd& record) {
     struct flock lock = whole_file();
     if (fcntl(record.get(), F_GETLK, &lock) != 0 || lock.l_type == F_UNLCK) return std::nullopt;
     return lock.l_pid;
+}
+
+// 0 for a name that is no record's.
+pid_t maker_of(std::string_view record) {
+    return skip(record, kRecordPrefix) ? static_cast<pid_t>(take_number(record).value_or(0)) : 0;
 }
 
 int64_t time_of(UserId user, const char* name) {
@@ -127,6 +133,7 @@ Status UserRuntime::note_login_time() const {
 
 Result<LoginRecord> UserRuntime::record_login(uint32_t uid, std::string_view service,
                                               std::string_view terminal, bool open) const {
+    prune();
     timespec now{};
     clock_gettime(CLOCK_REALTIME, &now);
     const std::string name = concat(kRecordPrefix, getpid(), '.', now.tv_sec, now.tv_nsec);
@@ -134,8 +141,9 @@ Result<LoginRecord> UserRuntime::record_login(uint32_t uid, std::string_view ser
     // A process's own lock, not flock: children do not inherit it, and it tells who holds it.
     struct flock lock = whole_file();
     if (!file || fcntl(file.get(), F_SETLK, &lock) != 0) return fail_errno(directory_.path_of(name));
-    const std::string text = concat(open ? kOpen : kWaiting, '\n', uid, '\n', to_milliseconds(now), '\n',
-                                    printable(service), '\n', printable(terminal), '\n');
+    const std::string text =
+        concat(open ? kOpen : kWaiting, '\n', uid, '\n', to_milliseconds(now), '\n', printable(service), '\n',
+               printable(terminal), '\n', own_pid_namespace(), '\n', milliseconds_now(CLOCK_BOOTTIME), '\n');
     TRY(write_all(file.get(), text).within(directory_.path_of(name)));
     return LoginRecord(std::move(file), directory_.path_of(name));
 }
@@ -150,32 +158,62 @@ bool UserRuntime::is_held(const OpenLogin& login) const {
     return holder_of(open_beneath(directory_.fd(), login.record.c_str(), O_RDONLY, true)) == login.holder;
 }
 
+Result<std::optional<OpenLogin>> UserRuntime::examine(const std::string& record) const {
+    const Fd file = open_beneath(directory_.fd(), record.c_str(), O_RDONLY, true);
+    if (!file && errno == ENOENT) return std::nullopt;
+    if (!file) return fail_errno(directory_.path_of(record));
+
+    // Read first: a record has text only once it has been locked.
+    const std::string text = TRY(read_all(file.get()).within(directory_.path_of(record)));
+    const auto locker = holder_of(file);
+    std::string_view lines = text;
+    const auto next_line = [&] { return take_field(lines, '\n'); };
+    const auto next_number = [&] { return parse_integer(next_line()).value_or(0); };
+    const bool is_open = next_line() == kOpen;
+    OpenLogin login{.record = record,
+                    .holder = locker.value_or(maker_of(record)),
+                    .holds_lock = locker.has_value(),
+                    .uid = static_cast<uint32_t>(next_number()),
+                    .since = next_number(),
+                    .service = std::string(next_line()),
+                    .terminal = std::string(next_line())};
+    if (!locker) {
+        const bool pid_counts_here = std::cmp_equal(next_number(), own_pid_namespace());
+        const auto started = start_time_of(login.holder);
+        // One that started after the record was made has only been given the same pid.
+        if (!started || !(text.empty() || (pid_counts_here && *started <= next_number()))) {
+            TRY(directory_.remove(record));
+            return std::nullopt;
+        }
+    }
+    return is_open ? std::optional(std::move(login)) : std::nullopt;
+}
+
+// Some logins never close, and nothing else may ever look at this user's.
+void UserRuntime::prune() const {
+    const auto names = list_names(directory_.fd());
+    if (!names) return;
+    for (const std::string& name : *names) {
+        if (const pid_t maker = maker_of(name); maker > 0 && kill(maker, 0) != 0) {
+            static_cast<void>(examine(name));
+        }
+    }
+}
+
+Status UserRuntime::withdraw_own_login(uint32_t uid) const {
+    for (const std::string& name : TRY(directory_.list())) {
+        const auto login = maker_of(name) == getpid() ? TRY(examine(name)) : std::nullopt;
+        if (login && login->uid == uid) return withdraw(*login);
+    }
+    return {};
+}
+
 Result<std::vector<OpenLogin>> UserRuntime::open_logins() const {
     std::vector<OpenLogin> logins;
     for (const std::string& name : TRY(directory_.list())) {
-        std::string_view suffix = name;
-        if (!skip(suffix, kRecordPrefix)) continue;
-        const Fd file = open_beneath(directory_.fd(), name.c_str(), O_RDONLY, true);
-        if (!file && errno == ENOENT) continue;
-        if (!file) return fail_errno(directory_.path_of(name));
-
-        // Read first: a record has text only once it has been locked.
-        const std::string text = TRY(read_all(file.get()).within(directory_.path_of(name)));
-        const auto holder = holder_of(file);
-        if (!holder) {
-            const auto maker = static_cast<pid_t>(take_number(suffix).value_or(0));
-            if (!text.empty() || kill(maker, 0) != 0) TRY(directory_.remove(name));
-            continue;
+        if (auto login = maker_of(name) > 0 ? TRY(examine(name)) : std::nullopt) {
+            logins.push_back(std::move(*login));
         }
-        std::string_view lines = text;
-        const auto next_line = [&] { return take_field(lines, '\n'); };
-        if (next_line() != kOpen) continue;
-        logins.push_back({.record = name,
-                          .holder = *holder,
-                          .uid = static_cast<uint32_t>(parse_integer(next_line()).value_or(0)),
-                          .since = parse_integer(next_line()).value_or(0),
-                          .service = std::string(next_line()),
-                          .terminal = std::string(next_line())});
     }
     return logins;
 }

@@ -21,7 +21,8 @@ int64_t last_login_of(UserId user);
 int64_t last_use_of(UserId user);
 int64_t withheld_since(UserId user);
 
-// A login's place in the runtime directory. The kernel drops its lock when the process dies.
+// A login's place in the runtime directory. It counts for as long as its process lives: by a lock, which
+// is seen from any PID namespace, and by the pid once an exec or pam_end has dropped the lock.
 class LoginRecord {
 public:
     LoginRecord(Fd file, std::string path) : file_(std::move(file)), path_(std::move(path)) {}
@@ -39,6 +40,7 @@ private:
 struct OpenLogin {
     std::string record;
     pid_t holder = 0;
+    bool holds_lock = false;
     uint32_t uid = 0;
     int64_t since = 0;
     std::string service;
@@ -61,13 +63,18 @@ public:
     Result<LoginRecord> record_login(uint32_t uid, std::string_view service, std::string_view terminal,
                                      bool open) const;
     Status mark_open(const std::string& record) const;
-    // Never call these from a process that holds a record: closing any copy of it drops the lock.
+    // For a program that closes a session through another handle than the one that opened it.
+    Status withdraw_own_login(uint32_t uid) const;
+    Status withdraw(const OpenLogin& login) const { return directory_.remove(login.record); }
+    // Also deletes the records of those that have ended.
     Result<std::vector<OpenLogin>> open_logins() const;
     [[nodiscard]] bool is_held(const OpenLogin& login) const;
 
 private:
     explicit UserRuntime(Directory directory) : directory_(std::move(directory)) {}
     Status touch(const char* name) const;
+    Result<std::optional<OpenLogin>> examine(const std::string& record) const;
+    void prune() const;
 
     Directory directory_;
 };

@@ -3,6 +3,7 @@
 #include <dirent.h>
 #include <fcntl.h>
 #include <linux/openat2.h>
+#include <sys/statvfs.h>
 #include <sys/syscall.h>
 
 #include <algorithm>
@@ -145,6 +146,14 @@ Result<Directory> Directory::child(const std::string& name) const {
     return Directory(std::move(child), path_of(name), foreign_);
 }
 
+Result<std::string> Directory::read_link(const std::string& name) const {
+    std::array<char, PATH_MAX> target{};
+    if (readlinkat(fd(), name.c_str(), target.data(), target.size() - 1) < 0) {
+        return fail_errno(path_of(name));
+    }
+    return target.data();
+}
+
 Result<std::string> Directory::read(const std::string& name) const {
     // Opening a device can be an act in itself, and a phone's image may hold some.
     if (const auto found = foreign_ ? status(name) : Error{};
@@ -162,6 +171,21 @@ Result<struct stat> Directory::status(const std::string& name) const {
         return fail_errno(path_of(name));
     }
     return file;
+}
+
+bool Directory::is_mount_root(const std::string& name) const {
+    struct statx file {};
+    const int flags = AT_SYMLINK_NOFOLLOW | AT_EMPTY_PATH | AT_NO_AUTOMOUNT | AT_STATX_DONT_SYNC;
+    return statx(fd(), name.c_str(), flags, 0, &file) == 0 && (file.stx_attributes & STATX_ATTR_MOUNT_ROOT);
+}
+
+bool Directory::has_room() const {
+    constexpr uint64_t kLeastBytes = 256 << 10;
+    constexpr uint64_t kLeastInodes = 16;
+    struct statvfs disk {};
+    if (fstatvfs(fd(), &disk) != 0) return true;
+    return (disk.f_blocks == 0 || disk.f_bavail * disk.f_frsize >= kLeastBytes) &&
+           (disk.f_files == 0 || disk.f_favail >= kLeastInodes);
 }
 
 Result<std::vector<std::string>> Directory::list() const {

@@ -53,9 +53,14 @@ public:
     // Goes on from a directory that open_trusted returned, by the same rules.
     Result<Directory> trusted_child(const std::string& name) const;
     Result<std::string> read(const std::string& name) const;
+    Result<std::string> read_link(const std::string& name) const;
 
     Result<struct stat> status(const std::string& name = "") const;
     [[nodiscard]] bool has(const std::string& name) const { return static_cast<bool>(status(name)); }
+    // Whether the entry, or this directory, is the top of a mount.
+    [[nodiscard]] bool is_mount_root(const std::string& name = "") const;
+    // False if its filesystem is all but out of blocks or of inodes, for an ordinary account.
+    [[nodiscard]] bool has_room() const;
     // Sorted.
     Result<std::vector<std::string>> list() const;
 

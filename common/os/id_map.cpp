@@ -64,23 +64,35 @@ Result<Fd> make_namespace(IdSwap uids, IdSwap gids) {
     return user_namespace;
 }
 
+bool set_attributes(const Fd& mount, unsigned flags, mount_attr attributes) {
+    return syscall(SYS_mount_setattr, mount.get(), "", AT_EMPTY_PATH | flags, &attributes,
+                   sizeof attributes) == 0;
+}
+
 }  // namespace
 
 Result<Fd> clone_mount(const Directory& source) {
-    Fd mount(syscall(SYS_open_tree, source.fd(), "", OPEN_TREE_CLONE | OPEN_TREE_CLOEXEC | AT_EMPTY_PATH));
+    Fd mount(syscall(SYS_open_tree, source.fd(), "",
+                     OPEN_TREE_CLONE | OPEN_TREE_CLOEXEC | AT_EMPTY_PATH | AT_RECURSIVE));
     if (!mount) return fail_errno("cannot bind ", source.path());
     return mount;
 }
 
 Status swap_ids(const Fd& mount, IdSwap uids, IdSwap gids) {
     const Fd user_namespace = TRY(make_namespace(uids, gids));
-    mount_attr attributes{};
-    attributes.attr_set = MOUNT_ATTR_IDMAP;
-    attributes.userns_fd = user_namespace.get();
-    if (syscall(SYS_mount_setattr, mount.get(), "", AT_EMPTY_PATH, &attributes, sizeof attributes) != 0) {
-        return fail_errno("cannot make an idmapped mount");
-    }
-    return {};
+    const mount_attr mapped{.attr_set = MOUNT_ATTR_IDMAP,
+                            .userns_fd = static_cast<uint64_t>(user_namespace.get())};
+    if (set_attributes(mount, AT_RECURSIVE, mapped) || set_attributes(mount, 0, mapped)) return {};
+    return fail_errno("cannot make an idmapped mount");
+}
+
+bool make_inert(const Fd& mount) {
+    return set_attributes(mount, AT_RECURSIVE,
+                          {.attr_set = MOUNT_ATTR_NOSUID | MOUNT_ATTR_NODEV | MOUNT_ATTR_NOEXEC});
+}
+
+bool forbid_programs(const Fd& mount) {
+    return set_attributes(mount, AT_RECURSIVE, {.attr_set = MOUNT_ATTR_NOEXEC});
 }
 
 }  // namespace multiuser

@@ -11,7 +11,12 @@ struct IdSwap {
     uint32_t seen;
 };
 
+// With whatever is mounted inside it.
 Result<Fd> clone_mount(const Directory& source);
+// The mounts inside it too, if all of them can.
 Status swap_ids(const Fd& mount, IdSwap uids, IdSwap gids);
+// Makes a mount, and those inside it, honour no setuid bit, device or program. False before Linux 5.12.
+bool make_inert(const Fd& mount);
+bool forbid_programs(const Fd& mount);
 
 }  // namespace multiuser

@@ -24,7 +24,47 @@ void set_if_true(XmlNode& element, std::string_view name, bool value) {
     }
 }
 
+constexpr std::string_view kPlaceElement = "directory";
+
+Result<Places> read_places(const XmlNode& parent) {
+    Places places;
+    for (const XmlNode& node : parent.children) {
+        if (!node.is(kPlaceElement)) continue;
+        const std::string* name = node.attribute("name");
+        const auto place = name ? parse_place(trim(*name)) : std::nullopt;
+        if (!place) return node.error("a <directory> is named homes, storage, home, or like a24");
+        places[*place] = TRY(node.boolean("mounted")).value_or(false)  ? PlaceState::Mounted
+                         : TRY(node.boolean("remade")).value_or(false) ? PlaceState::Remade
+                                                                       : PlaceState::Plain;
+    }
+    return places;
+}
+
+void write_places(XmlNode& parent, const Places& places) {
+    if (const auto stored = read_places(parent); stored && *stored == places) return;
+    std::erase_if(parent.children, [](const XmlNode& node) { return node.is(kPlaceElement); });
+    for (const auto& [place, state] : places) {
+        XmlNode& node = parent.append(XmlNode::element(kPlaceElement));
+        node.set("name", place_name(place));
+        set_if_true(node, "mounted", state == PlaceState::Mounted);
+        set_if_true(node, "remade", state == PlaceState::Remade);
+    }
+}
+
 }  // namespace
+
+std::string place_name(AppId place) {
+    if (is_app(place)) return concat('a', place.value() - kFirstApp);
+    return place == kHomesPlace ? "homes" : place == kStoragePlace ? "storage" : "home";
+}
+
+std::optional<AppId> parse_place(std::string_view name) {
+    for (const AppId place : {kHomesPlace, kStoragePlace, kShell}) {
+        if (same_ignoring_case(name, place_name(place))) return place;
+    }
+    const auto offset = skip(name, "a") ? AppId::parse(name) : std::nullopt;
+    return offset && offset->value() < kAppCount ? AppId::from(kFirstApp + offset->value()) : std::nullopt;
+}
 
 Status check_display_name(std::string_view name) {
     if (first_characters(name, kLongestDisplayName) != name) {
@@ -91,7 +131,9 @@ Status UserFile::read_facts(UserId id) {
     if (id != kOwner && record.is_profile() && group != id) record.parent = group;
     record.partial = TRY(root.boolean("partial")).value_or(false);
     record.guest_to_remove = TRY(root.boolean("guestToRemove")).value_or(false);
+    record.keep_data = TRY(root.boolean("keepData")).value_or(false);
     record.restrictions = TRY(read_restrictions(root));
+    record.places = TRY(read_places(root));
     return {};
 }
 
@@ -135,6 +177,7 @@ std::string UserFile::serialize() {
     if (record.parent) root.set("profileGroupId", concat(*record.parent));
     set_if_true(root, "partial", record.partial);
     set_if_true(root, "guestToRemove", record.guest_to_remove);
+    set_if_true(root, "keepData", record.keep_data);
     if (record.login) {
         root.set("login", record.login->value());
     } else {
@@ -143,6 +186,7 @@ std::string UserFile::serialize() {
     if (is_new || record.name != stored_name_) root.ensure_child("name").set_text(record.name);
     stored_name_ = record.name;
     write_restrictions(root, record.restrictions);
+    write_places(root, record.places);
     return write_xml(document_);
 }
 

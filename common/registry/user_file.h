@@ -1,7 +1,10 @@
 // <id>.xml: one user's record.
 #pragma once
 
+#include <map>
+
 #include "common/identity/names.h"
+#include "common/identity/place.h"
 #include "common/identity/user_facts.h"
 #include "common/registry/xml.h"
 
@@ -9,10 +12,22 @@ namespace multiuser {
 
 inline constexpr size_t kLongestDisplayName = 100;
 
+using Places = std::map<AppId, PlaceState>;
+
 struct UserRecord : UserFacts {
     std::string name;
     std::optional<LoginName> login;
+    Places places;
+
+    // The name of its login account.
+    [[nodiscard]] std::string account_name() const {
+        return login ? login->value() : concat('u', id, "_shell");
+    }
 };
+
+// "homes", "storage", "home", or an app's account such as "a24".
+std::string place_name(AppId place);
+std::optional<AppId> parse_place(std::string_view name);
 
 // Checks a display name that a person has typed.
 Status check_display_name(std::string_view name);

@@ -1,4 +1,6 @@
 // Checks of the index and the data directory.
+#include <sys/statvfs.h>
+
 #include "common/base/paths.h"
 #include "common/index/index.h"
 #include "common/index/mapping.h"
@@ -7,6 +9,7 @@
 #include "multiuserctl/doctor/doctor.h"
 #include "multiuserctl/doctor/ownership.h"
 #include "multiuserctl/lifecycle/recovery.h"
+#include "multiuserctl/store/volumes.h"
 
 namespace multiuser {
 namespace {
@@ -48,11 +51,47 @@ Status check_index(const Examination& examination) {
     return {};
 }
 
+Status check_disks(const Examination& examination) {
+    const std::string& data_dir = examination.context.settings.data_dir;
+    std::vector<std::string> places{data_dir + "/system", data_dir + "/user", data_dir + "/media",
+                                    paths::kPublishedDir, paths::kRunDir,     "/etc"};
+    if (examination.catalog && !examination.catalog->attached_tree) {
+        const std::string bytes = TRY(compile_index(*examination.catalog, examination.context.settings));
+        const Index index(bytes);
+        for (const auto& [id, user] : examination.catalog->users) {
+            for (const auto& [place, state] : user.places) {
+                if (state != PlaceState::Mounted) continue;
+                if (const Status mounted = require_mounted(index, id, place); !mounted) {
+                    std::string_view cure = mounted.error().message;
+                    const std::string fault(take_field(cure, ';'));
+                    examination.problem(fault, std::string(trim(cure)));
+                }
+                places.push_back(path_of_place(index, id, place));
+            }
+        }
+    }
+    std::set<dev_t> seen;
+    for (const std::string& path : places) {
+        const auto directory = Directory::open(path);
+        struct statvfs disk {};
+        if (!directory || directory->has_room() || fstatvfs(directory->fd(), &disk) != 0 ||
+            (disk.f_flag & ST_RDONLY) || !seen.insert(TRY(directory->status()).st_dev).second) {
+            continue;
+        }
+        examination.problem(
+            concat("the disk that holds ", path, " is full: ", disk.f_bavail * disk.f_frsize / 1024,
+                   " KiB and ", disk.f_favail, " inodes are free"),
+            "make room there; disable-user, stop-user and remove-user still work");
+    }
+    return {};
+}
+
 Status check_permissions(const Examination& examination) {
     const std::string& data_dir = examination.context.settings.data_dir;
     const auto wrong = find_wrong_ownership(data_dir, *examination.catalog);
     for (const WrongOwnership& entry : wrong) examination.problem(entry.description, kRepair);
     if (!wrong.empty()) return {};
+    TRY(DataTree::open_as_it_is(data_dir));
     for (const auto& [id, user] : examination.catalog->users) {
         if (user.partial) continue;
         if (const auto ready = UserDirectories::open(data_dir, user); !ready) {
@@ -70,9 +109,8 @@ Status check_leftovers(const Examination& examination) {
 }
 
 Status check_moved_aside(const Examination& examination) {
-    for (const char* part : {"user", "media", "system/users"}) {
-        const auto aside =
-            Directory::open(concat(examination.context.settings.data_dir, '/', part, '/', kAside));
+    for (const char* part : {"user/", "media/", "system/users/", ""}) {
+        const auto aside = Directory::open(concat(examination.context.settings.data_dir, '/', part, kAside));
         if (!aside) continue;
         for (const std::string& name : TRY(aside->list())) {
             examination.advice(aside->path_of(name) + " was moved aside",

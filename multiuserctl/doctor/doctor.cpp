@@ -28,6 +28,11 @@ constexpr NamedCheck kChecks[] = {
     {"storage", Needs::AnyRegistry, check_storage, "the mount points exist, and ids can be mapped"},
     {"overlaps", Needs::OwnRegistry, check_overlaps, "no id or name is also the host's"},
     {"lastlog", Needs::OwnRegistry, check_lastlog, "high UIDs do not inflate it"},
+    {"disks", Needs::Nothing, check_disks, "they have room, and every volume is mounted"},
+    {"former-holders", Needs::OwnRegistry, check_former_holders,
+     "the host keeps nothing for a removed user or name"},
+    {"rules", Needs::OwnRegistry, check_rules,
+     "no rule of sshd's misses a person's apps; the group uN_everybody stands for a whole user"},
 };
 
 Result<Catalog> read_catalog(const Settings& settings) {

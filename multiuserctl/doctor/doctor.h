@@ -43,7 +43,10 @@ using Check = Status(const Examination&);
 Check check_nsswitch, check_nss_module, check_lastlog, check_overlaps;
 // pam_checks.cpp
 Check check_pam;
+// inheritance_checks.cpp
+Check check_former_holders, check_rules;
 // data_checks.cpp
+Check check_disks;
 Check check_index, check_permissions, check_leftovers, check_moved_aside, check_storage;
 
 }  // namespace multiuser

@@ -4,6 +4,7 @@
 #include <algorithm>
 
 #include "multiuserctl/doctor/doctor.h"
+#include "multiuserctl/host/containers.h"
 #include "multiuserctl/host/host_accounts.h"
 #include "multiuserctl/host/subordinate_ids.h"
 
@@ -64,6 +65,7 @@ Status check_lastlog(const Examination& examination) {
 Status check_overlaps(const Examination& examination) {
     const Catalog& catalog = *examination.catalog;
     const HostIds host = TRY(HostIds::load());
+    const ContainerIds containers = TRY(ContainerIds::load());
     if (catalog.owner_ids(examination.context.settings) != OwnerIds::None) {
         if (const auto holder = host.holder_of_app_ids()) {
             examination.problem(concat("user 0's app ids overlap ", *holder),
@@ -75,6 +77,12 @@ Status check_overlaps(const Examination& examination) {
             examination.problem(
                 concat("user ", id, "'s ids overlap ", *holder),
                 concat("move that out of ", block_start(id), '-', block_start(id) + AppId::kMax));
+        }
+        if (const auto holder = id == kOwner ? std::nullopt : containers.holder_of_block(id)) {
+            examination.problem(
+                concat("user ", id, "'s ids overlap ", *holder),
+                concat("map that outside ", block_start(id), '-', block_start(id) + AppId::kMax,
+                       ", or make the user again under another id"));
         }
         if (const auto holder = user.login ? TRY(host_holder_of(user.login->value())) : std::nullopt) {
             examination.problem(concat("user ", id, "'s login name is also ", *holder),

@@ -1,11 +1,8 @@
 #include "multiuserctl/doctor/sshd_config.h"
 
-#include <glob.h>
-
-#include <vector>
-
 #include "common/os/fd.h"
 #include "common/text/scan.h"
+#include "multiuserctl/host/glob.h"
 
 namespace multiuser {
 namespace {
@@ -14,38 +11,62 @@ constexpr const char* kSshdConfig = "/etc/ssh/sshd_config";
 constexpr int kDeepestSshdInclude = 16;
 constexpr std::string_view kSshdSeparators = " \t\r=\"'";
 
-std::vector<std::string> included_files(std::string_view pattern) {
-    glob_t found{};
-    glob(concat(pattern.starts_with('/') ? "" : "/etc/ssh/", pattern).c_str(), 0, nullptr, &found);
-    std::vector<std::string> paths(found.gl_pathv, found.gl_pathv + found.gl_pathc);
-    globfree(&found);
-    return paths;
-}
+// A keyword and its arguments.
+using SshdLine = std::vector<std::string>;
 
-// The first value wins, in the order of reading.
-std::optional<bool> find_use_pam(const std::string& path, int depth) {
+// In the order in which sshd reads them.
+void add_sshd_lines(std::vector<SshdLine>& lines, const std::string& path, int depth) {
     const auto text = depth < kDeepestSshdInclude ? read_file(path) : Error{};
     for (std::string_view rest = text ? std::string_view(*text) : ""; !rest.empty();) {
         std::string_view line = take_field(rest, '\n');
-        const auto next_word = [&] { return take_word(line, kSshdSeparators); };
-        const std::string_view keyword = next_word();
-        if (same_ignoring_case(keyword, "UsePAM")) return !same_ignoring_case(next_word(), "no");
-        if (!same_ignoring_case(keyword, "Include")) continue;
-        for (auto pattern = next_word(); !pattern.empty() && !pattern.starts_with('#');
-             pattern = next_word()) {
-            for (const std::string& file : included_files(pattern)) {
-                if (const auto value = find_use_pam(file, depth + 1)) return value;
+        SshdLine words;
+        for (auto word = take_word(line, kSshdSeparators); !word.empty() && !word.starts_with('#');
+             word = take_word(line, kSshdSeparators)) {
+            words.emplace_back(word);
+        }
+        if (words.size() < 2) continue;
+        if (!same_ignoring_case(words[0], "Include")) {
+            lines.push_back(std::move(words));
+            continue;
+        }
+        for (size_t at = 1; at < words.size(); ++at) {
+            for (const std::string& file :
+                 files_matching((words[at][0] == '/' ? "" : "/etc/ssh/") + words[at])) {
+                add_sshd_lines(lines, file, depth + 1);
             }
         }
     }
-    return std::nullopt;
+}
+
+std::vector<SshdLine> sshd_lines() {
+    std::vector<SshdLine> lines;
+    add_sshd_lines(lines, kSshdConfig, 0);
+    return lines;
 }
 
 }  // namespace
 
-// Distributions switch it on in their files; sshd's own default is off.
+// The first value wins. Distributions switch it on in their files; sshd's own default is off.
 bool sshd_skips_pam() {
-    return access(kSshdConfig, F_OK) == 0 && !find_use_pam(kSshdConfig, 0).value_or(false);
+    for (const SshdLine& line : sshd_lines()) {
+        if (same_ignoring_case(line[0], "UsePAM")) return same_ignoring_case(line[1], "no");
+    }
+    return access(kSshdConfig, F_OK) == 0;
+}
+
+std::vector<SshdLimit> sshd_limits() {
+    std::vector<SshdLimit> limits;
+    for (const SshdLine& line : sshd_lines()) {
+        const auto is = [&](size_t at, std::string_view word) { return same_ignoring_case(line[at], word); };
+        const std::string text = join(line, " ");
+        if (is(0, "DenyUsers") || is(0, "DenyGroups")) {
+            limits.push_back({text, is(0, "DenyGroups"), text.substr(line[0].size())});
+        }
+        for (size_t at = 1; is(0, "Match") && at + 1 < line.size(); at += 2) {
+            if (is(at, "User") || is(at, "Group")) limits.push_back({text, is(at, "Group"), line[at + 1]});
+        }
+    }
+    return limits;
 }
 
 }  // namespace multiuser

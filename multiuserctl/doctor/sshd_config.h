@@ -1,9 +1,21 @@
-// The one setting of sshd's that decides whether its logins reach us.
+// The settings of sshd's that decide whether its logins reach us, and whom it holds back.
 #pragma once
+
+#include <string>
+#include <vector>
 
 namespace multiuser {
 
 // False where sshd has no configuration.
 bool sshd_skips_pam();
+
+// A DenyUsers or DenyGroups line, or a Match on User or Group.
+struct SshdLimit {
+    std::string text;
+    bool by_group;
+    std::string patterns;
+};
+
+std::vector<SshdLimit> sshd_limits();
 
 }  // namespace multiuser

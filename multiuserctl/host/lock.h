@@ -15,9 +15,12 @@ public:
     // The one writer of the registry and the index.
     static Result<Lock> for_registry();
 
+    // Held by the one process that waits for a user's logins to end. Nothing if another has it.
+    static Result<std::optional<Lock>> try_for_watching(UserId user);
+
 private:
     explicit Lock(Fd file) : file_(std::move(file)) {}
-    static Result<Lock> take(const std::string& directory, const char* name);
+    static Result<Lock> take(const std::string& directory, const char* name, bool wait = true);
 
     Fd file_;
 };

@@ -1,5 +1,6 @@
 #include "multiuserctl/host/processes.h"
 
+#include <sys/resource.h>
 #include <sys/syscall.h>
 
 #include <algorithm>
@@ -15,6 +16,7 @@ namespace {
 
 constexpr int kGraceMilliseconds = 2000;
 constexpr int kKillMilliseconds = 10000;
+constexpr int kArrivalMilliseconds = 1000;
 constexpr useconds_t kPollMicroseconds = 2000;
 
 struct Process {
@@ -28,9 +30,13 @@ std::string_view status_field(std::string_view status, std::string_view label) {
     return trim(take_field(status, '\n'));
 }
 
-// By its real or saved UID, as kill(2) goes. A root daemon that has only borrowed the effective one is left
-// alone.
-std::optional<uint32_t> owner_in(const UidSet& uids, pid_t pid) {
+struct ProcessIds {
+    uint32_t real, effective, saved;
+
+    [[nodiscard]] bool include_roots() const { return real == 0 || effective == 0 || saved == 0; }
+};
+
+std::optional<ProcessIds> ids_of(pid_t pid) {
     const auto status = read_file(concat("/proc/", pid, "/status"));
     if (!status || pid == getpid()) return std::nullopt;
     // A zombie is dead, unless other threads have outlived the first.
@@ -38,24 +44,36 @@ std::optional<uint32_t> owner_in(const UidSet& uids, pid_t pid) {
         return std::nullopt;
     }
     std::string_view ids = status_field(*status, "\nUid:");
-    const std::string_view real = take_word(ids);
-    take_word(ids);
-    for (const std::string_view id : {real, take_word(ids)}) {
-        const auto uid = static_cast<uint32_t>(parse_integer(id).value_or(0));
-        if (uids.contains(uid)) return uid;
+    const auto next_id = [&] { return static_cast<uint32_t>(parse_integer(take_word(ids)).value_or(0)); };
+    return ProcessIds{next_id(), next_id(), next_id()};
+}
+
+// By its real or saved UID, as kill(2) goes: a root daemon that has only borrowed the effective one is left
+// alone. In a user namespace, by who made that.
+std::optional<uint32_t> owner_in(const UidSet& uids, pid_t pid) {
+    const auto ids = ids_of(pid);
+    // pam_keyinit lends the account's UID to a login that is arriving or leaving.
+    if (!ids || (uids.confined && ids->include_roots())) return std::nullopt;
+    if (const auto maker = namespace_maker(pid)) return uids.may_signal(*maker) ? maker : std::nullopt;
+    for (const uint32_t uid : {ids->real, ids->saved}) {
+        if (uids.may_signal(uid)) return uid;
     }
     return std::nullopt;
 }
 
 Result<std::vector<Process>> find_processes(const UidSet& uids) {
-    const Directory proc = TRY(Directory::open("/proc"));
-    if (!proc.has("self")) return fail("/proc is not mounted, so processes cannot be found");
     std::vector<Process> found;
-    for (const std::string& name : TRY(proc.list())) {
-        const auto pid = static_cast<pid_t>(parse_integer(name).value_or(0));
-        if (const auto uid = pid > 0 ? owner_in(uids, pid) : std::nullopt) found.push_back({pid, *uid});
+    for (const pid_t pid : TRY(list_processes())) {
+        if (const auto uid = owner_in(uids, pid)) found.push_back({pid, *uid});
     }
     return found;
+}
+
+// The kernel looks at all processes in one step, so this sees one that /proc is too slow for.
+bool has_any_process(uint32_t uid) {
+    errno = 0;
+    getpriority(PRIO_USER, uid);
+    return errno != ESRCH;
 }
 
 // The descriptor pins one process, and `is_still_meant` is asked after that, so a reused pid is safe.
@@ -67,24 +85,62 @@ void send_signal(pid_t pid, int number, auto is_still_meant) {
 // kill(-1) as that UID reaches all its processes at once, which no amount of forking can outrun.
 // The real UID lies past the last block, so that they cannot stop the killer in turn. It differs for
 // each user, or two killers would reach each other. A container may not have it.
-Status kill_all_of(const UidSet& uids, uint32_t uid) {
-    const uid_t nameless = (UserId::kMax + 1) * kBlockSize + uids.user().value();
+Status signal_all_of(uint32_t uid, int number) {
+    const uid_t nameless = (UserId::kMax + 1) * kBlockSize + uid / kBlockSize;
     TRY(run_in_child([&]() -> Result<std::string> {
         if (setresuid(nameless, uid, nameless) != 0 && setresuid(uid, uid, uid) != 0) {
             return fail_errno("cannot become UID ", uid);
         }
         // With CAP_KILL, which inherited securebits could keep, this would kill the whole host.
         TRY(drop_capabilities());
-        kill(-1, SIGKILL);
+        kill(-1, number);
         return "";
     }));
     return {};
 }
 
+// Where a login has stalled with the UID on loan, the rest are only stopped, so that /proc shows them.
+Status catch_all_of(const UidSet& uids, uint32_t uid) {
+    std::vector<Fd> borrowers;
+    for (const pid_t pid : uids.confined ? TRY(list_processes()) : std::vector<pid_t>()) {
+        const auto ids = ids_of(pid);
+        if (ids && ids->real == uid && ids->include_roots()) borrowers.push_back(open_pidfd(pid));
+    }
+    TRY(signal_all_of(uid, borrowers.empty() ? SIGKILL : SIGSTOP));
+    for (const Fd& login : borrowers) syscall(SYS_pidfd_send_signal, login.get(), SIGCONT, nullptr, 0);
+    return {};
+}
+
 Result<std::vector<OpenLogin>> find_logins(const UserRuntime& runtime, const UidSet& uids) {
     auto logins = TRY(runtime.open_logins());
-    std::erase_if(logins, [&](const OpenLogin& login) { return !uids.contains(login.uid); });
+    std::erase_if(logins, [&](const OpenLogin& login) { return !uids.spans(login.uid); });
     return logins;
+}
+
+// Returns the UIDs that had any.
+Result<std::set<uint32_t>> ask_to_end(const UidSet& uids) {
+    std::set<uint32_t> owners;
+    const auto found = TRY(find_processes(uids));
+    for (const Process& process : found) {
+        owners.insert(process.uid);
+        // An interactive shell ignores TERM, and a stopped process cannot act on it.
+        for (const int number : {SIGTERM, SIGHUP, SIGCONT}) {
+            send_signal(process.pid, number, [&] { return owner_in(uids, process.pid).has_value(); });
+        }
+    }
+    const Deadline grace(kGraceMilliseconds);
+    for (const Process& process : found) {
+        const Fd pidfd = open_pidfd(process.pid);
+        if (pidfd && owner_in(uids, process.pid)) await_exit(pidfd, grace);
+    }
+    return owners;
+}
+
+// One that has dropped its lock may be a daemon that serves others too, so it only stops counting.
+Status end_login(const UserRuntime& runtime, const OpenLogin& login) {
+    if (!login.holds_lock) return runtime.withdraw(login);
+    send_signal(login.holder, SIGKILL, [&] { return runtime.is_held(login); });
+    return {};
 }
 
 }  // namespace
@@ -93,39 +149,34 @@ Status end_processes(const UidSet& uids) {
     // The sudo that started us may be among them, and passes its signals on.
     signal(SIGTERM, SIG_IGN);
     stop_user_managers(uids);
+    std::set<uint32_t> owners = TRY(ask_to_end(uids));
+    owners.insert(uids.likely.begin(), uids.likely.end());
 
-    std::set<uint32_t> owners;
-    std::ranges::copy_if(uids.likely, std::inserter(owners, owners.end()),
-                         [&](uint32_t uid) { return uids.contains(uid); });
-    const auto polite = TRY(find_processes(uids));
-    for (const Process& process : polite) {
-        owners.insert(process.uid);
-        // An interactive shell ignores TERM, and a stopped process cannot act on it.
-        for (const int number : {SIGTERM, SIGHUP, SIGCONT}) {
-            send_signal(process.pid, number, [&] { return owner_in(uids, process.pid).has_value(); });
-        }
-    }
-    const Deadline grace(kGraceMilliseconds);
-    for (const Process& process : polite) {
-        const Fd pidfd = open_pidfd(process.pid);
-        if (pidfd && owner_in(uids, process.pid)) await_exit(pidfd, grace);
-    }
-
-    const UserRuntime runtime = TRY(UserRuntime::open(uids.user()));
+    const UserRuntime runtime = TRY(UserRuntime::open(*uids.users().begin()));
     const Deadline closing(kGraceMilliseconds);
+    // kill(-1) cannot spare a login that is arriving, so it is kept for what outlasts being killed by pid.
+    const Deadline sparing(uids.confined ? kArrivalMilliseconds : 0);
     for (const Deadline deadline(kKillMilliseconds);; usleep(kPollMicroseconds)) {
         // Logins first: one that is still open may be about to start its shell.
         const auto logins = TRY(find_logins(runtime, uids));
-        for (const uint32_t uid : owners) TRY(kill_all_of(uids, uid));
+        bool may_hide = false;
+        for (const uint32_t uid : owners) {
+            if (!uids.contains(uid) || !has_any_process(uid)) continue;
+            may_hide = !sparing.passed();
+            if (!may_hide) TRY(catch_all_of(uids, uid));
+        }
         const auto left = TRY(find_processes(uids));
-        if (left.empty() && logins.empty()) return {};
-        if (deadline.passed()) {
+        if (left.empty() && logins.empty() && !may_hide) return {};
+        if (deadline.passed() && !may_hide) {
             return fail("process ", left.empty() ? logins.front().holder : left.front().pid,
                         " does not end, even when killed");
         }
-        for (const Process& process : left) owners.insert(process.uid);
+        for (const Process& process : left) {
+            owners.insert(process.uid);
+            send_signal(process.pid, SIGKILL, [&] { return owner_in(uids, process.pid).has_value(); });
+        }
         for (const OpenLogin& login : logins) {
-            if (closing.passed()) send_signal(login.holder, SIGKILL, [&] { return runtime.is_held(login); });
+            if (closing.passed()) TRY(end_login(runtime, login));
         }
     }
 }

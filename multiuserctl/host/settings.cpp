@@ -43,12 +43,22 @@ bool set_switch(bool& field, std::string_view value) {
     return field || lists_word("no false off 0", lower(value));
 }
 
-bool set_owner_ids(Settings& settings, std::string_view value) {
-    for (const auto& [word, choice] :
-         {std::pair("none", OwnerIds::None), {"apps", OwnerIds::Apps}, {"all", OwnerIds::All}}) {
-        if (same_ignoring_case(value, word)) settings.owner_ids = choice;
+// `words` names the values in their order.
+template <class Enum>
+bool set_choice(Enum& field, std::string_view words, std::string_view value) {
+    for (uint32_t position = 0; !words.empty(); ++position) {
+        field = static_cast<Enum>(position);
+        if (same_ignoring_case(take_word(words), value)) return true;
     }
-    return settings.owner_ids.has_value();
+    return false;
+}
+
+bool set_owner_ids(Settings& settings, std::string_view value) {
+    return set_choice(settings.owner_ids.emplace(), "none apps all", value);
+}
+
+bool set_app_logins(Settings& settings, std::string_view value) {
+    return set_choice(settings.app_logins, "any local installed", value);
 }
 
 bool set_services(Settings& settings, std::string_view value) {
@@ -90,6 +100,7 @@ constexpr Setting kSettings[] = {
      [](Settings& all, std::string_view value) { return set_switch(all.keep_guest_data, value); }},
     {"guest_services", "a list of PAM services", set_services},
     {"id_range", "FIRST-LAST, within 1-21473", set_id_range},
+    {"app_logins", "any, local or installed", set_app_logins},
 };
 
 struct Assignment {

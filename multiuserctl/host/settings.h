@@ -20,6 +20,7 @@ struct Settings {
     bool keep_guest_data = false;
     std::string guest_services = "login gdm-password lightdm sddm lxdm xdm greetd";
     IdRange id_range;
+    AppLogins app_logins = AppLogins::Any;
 
     // Taken before the file was read.
     uint64_t stamp = 0;

@@ -1,19 +1,11 @@
 #include "multiuserctl/host/subordinate_ids.h"
 
-#include <fcntl.h>
-#include <shadow.h>
-
-#include <csignal>
 #include <cstdlib>
-
-#include "common/os/clock.h"
 
 namespace multiuser {
 namespace {
 
 constexpr std::string_view kOwnerPrefix = "!multiuser-";
-// As long as shadow's own tools wait.
-constexpr int kLockPatienceMilliseconds = 15000;
 
 // shadow takes these in any base that C does.
 std::optional<uint64_t> parse_like_shadow(std::string_view field) {
@@ -78,52 +70,15 @@ Result<bool> are_reserved(const std::set<UserId>& users) {
     return true;
 }
 
-Result<ShadowLock> ShadowLock::take() {
-    ShadowLock lock(TRY(Directory::open("/etc")));
-    if (lckpwdf() != 0) return fail_errno("cannot take /etc/.pwd.lock").advise("try again later");
-    for (const char* file : kSubordinateFiles) TRY(lock.lock_file(concat(file, ".lock")));
-    return lock;
-}
-
-// shadow's protocol: link a file that holds our pid to the lock's name; a dead holder's lock may be removed.
-Status ShadowLock::lock_file(const std::string& name) {
-    const std::string claim = name + ".multiuser";
-    TRY(etc_.write(claim, concat(getpid(), '\0'), kPrivateFile, Durability::Volatile));
-    Status locked;
-    for (const Deadline deadline(kLockPatienceMilliseconds);
-         linkat(etc_.fd(), claim.c_str(), etc_.fd(), name.c_str(), 0) != 0;) {
-        if (errno != EEXIST || deadline.passed()) {
-            locked = fail_errno("cannot take ", etc_.path_of(name)).advise("try again later");
-            break;
-        }
-        const auto text = etc_.read(name);
-        const int64_t holder = text ? parse_integer(trim(text->c_str())).value_or(0) : 0;
-        // After a power cut the file may be empty, or name this very pid.
-        const bool is_stale =
-            text && (holder <= 0 || holder == getpid() || kill(static_cast<pid_t>(holder), 0) != 0);
-        if (!is_stale || !etc_.remove(name)) usleep(20000);
-    }
-    if (locked) lock_files_.push_back(name);
-    static_cast<void>(etc_.remove(claim));
-    return locked;
-}
-
-ShadowLock::~ShadowLock() {
-    if (etc_.fd() < 0) return;
-    for (const std::string& name : lock_files_) static_cast<void>(etc_.remove(name));
-    ulckpwdf();
-}
-
-Status ShadowLock::reserve_exactly(const std::set<UserId>& users) const {
+Status reserve_exactly(const ShadowLock& lock, const std::set<UserId>& users) {
     for (const char* file : kSubordinateFiles) {
-        const auto text = TRY(read_subordinate_file(file));
-        if (!text) continue;
-        const std::string wanted = with_reservations(*text, users);
-        struct stat now {};
-        if (fstatat(etc_.fd(), file, &now, 0) != 0) return fail_errno(etc_.path_of(file));
-        if (wanted != *text) TRY(etc_.write(file, wanted, Ownership::of(now)));
+        TRY(lock.edit(file, [&](std::string_view text) { return with_reservations(text, users); }));
     }
     return {};
+}
+
+Status reserve_exactly(const std::set<UserId>& users) {
+    return reserve_exactly(TRY(ShadowLock::take(kSubordinateFiles)), users);
 }
 
 }  // namespace multiuser

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "common/identity/ids.h"
-#include "common/os/directory.h"
+#include "multiuserctl/host/shadow_lock.h"
 
 namespace multiuser {
 
@@ -28,23 +28,9 @@ Result<std::vector<SubordinateRange>> read_subordinate_ranges(const char* file);
 // ranges from it, and making one would change that, so an absent file is left absent.
 Result<bool> are_reserved(const std::set<UserId>& users);
 
-// The locks that shadow's tools take, held from checking a block to reserving it.
-class ShadowLock {
-public:
-    static Result<ShadowLock> take();
-    ShadowLock(ShadowLock&&) = default;
-    ShadowLock& operator=(ShadowLock&&) = delete;
-    ~ShadowLock();
-
-    // Adds and removes our lines until are_reserved(users) holds.
-    Status reserve_exactly(const std::set<UserId>& users) const;
-
-private:
-    explicit ShadowLock(Directory etc) : etc_(std::move(etc)) {}
-    Status lock_file(const std::string& name);
-
-    Directory etc_;
-    std::vector<std::string> lock_files_;
-};
+// Adds and removes our lines until are_reserved(users) holds.
+Status reserve_exactly(const std::set<UserId>& users);
+// For a caller that has held the lock on kSubordinateFiles since it checked the block.
+Status reserve_exactly(const ShadowLock& lock, const std::set<UserId>& users);
 
 }  // namespace multiuser

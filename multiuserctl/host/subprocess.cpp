@@ -72,6 +72,17 @@ Status run_program(std::vector<std::string> arguments, const Deadline& deadline,
                              : fail(program, " was killed by signal ", WTERMSIG(status));
 }
 
+Status start_orphan(std::vector<std::string> arguments) {
+    // The pipe that this reads stays open until the program has left our session, and our locks behind.
+    TRY(run_in_child([&]() -> Result<std::string> {
+        const pid_t orphan = fork();
+        if (orphan < 0) return fail_errno("cannot start ", arguments.front());
+        if (orphan == 0) become_program(arguments, {});
+        return "";
+    }));
+    return {};
+}
+
 Result<std::string> run_in_child(const std::function<Result<std::string>()>& work) {
     Pipe answer = TRY(Pipe::open());
     const pid_t child = fork();

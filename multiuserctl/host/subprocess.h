@@ -15,6 +15,9 @@ namespace multiuser {
 Status run_program(std::vector<std::string> arguments, const Deadline& deadline,
                    const std::vector<std::string>& variables = {});
 
+// The same, without waiting. Init becomes its parent.
+Status start_orphan(std::vector<std::string> arguments);
+
 // Runs `work` in a forked child, and returns what it returned.
 Result<std::string> run_in_child(const std::function<Result<std::string>()>& work);
 

@@ -10,11 +10,11 @@ namespace {
 constexpr int kUserManagerMilliseconds = 10000;
 constexpr int kLoginctlMilliseconds = 5000;
 
+}  // namespace
+
 bool is_systemd_running() {
     return access("/run/systemd/system", F_OK) == 0;
 }
-
-}  // namespace
 
 // By unit, not through logind: "terminate-user" would end the session that this may be running in.
 void stop_user_managers(const UidSet& uids) {
@@ -25,7 +25,7 @@ void stop_user_managers(const UidSet& uids) {
     std::vector<std::string> units;
     for (const std::string& name : *names) {
         const auto uid = static_cast<uint32_t>(parse_integer(name).value_or(0));
-        if (uids.contains(uid)) units.push_back(concat("user@", uid, ".service"));
+        if (uids.may_signal(uid)) units.push_back(concat("user@", uid, ".service"));
     }
     if (units.empty()) return;
     units.insert(units.begin(), {"/bin/systemctl", "stop"});
@@ -39,6 +39,18 @@ void disable_lingering(const std::string& account) {
     const Status disabled =
         run_program({"/bin/loginctl", "disable-linger", account}, Deadline(kLoginctlMilliseconds));
     if (!disabled) log_line(disabled.error().message);
+}
+
+Status start_in_background(std::vector<std::string> arguments, std::string_view description) {
+    if (is_systemd_running()) {
+        std::vector<std::string> run{"/usr/bin/systemd-run", "--no-block", "--collect",
+                                     concat("--description=", description)};
+        run.insert(run.end(), arguments.begin(), arguments.end());
+        const Status started = run_program(std::move(run), Deadline(kLoginctlMilliseconds));
+        if (started) return {};
+        log_line(started.error().message);
+    }
+    return start_orphan(std::move(arguments));
 }
 
 }  // namespace multiuser

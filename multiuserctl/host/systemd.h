@@ -1,11 +1,15 @@
-// What systemd keeps going for an account. Without systemd these do nothing, and a failure is only reported.
+// What systemd keeps going for an account. Without systemd the first ones do nothing, and a failure of theirs
+// is only reported.
 #pragma once
 
 #include "multiuserctl/host/uid_set.h"
 
 namespace multiuser {
 
+bool is_systemd_running();
 void stop_user_managers(const UidSet& uids);
 void disable_lingering(const std::string& account);
+// Starts a program that outlives this login: as a service, or else as a process with no parent or terminal.
+Status start_in_background(std::vector<std::string> arguments, std::string_view description);
 
 }  // namespace multiuser

@@ -21,9 +21,23 @@ constexpr std::array kTerminalStops{SIGTSTP, SIGTTIN, SIGTTOU};
 
 Fd original_mounts;
 
+// A person owns the cgroups under their user manager, and could freeze or kill us there while we hold a
+// lock. A container's root cgroup takes no processes, but the one that its init is in does.
+void leave_delegated_cgroup() {
+    const auto ours = read_file("/proc/self/cgroup");
+    if (!ours || ours->find("/user@") == std::string::npos) return;
+    for (const char* top : {"/sys/fs/cgroup", "/sys/fs/cgroup/unified", "/sys/fs/cgroup/systemd"}) {
+        for (const char* place : {"/cgroup.procs", "/init.scope/cgroup.procs"}) {
+            const Fd members(open(concat(top, place).c_str(), O_WRONLY | O_CLOEXEC));
+            if (members && write_all(members.get(), "0")) break;
+        }
+    }
+}
+
 }  // namespace
 
-void ignore_terminal_stops() {
+void resist_suspension() {
+    leave_delegated_cgroup();
     for (const int number : kTerminalStops) signal(number, SIG_IGN);
 }
 

@@ -9,8 +9,8 @@
 
 namespace multiuser {
 
-// A terminal's owner must not be able to suspend the holder of a lock.
-void ignore_terminal_stops();
+// The owner of our terminal or our cgroup must not be able to suspend the holder of a lock.
+void resist_suspension();
 void heed_terminal_stops();
 
 // Makes this process safe to make changes and delete trees, whatever it inherited from su or sudo.

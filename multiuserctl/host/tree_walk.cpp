@@ -1,7 +1,12 @@
 #include "multiuserctl/host/tree_walk.h"
 
 #include <fcntl.h>
+#include <linux/btrfs.h>
+#include <linux/btrfs_tree.h>
+#include <linux/magic.h>
+#include <sys/ioctl.h>
 #include <sys/mount.h>
+#include <sys/vfs.h>
 
 #include "multiuserctl/host/this_process.h"
 #include "multiuserctl/output/report.h"
@@ -85,7 +90,10 @@ public:
     Result<bool> visit(int parent, const std::string& name) override {
         progress_.advance();
         while (unlinkat(parent, name.c_str(), 0) != 0 && errno != ENOENT) {
-            if (errno == EISDIR) return true;
+            if (errno == EISDIR) {
+                unlock_snapshot(parent, name);
+                return true;
+            }
             if (errno != EBUSY) return fail_errno("cannot delete");
             TRY(detach_mount(parent, name));
         }
@@ -125,6 +133,22 @@ Status detach_mount(int parent, const std::string& name) {
     if (!has_private_mounts()) return fail("something is mounted there; unmount it");
     const std::string path = concat("/proc/self/fd/", parent, '/', name);
     return umount2(path.c_str(), MNT_DETACH | UMOUNT_NOFOLLOW) == 0 ? Status() : fail_errno("cannot unmount");
+}
+
+void unlock_snapshot(int parent, const std::string& name) {
+    struct statx entry {};
+    const int flags = AT_SYMLINK_NOFOLLOW | AT_NO_AUTOMOUNT | AT_STATX_DONT_SYNC;
+    if (statx(parent, name.c_str(), flags, STATX_INO, &entry) != 0 ||
+        entry.stx_ino != BTRFS_FIRST_FREE_OBJECTID) {
+        return;
+    }
+    const Fd top = open_beneath(parent, name.c_str(), O_RDONLY | O_DIRECTORY, true);
+    struct statfs filesystem {};
+    if (!top || fstatfs(top.get(), &filesystem) != 0) return;
+    uint64_t writable = 0;
+    if (static_cast<uint32_t>(filesystem.f_type) == BTRFS_SUPER_MAGIC) {
+        ioctl(top.get(), BTRFS_IOC_SUBVOL_SETFLAGS, &writable);
+    }
 }
 
 Status delete_tree(const Directory& parent, const std::string& name) {

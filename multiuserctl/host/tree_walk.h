@@ -27,6 +27,9 @@ Status walk_tree(const Directory& top, const std::vector<std::string>& names, Tr
 // Takes a mount out of this process's own view. Its contents are untouched.
 Status detach_mount(int parent, const std::string& name);
 
+// Any account can make a read-only btrfs snapshot, which cannot be emptied. Does nothing to anything else.
+void unlock_snapshot(int parent, const std::string& name);
+
 // Deletes the entry and everything beneath it. What is mounted inside is detached, not deleted.
 Status delete_tree(const Directory& parent, const std::string& name);
 

@@ -1,26 +1,65 @@
 #include "multiuserctl/host/uid_set.h"
 
+#include "common/identity/identity.h"
+
 namespace multiuser {
 
+Result<UidSet> UidSet::of_users(std::set<UserId> users) {
+    if (users.contains(kOwner)) return fail("user 0's block belongs to the host");
+    UidSet uids;
+    uids.host_ = TRY(HostIds::load());
+    uids.claims_ = TRY(running_claims());
+    uids.users_ = std::move(users);
+    return uids;
+}
+
 Result<UidSet> UidSet::of_user(UserId user) {
-    if (user == kOwner) return fail("user 0's block belongs to the host");
-    UidSet uids(TRY(HostIds::load()), user, block_start(user), block_start(user) + AppId::kMax);
+    UidSet uids = TRY(of_users({user}));
     uids.likely.insert(uid_of(user, kShell));
     return uids;
 }
 
 Result<UidSet> UidSet::of_app(UserId user, AppId app) {
     if (!is_app(app)) return fail(app, " is not an app's id");
-    UidSet uids(TRY(HostIds::load()), user, uid_of(user, app), uid_of(user, app));
+    UidSet uids = TRY(of_users({}));
+    uids.users_ = {user};
+    uids.app_ = app;
     uids.likely.insert(uid_of(user, app));
+    uids.confined = true;
     return uids;
 }
 
-bool UidSet::contains(uint32_t uid) const {
-    if (uid < first_ || uid > last_) return false;
-    const auto [entry, is_new] = known_.try_emplace(uid);
-    if (is_new) entry->second = !host_.may_use(uid);
+UidSet UidSet::of_names(std::set<std::string> names) {
+    UidSet uids;
+    uids.login_names = std::move(names);
+    return uids;
+}
+
+bool UidSet::spans(uint32_t uid) const {
+    const auto user = UserId::from(uid / kBlockSize);
+    return user && users_.contains(*user) && (!app_ || app_->value() == uid % kBlockSize);
+}
+
+const std::optional<std::string>& UidSet::other_holder(uint32_t uid) const {
+    const auto [entry, is_new] = other_holders_.try_emplace(uid);
+    if (!is_new) return entry->second;
+    if (host_.may_use(uid)) return entry->second = "a host account, or its subordinate ids";
+    for (const IdClaim& claim : claims_) {
+        if (claim.overlaps(uid, uid) && !spans(claim.maker)) return entry->second = claim.holder;
+    }
     return entry->second;
+}
+
+bool UidSet::may_signal(uint32_t uid) const {
+    return contains(uid) || (spans(uid) && likely.contains(uid) && !host_.may_use(uid));
+}
+
+bool UidSet::has_name(const std::string& name) const {
+    const auto identity = Identity::from_name(name);
+    if (!login_names.contains(name) && !(identity && spans(identity->number()))) return false;
+    // A directory filled by our own export knows the account too.
+    const auto holder = account_by_name(name);
+    return holder && (!*holder || contains((*holder)->id));
 }
 
 }  // namespace multiuser

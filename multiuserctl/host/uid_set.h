@@ -1,9 +1,10 @@
-// The UIDs whose processes and files a teardown may end and delete.
+// The UIDs and names whose processes and traces a teardown may end and delete.
 #pragma once
 
 #include <map>
 #include <set>
 
+#include "multiuserctl/host/containers.h"
 #include "multiuserctl/host/host_accounts.h"
 
 namespace multiuser {
@@ -12,26 +13,38 @@ class UidSet {
 public:
     // Never for user 0, whose block holds the host's own accounts.
     static Result<UidSet> of_user(UserId user);
+    static Result<UidSet> of_users(std::set<UserId> users);
     static Result<UidSet> of_app(UserId user, AppId app);
+    // These names, and no UID.
+    static UidSet of_names(std::set<std::string> names);
 
-    // False for a UID that the host may be using, even inside the range.
-    [[nodiscard]] bool contains(uint32_t uid) const;
-    [[nodiscard]] UserId user() const { return user_; }
+    // Whether it lies in the range at all.
+    [[nodiscard]] bool spans(uint32_t uid) const;
+    // False for a UID that the host or a container may be using, even inside the range.
+    [[nodiscard]] bool contains(uint32_t uid) const { return spans(uid) && !other_holder(uid); }
+    [[nodiscard]] const std::optional<std::string>& other_holder(uint32_t uid) const;
+    // For a process outside every container, which a container's claim to the UID does not cover.
+    [[nodiscard]] bool may_signal(uint32_t uid) const;
+    // Whether the name stands for one of these accounts, and for no host account.
+    [[nodiscard]] bool has_name(const std::string& name) const;
+
+    [[nodiscard]] const std::set<UserId>& users() const { return users_; }
 
     // UIDs known to have logged in. A process that forks fast enough is never seen in /proc.
     std::set<uint32_t> likely;
-    // Spools and linger files go by account name. This holds those that cannot be computed.
+    // Besides those that are computed from the UIDs.
     std::set<std::string> login_names;
+    // These accounts gain nothing from setuid programs, so a process that also has root's id is not theirs.
+    bool confined = false;
 
 private:
-    UidSet(HostIds host, UserId user, uint32_t first, uint32_t last)
-        : host_(std::move(host)), user_(user), first_(first), last_(last) {}
+    UidSet() = default;
 
     HostIds host_;
-    UserId user_;
-    uint32_t first_;
-    uint32_t last_;
-    mutable std::map<uint32_t, bool> known_;
+    std::vector<IdClaim> claims_;
+    std::set<UserId> users_;
+    std::optional<AppId> app_;
+    mutable std::map<uint32_t, std::optional<std::string>> other_holders_;
 };
 
 }  // namespace multiuser

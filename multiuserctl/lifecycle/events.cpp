@@ -62,6 +62,10 @@ bool is_inside_hook() {
     return std::getenv(kHookVariable) != nullptr;
 }
 
+Status refuse_inside_hook() {
+    return is_inside_hook() ? fail("a hook cannot start, stop, switch or remove users") : Status();
+}
+
 void Events::announce(Event event, UserId user) {
     report(event, user);
     deliver();

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "common/base/result.h"
 #include "common/identity/ids.h"
 
 namespace multiuser {
@@ -25,6 +26,8 @@ enum class Event {
 
 // True for a multiuserctl that a hook has started. It runs no hooks of its own, so they cannot loop.
 bool is_inside_hook();
+// For the verbs that would wait for a lock which the hook's own caller holds.
+Status refuse_inside_hook();
 
 class Events {
 public:

@@ -21,7 +21,8 @@ public:
 
     // As of the lock, or of the last step.
     [[nodiscard]] const UserFacts& user() const { return user_; }
-    [[nodiscard]] const DataTree& tree() const { return tree_; }
+    // Fails while a volume is missing, which must not keep a user from being stopped.
+    Result<const DataTree*> tree() const { return tree_ ? Result<const DataTree*>(&*tree_) : tree_.error(); }
     Result<Snapshot> snapshot() const { return Snapshot::fresh(context_.settings, user_.id); }
     // Its profiles, then the user.
     Result<std::vector<UserFacts>> members() const;
@@ -29,31 +30,35 @@ public:
     // If no member has an open login, marks them STOPPING so that none can begin, and returns true.
     Result<bool> claim_idle() const;
 
+    // Makes what is missing of a member's directories, on the volume where it was, and records that.
+    Result<UserDirectories> prepare(const UserFacts& member) const;
     // For a guest, this first does a wipe that is due.
     Status start();
     Status start_profiles();
     Status stop();
-    Status remove();
+    // With `keep_data`, their files are moved aside.
+    Status remove(bool keep_data = false);
 
-    Result<bool> is_wipe_due() const { return is_used_guest(tree_, user_, context_.settings); }
+    Result<bool> is_wipe_due() const;
     // Unless the guest has an open login.
     Status wipe_if_due();
     Status wipe_guest();
 
 private:
-    Family(Context& context, Lock lock, UserFacts user, DataTree tree)
+    Family(Context& context, Lock lock, UserFacts user, Result<DataTree> tree)
         : context_(context), lock_(std::move(lock)), user_(user), tree_(std::move(tree)) {}
 
     Status start_one(const UserFacts& member);
     Status halt(const UserFacts& member);
     Status purge(const UserFacts& member);
+    Status renew_guest();
     Status remove_one(const UserFacts& member);
     Result<UidSet> uids_of(const UserFacts& member) const;
 
     Context& context_;
     Lock lock_;
     UserFacts user_;
-    DataTree tree_;
+    Result<DataTree> tree_;
 };
 
 }  // namespace multiuser

@@ -2,12 +2,10 @@
 
 #include <algorithm>
 
-#include "common/login/admission.h"
 #include "multiuserctl/lifecycle/family.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/store/catalog.h"
 #include "multiuserctl/store/current_user.h"
-#include "multiuserctl/store/home.h"
 
 namespace multiuser {
 namespace {
@@ -39,13 +37,19 @@ Result<bool> may_proceed(const Family& family, IfBusy if_busy) {
     return if_busy == IfBusy::Proceed ? Result<bool>(true) : family.claim_idle();
 }
 
+// Anyone may switch, so for a caller who could not have stopped this user, nothing in use is ended.
 // The switch is done by now, so a failure here is only reported.
 void leave_behind(Context& context, UserId id) {
     const auto snapshot = Snapshot::fresh(context.settings, id);
     const auto user = snapshot ? snapshot->index().user(id) : std::nullopt;
     if (!user || id == kOwner) return;
     if (!user->is_guest() && !user->is_ephemeral() && !user->restrictions.has("no_run_in_background")) return;
-    if (const auto stopped = stop_user(context, id, IfBusy::Proceed); !stopped) {
+    const bool may_stop = static_cast<bool>(context.caller.require_may_stop(snapshot->with_profiles(*user)));
+    const auto is_unused = [](const UserFacts& member) {
+        return member.is_ephemeral() && last_login_of(member.family()) == 0 && last_login_of(member.id) == 0;
+    };
+    if (!may_stop && std::ranges::any_of(snapshot->with_profiles(*user), is_unused)) return;
+    if (const auto stopped = stop_user(context, id, may_stop ? IfBusy::Proceed : IfBusy::Leave); !stopped) {
         note("user ", id, " was not stopped: ", stopped.error().message);
     }
 }
@@ -67,6 +71,12 @@ Status apply_running_limit(Context& context) {
     for (const auto& [last_used, id] : background) {
         std::erase_if(running, [](UserId user) { return state_of(user) == State::Shutdown; });
         if (running.size() <= *context.settings.max_running_users) break;
+        // Starting others is open to anyone, and must not be a way to remove a user or to stop someone else.
+        const auto members = snapshot.with_profiles(TRY(snapshot.live_user(id)));
+        if (std::ranges::any_of(members, &UserFacts::is_ephemeral) ||
+            !context.caller.require_may_stop(members)) {
+            continue;
+        }
         if (const auto stopped = stop_user(context, id, IfBusy::Leave); !stopped) {
             note(stopped.error().message);
         }
@@ -74,35 +84,8 @@ Status apply_running_limit(Context& context) {
     return {};
 }
 
-Result<Account> admitted(const Snapshot& snapshot, const std::string& name) {
-    const Account account = TRY(snapshot.account(name));
-    TRY(admit_account(snapshot.index(), account));
-    return account;
-}
-
-// Returns the parent, if that may be due for removal in turn.
-Result<std::optional<UserId>> tear_down_if_idle(Context& context, UserId id) {
-    auto locked = Family::lock(context, id);
-    // Another logout was quicker.
-    if (!locked && locked.error().code == ESRCH) return std::nullopt;
-    Family family = TRY(std::move(locked));
-    if (family.user().is_ephemeral() && current_user() != id) {
-        if (!TRY(family.claim_idle())) return std::nullopt;
-        TRY(family.remove());
-        return family.user().parent;
-    }
-    TRY(family.wipe_if_due());
-    return std::nullopt;
-}
-
-}  // namespace
-
-Status start_user(Context& context, UserId id) {
-    return TRY(lock_startable(context, id)).start();
-}
-
-Status switch_user(Context& context, UserId id) {
-    const Lock switching = TRY(Lock::for_switching());
+// The caller holds the lock for switching.
+Status make_current(Context& context, UserId id) {
     const UserId previous = current_user();
     {
         Family family = TRY(lock_startable(context, id));
@@ -111,7 +94,10 @@ Status switch_user(Context& context, UserId id) {
         }
         if (previous == id) return {};
         context.events.announce(Event::Switching, id);
-        TRY(TRY(UserRuntime::open(id)).note_login_time());
+        // It would count as an ephemeral user's one login.
+        if (!family.user().is_ephemeral() || context.caller.require_may_stop({family.user()})) {
+            TRY(TRY(UserRuntime::open(id)).note_login_time());
+        }
         TRY(family.start());
         TRY(family.start_profiles());
         // Under the user's lock, so that a stop or a removal either came first or sees this.
@@ -123,7 +109,20 @@ Status switch_user(Context& context, UserId id) {
     context.events.deliver();
     // The user just left may be the one that the limit can now stop.
     context.started.insert(id);
-    leave_behind(context, previous);
+    return {};
+}
+
+}  // namespace
+
+Status start_user(Context& context, UserId id) {
+    return TRY(lock_startable(context, id)).start();
+}
+
+Status switch_user(Context& context, UserId id) {
+    const Lock switching = TRY(Lock::for_switching());
+    const UserId previous = current_user();
+    TRY(make_current(context, id));
+    if (previous != id) leave_behind(context, previous);
     return {};
 }
 
@@ -135,45 +134,23 @@ Result<bool> stop_user(Context& context, UserId id, IfBusy if_busy) {
     return true;
 }
 
-Result<bool> remove_user(Context& context, UserId id, IfBusy if_busy) {
+Result<bool> remove_user(Context& context, UserId id, IfBusy if_busy, bool keep_data) {
+    // Anyone can make themselves the current user, again and again.
+    std::optional<Lock> switching;
+    if (if_busy == IfBusy::Proceed && !context.caller.user) {
+        switching = TRY(Lock::for_switching());
+        if (id == current_user()) TRY(make_current(context, kOwner));
+    }
     Family family = TRY(Family::lock(context, id));
+    switching.reset();
     TRY(require_background(id, "removed"));
     if (!TRY(may_proceed(family, if_busy))) return false;
-    TRY(family.remove());
+    TRY(family.remove(keep_data));
     return true;
 }
 
 Status reset_guest(Context& context, UserId id) {
     return TRY(lock_live(context, id)).wipe_guest();
-}
-
-Status open_login(Context& context, const std::string& account_name,
-                  const std::optional<std::string>& record) {
-    const UserId id = TRY(admitted(TRY(Snapshot::fresh(context.settings)), account_name)).user.id;
-    Family family = TRY(lock_live(context, id));
-    const UserRuntime runtime = TRY(UserRuntime::open(id));
-    if (family.user().is_ephemeral() && !runtime.has_state()) {
-        TRY(family.remove());
-        return fail("user ", id, " was ephemeral, and ended with the last boot");
-    }
-    if (family.user().is_guest() && !record && !TRY(has_open_login(id))) {
-        return fail("the guest's services run only while it is logged in");
-    }
-    const Snapshot snapshot = TRY(family.snapshot());
-    const Account account = TRY(admitted(snapshot, account_name));
-
-    if (record) TRY(runtime.note_login_time());
-    TRY(family.start());
-    const UserDirectories directories = TRY(family.tree().prepare(family.user()));
-    TRY(ensure_home(family.tree(), directories, std::string(HomePath(snapshot.index(), account).leaf()),
-                    account.uid()));
-    return record ? runtime.mark_open(*record) : Status();
-}
-
-Status close_login(Context& context, UserId id) {
-    const auto parent = TRY(tear_down_if_idle(context, id));
-    if (parent) TRY(tear_down_if_idle(context, *parent));
-    return {};
 }
 
 Status conclude(Context& context) {

@@ -13,14 +13,10 @@ Status switch_user(Context& context, UserId id);
 // Also stops its profiles, wipes a guest and removes an ephemeral user.
 // Both return false if the user was left because it, or a profile, has an open login.
 Result<bool> stop_user(Context& context, UserId id, IfBusy if_busy);
-Result<bool> remove_user(Context& context, UserId id, IfBusy if_busy);
+// Root's IfBusy::Proceed also takes the current user, after a switch to user 0.
+Result<bool> remove_user(Context& context, UserId id, IfBusy if_busy, bool keep_data = false);
 
 Status reset_guest(Context& context, UserId id);
-
-// Starts the user and makes the account's home. `record` names the waiting login, if this is one.
-Status open_login(Context& context, const std::string& account, const std::optional<std::string>& record);
-// Tears down a guest or an ephemeral user, if no login is left.
-Status close_login(Context& context, UserId id);
 
 // Applies max_running_users, runs the remaining hooks and empties the trash.
 Status conclude(Context& context);

@@ -3,8 +3,12 @@
 #include "multiuserctl/host/subordinate_ids.h"
 #include "multiuserctl/host/tree_walk.h"
 #include "multiuserctl/lifecycle/family.h"
+#include "multiuserctl/lifecycle/packages.h"
+#include "multiuserctl/lifecycle/renaming.h"
 #include "multiuserctl/output/report.h"
+#include "multiuserctl/store/android_leftovers.h"
 #include "multiuserctl/store/current_user.h"
+#include "multiuserctl/store/volumes.h"
 
 namespace multiuser {
 namespace {
@@ -41,7 +45,7 @@ Status settle_state(Family& family) {
 
 Status mend_directories(Family& family) {
     // For a guest, missing directories are what says that a wipe is unfinished.
-    if (!family.user().partial && !TRY(family.is_wipe_due())) TRY(family.tree().prepare(family.user()));
+    if (!family.user().partial && !TRY(family.is_wipe_due())) TRY(family.prepare(family.user()));
     return {};
 }
 
@@ -52,12 +56,17 @@ public:
 
     Result<std::vector<Chore>> find() && {
         TRY(find_trash());
+        if (is_renaming_unfinished(registry_.files())) {
+            add_locked("finish changing a login name",
+                       [](Registry& registry, const DataTree&) { return finish_renaming(registry); });
+        }
         for (const auto& [id, user] : registry_.catalog().users) TRY(find_for_user(user));
         TRY(find_unlisted());
+        find_unused_packages();
         if (!TRY(are_reserved(registry_.catalog().list.ids))) {
             add_locked("bring the reservations in /etc/subuid and /etc/subgid up to date",
                        [](Registry& registry, const DataTree&) -> Status {
-                           return TRY(ShadowLock::take()).reserve_exactly(registry.catalog().list.ids);
+                           return reserve_exactly(registry.catalog().list.ids);
                        });
             chores_.back().destroys = false;
         }
@@ -112,17 +121,46 @@ private:
         return {};
     }
 
+    // An uninstall that was cut short leaves a home, and running it again needs the package's name.
+    void find_unused_packages() {
+        const Catalog& catalog = registry_.catalog();
+        for (const Package& package : unused_packages(catalog)) {
+            const auto has_home = [&](UserId id) {
+                return tree_.owner_of_home(id, package.name.value()).has_value();
+            };
+            if (std::ranges::any_of(catalog.list.ids, has_home)) continue;
+            add_locked(
+                concat("free app id ", package.id, ": nobody has ", package.name),
+                [name = package.name](Registry& registry, const DataTree&) -> Status {
+                    if (std::ranges::count(unused_packages(registry.catalog()), name, &Package::name) > 0) {
+                        TRY(registry.unregister_package(name));
+                    }
+                    return registry.publish();
+                });
+        }
+    }
+
     Status find_unlisted() {
-        std::set<UserId> unlisted;
+        std::set<UserId> unlisted = TRY(users_with_android_leftovers(context_.settings.data_dir));
+        std::erase_if(unlisted, [&](UserId id) { return registry_.catalog().list.ids.contains(id); });
         for (const Directory* top : {&tree_.homes(), &tree_.storage(), &registry_.files().users()}) {
             for (const std::string& name : TRY(top->list())) {
                 const auto id = UserId::parse(name) ? UserId::parse(name) : user_of_file(name);
-                if (id && !registry_.catalog().list.ids.contains(*id)) unlisted.insert(*id);
+                // A volume may be waiting for its user, and cannot be moved in any case.
+                if (id && !registry_.catalog().list.ids.contains(*id) && !top->is_mount_root(name)) {
+                    unlisted.insert(*id);
+                }
             }
         }
         for (const UserId id : unlisted) {
             add_locked(concat("clear away what is left of user ", id, ", which is not listed"),
-                       [id](Registry& registry, const DataTree& tree) {
+                       [id](Registry& registry, const DataTree& tree) -> Status {
+                           // Its UIDs have had a holder, though its removal was not ours.
+                           if (!registry.catalog().list.ids.contains(id)) {
+                               Retired retired = TRY(registry.retired());
+                               retired.add(id);
+                               TRY(retired.write(registry.files()));
+                           }
                            return clear_unlisted(registry, tree, id);
                        });
         }
@@ -171,11 +209,8 @@ Result<std::vector<Chore>> find_chores(Context& context) {
 
 Result<std::vector<Chore>> preview_chores(Context& context) {
     const Registry registry = TRY(Registry::open(context.settings));
-    const auto tree = DataTree::open_as_it_is(context.settings.data_dir);
-    if (tree) return ChoreFinder(context, registry, *tree).find();
-    if (!tree.is_missing()) return tree.error();
-    const std::string description = concat("make what is missing, and look again: ", tree.error().message);
-    return std::vector<Chore>{{.description = description, .destroys = false}};
+    const DataTree tree = TRY(DataTree::open_as_it_is(context.settings.data_dir));
+    return ChoreFinder(context, registry, tree).find();
 }
 
 }  // namespace multiuser

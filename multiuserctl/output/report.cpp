@@ -25,6 +25,8 @@ struct HeldOutput {
     }
 } held;
 
+bool marks_notices = false;
+
 void print_error_text(const std::string& text) {
     if (held.holding) {
         held.err += text;
@@ -51,6 +53,16 @@ void print_line(std::string_view line) {
 void print_note(std::string_view line) {
     print_error_text(fmt::format("multiuserctl: {}\n", printable(line)));
     if (geteuid() == 0) log_line(line);
+}
+
+void print_notice(std::string_view line) {
+    if (!marks_notices) return print_note(line);
+    print_error_text(fmt::format("notice: {}\n", printable(line)));
+    log_line(line);
+}
+
+void mark_notices_for_the_module() {
+    marks_notices = true;
 }
 
 void log_line(std::string_view line) {

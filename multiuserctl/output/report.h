@@ -7,6 +7,7 @@ namespace multiuser {
 
 void print_line(std::string_view line);
 void print_note(std::string_view line);
+void print_notice(std::string_view line);
 void log_line(std::string_view line);
 // For text that its own format has already made safe, such as JSON and XML.
 void print_raw(std::string_view text);
@@ -22,6 +23,13 @@ template <class... Parts>
 void note(const Parts&... parts) {
     print_note(concat(parts...));
 }
+
+// A note about someone's files. During a login, it also reaches the person who is logging in.
+template <class... Parts>
+void tell(const Parts&... parts) {
+    print_notice(concat(parts...));
+}
+void mark_notices_for_the_module();
 
 // "1 user", "2 users".
 inline std::string count_of(size_t count, std::string_view noun) {

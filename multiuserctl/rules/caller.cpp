@@ -25,4 +25,21 @@ Status Caller::require_unrestricted(Restriction key) const {
     return fail("user ", user->id, " has the restriction ", key, "; ask an admin");
 }
 
+Status Caller::require_may_remove(const UserFacts& target) const {
+    TRY(require_may_manage(target));
+    if (target.is_profile()) return require_unrestricted("no_remove_managed_profile");
+    TRY(require_admin("remove a user"));
+    return require_unrestricted("no_remove_user");
+}
+
+Status Caller::require_may_stop(const std::vector<UserFacts>& targets) const {
+    for (const UserFacts& target : targets) {
+        TRY(require_may_manage(target));
+        if (!target.ends_with_logout()) continue;
+        TRY(target.is_profile() ? require_unrestricted("no_remove_managed_profile")
+                                : require_unrestricted("no_remove_user"));
+    }
+    return {};
+}
+
 }  // namespace multiuser

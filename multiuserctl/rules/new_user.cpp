@@ -91,26 +91,32 @@ Result<UserRecord> plan_user(const NewUser& request, const Catalog& catalog, con
     record.set(Flag::Ephemeral, request.ephemeral);
     TRY(request.profile_of ? plan_profile(record, *request.profile_of, catalog, caller)
                            : plan_full_user(record, request, catalog, caller));
-    // A person can run their profile's apps, which would otherwise be a way round their own restrictions.
-    if (caller.user && record.parent == caller.user->id) record.restrictions.add(caller.user->restrictions);
+    // A person can run their profile's apps, and anyone can be the guest. Neither may be a way round the
+    // maker's own restrictions.
+    if (caller.user && (record.parent == caller.user->id || request.guest)) {
+        record.restrictions.add(caller.user->restrictions);
+    }
     TRY(check_limit(request, catalog, settings));
     return record;
 }
 
 Result<UserId> choose_user_id(const IdChoice& choice) {
-    std::vector<std::pair<int64_t, UserId>> withheld;
+    const std::set<UserId> used(choice.retired.begin(), choice.retired.end());
     for (uint32_t number = choice.range.first; number <= choice.range.last; ++number) {
         const UserId id = *UserId::from(number);
-        if (choice.is_listed(id)) continue;
-        if (const int64_t since = choice.withheld_since(id); since != 0) {
-            withheld.emplace_back(since, id);
-        } else if (TRY(choice.is_free_on_host(id))) {
-            return id;
-        }
+        if (choice.is_listed(id) || used.contains(id) || choice.withheld_since(id) != 0) continue;
+        if (TRY(choice.is_free_on_host(id))) return id;
     }
-    std::ranges::sort(withheld);
-    withheld.resize(withheld.size() - std::min(withheld.size(), kAlwaysWithheld));
-    for (const auto& [since, id] : withheld) {
+    std::vector<UserId> freed;
+    size_t held_back = 0;
+    for (auto id = choice.retired.rbegin(); id != choice.retired.rend(); ++id) {
+        if (id->value() < choice.range.first || id->value() > choice.range.last || choice.is_listed(*id)) {
+            continue;
+        }
+        if (choice.withheld_since(*id) == 0 || ++held_back > kAlwaysWithheld) freed.push_back(*id);
+    }
+    std::ranges::reverse(freed);
+    for (const UserId id : freed) {
         if (TRY(choice.is_free_on_host(id))) return id;
     }
     return fail("no user id from ", choice.range.first, " to ", choice.range.last,

@@ -28,13 +28,15 @@ Result<UserRecord> plan_user(const NewUser& request, const Catalog& catalog, con
 
 struct IdChoice {
     IdRange range;
+    std::vector<UserId> retired;  // In the order of freeing.
     std::function<bool(UserId)> is_listed;
     // When the id's last holder was removed during this boot, or 0.
     std::function<int64_t(UserId)> withheld_since;
     std::function<Result<bool>(UserId)> is_free_on_host;
 };
 
-// The lowest free id. When only withheld ones are left, the oldest, but never one of the newest 100.
+// The lowest id that was never used, or else the one freed longest ago. Never one of the last 100 that
+// were freed during this boot.
 Result<UserId> choose_user_id(const IdChoice& choice);
 
 }  // namespace multiuser

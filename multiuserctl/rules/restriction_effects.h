@@ -16,7 +16,7 @@ inline constexpr RestrictionEffect kRestrictionEffects[] = {
     {"no_add_managed_profile", "--as-caller: create-user --profile-of is refused"},
     {"no_remove_managed_profile", "--as-caller: removing a profile is refused"},
     {"no_user_switch", "--as-caller: switch-user is refused"},
-    {"no_install_apps", "--as-caller: install-app is refused"},
+    {"no_install_apps", "cannot open a new app account; --as-caller: install-app is refused"},
     {"no_uninstall_apps", "--as-caller: uninstall-app is refused"},
     {"no_control_apps", "--as-caller: clear-app and uninstall-app are refused"},
     {"no_modify_accounts", "--as-caller: renaming, enabling, disabling, granting and revoking are refused"},

@@ -12,8 +12,6 @@
 namespace multiuser {
 namespace {
 
-constexpr const char* kOriginals = ".adopted";
-
 class StorageReowner : public TreeVisitor {
 public:
     explicit StorageReowner(UserId user) : wanted_(storage_ownership(user)) {}
@@ -50,7 +48,7 @@ private:
 
 // Stores the copy that won as plain text under the main name, and keeps every copy as it was.
 Status rewrite_as_text(const Directory& users, const std::string& name, const std::string& text) {
-    const Directory originals = TRY(users.ensure(kOriginals, kPrivateDirectory));
+    const Directory originals = TRY(users.ensure(paths::kAdoptedOriginals, kPrivateDirectory));
     const auto copies = copies_of(name);
     for (std::string copy : copies) {
         const auto bytes = users.read(copy);
@@ -82,6 +80,11 @@ Status move_owner_data(const Directory& data, const Directory& homes) {
 Status reown_user(const DataTree& tree, const UserFacts& user) {
     // Android's own partial users are left for gc.
     if (user.partial) return {};
+    // Root did not make a link that it finds here.
+    for (const Directory* top : {&tree.storage(), &tree.homes()}) {
+        const auto found = top->status(concat(user.id));
+        if (found && S_ISLNK(found->st_mode)) TRY(move_aside(*top, concat(user.id), *top, "it is a link"));
+    }
     if (tree.storage().has(concat(user.id)) && !TRY(tree.foreign_serial(user))) {
         StorageReowner reowner(user.id);
         TRY(walk_tree(tree.storage(), {concat(user.id)}, reowner));
@@ -93,6 +96,7 @@ Status reown_user(const DataTree& tree, const UserFacts& user) {
     const UserDirectories directories = TRY(tree.prepare(user));
     for (const std::string& name : TRY(directories.homes.list())) {
         const struct stat home = TRY(directories.homes.status(name));
+        if (S_ISLNK(home.st_mode)) TRY(move_aside(directories.homes, name, tree.homes(), "it is a link"));
         if (S_ISDIR(home.st_mode)) TRY(directories.homes.ensure(name, {home.st_uid, home.st_gid, 0700}));
     }
     if (user.is_guest()) {
@@ -130,7 +134,7 @@ Status adopt_tree(const Settings& settings, bool host_uses_app_ids) {
     }
     TRY(files.write_packages(tree.catalog.packages));
 
-    const DataTree directories = TRY(DataTree::open(settings.data_dir));
+    const DataTree directories = TRY(DataTree::create(settings.data_dir));
     UserList& list = tree.catalog.list;
     for (const auto& [id, user] : tree.catalog.users) {
         TRY(files.users().ensure(concat(id), kPrivateDirectory));
@@ -141,7 +145,7 @@ Status adopt_tree(const Settings& settings, bool host_uses_app_ids) {
     list.host_uses_app_ids = host_uses_app_ids;
     TRY(rewrite_as_text(files.users(), paths::kUserList, list.serialize()));
     note("re-owned system/, user/ and media/ for this host; Android's own registry files are kept in ",
-         files.users().path_of(kOriginals));
+         files.users().path_of(paths::kAdoptedOriginals));
     return {};
 }
 

@@ -64,6 +64,7 @@ private:
         const auto parse_user = [&](std::string_view bytes) { return UserFile::parse(bytes, id); };
         UserFile file = TRY(read_best_copy<UserFile>(concat(id, ".xml"), parse_user));
         file.record.login.reset();
+        file.record.places.clear();
 
         const PackageList& packages = tree_.catalog.packages;
         const auto parse_bits = [&](std::string_view bytes) -> Result<std::string> {

@@ -38,7 +38,9 @@ Result<std::string> compile_index(const Catalog& catalog, const Settings& settin
                             .packages_stamp = catalog.packages_stamp,
                             .data_dir = catalog.attached_tree ? *catalog.attached_tree : settings.data_dir,
                             .shell = settings.default_shell,
-                            .guest_services = settings.guest_services});
+                            .guest_services = settings.guest_services,
+                            .revision = index_format::kRevision,
+                            .app_logins = settings.app_logins});
 
     std::unordered_map<std::string_view, UserId> logins(catalog.users.size());
     for (const auto& [id, user] : catalog.users) {
@@ -46,6 +48,7 @@ Result<std::string> compile_index(const Catalog& catalog, const Settings& settin
         const std::string_view login = user.login ? std::string_view(user.login->value()) : "";
         index.add(UserEntry{user, user.stamp, user.name, gecos, login});
         index.add(InstalledEntry{id, user.installed});
+        for (const auto& [place, state] : user.places) index.add(PlaceEntry{uid_of(id, place), state});
         if (login.empty()) continue;
         if (const auto [first, is_new] = logins.emplace(login, id); !is_new) {
             return fail(settings.data_dir, "/system/users/", id, ".xml: the login name ", login, " is user ",

@@ -6,9 +6,7 @@
 #include <memory>
 
 #include "common/base/paths.h"
-#include "common/os/clock.h"
-#include "multiuserctl/host/tree_walk.h"
-#include "multiuserctl/output/report.h"
+#include "multiuserctl/store/volumes.h"
 
 namespace multiuser {
 namespace {
@@ -16,37 +14,28 @@ namespace {
 constexpr std::array kStandardFolders{"Alarms", "DCIM",          "Documents", "Download", "Movies",
                                       "Music",  "Notifications", "Pictures",  "Podcasts", "Ringtones"};
 
-// Returns the new path.
-Result<std::string> move_under(const Directory& parent, const std::string& name, const Directory& top,
-                               const char* keep, std::string_view label) {
-    const Directory target = TRY(top.ensure(keep, kPrivateDirectory));
-    int64_t time = milliseconds_now();
-    while (target.has(concat(label, '-', time))) ++time;
-    const std::string new_name = concat(label, '-', time);
-    TRY(parent.move(name, target, new_name));
-    TRY(parent.sync());
-    return target.path_of(new_name);
+// User 0's directory and the trash are there from the start.
+Result<Directory> open_top(const Directory& data, const char* name) {
+    auto top = TRY(if_present(data.trusted_child(name)));
+    if (top && (top->has(kTrash) || std::ranges::any_of(TRY(top->list()), [](const std::string& entry) {
+                    return UserId::parse(entry).has_value();
+                }))) {
+        return std::move(*top);
+    }
+    return fail(
+        data.path_of(name), " is ", top ? "empty" : "missing",
+        ", as if its volume were not mounted; mount it, or if its files are gone for good, run: mkdir -p ",
+        data.path_of(name), "/0");
 }
 
-Status discard(const Directory& parent, const std::string& name, const Directory& top, UserId id) {
-    if (!parent.has(name)) return {};
-    const auto moved = move_under(parent, name, top, kTrash, concat(id));
-    // The admin has given this user a filesystem of its own, or the disk has no room even for a name.
-    if (!moved && (moved.error().code == EXDEV || moved.error().disk_is_full())) {
-        return delete_tree(parent, name);
-    }
-    return moved ? Status() : moved.error();
+Status mend_top(const Directory& top, mode_t mode) {
+    TRY(top.own(Ownership::root(mode)));
+    // Made now, since it is needed most when the disk is full.
+    const auto trash = top.ensure(kTrash, kPrivateDirectory);
+    return trash || trash.error().disk_is_full() ? Status() : trash.error();
 }
 
 }  // namespace
-
-Status move_aside(const Directory& parent, const std::string& name, const Directory& top,
-                  std::string_view reason) {
-    if (!parent.has(name)) return {};
-    note("moved ", parent.path_of(name), " to ", TRY(move_under(parent, name, top, kAside, name)), ": ",
-         reason);
-    return {};
-}
 
 Status share_with_group(int directory) {
     const std::unique_ptr<std::remove_pointer_t<acl_t>, int (*)(void*)> acl(
@@ -57,27 +46,36 @@ Status share_with_group(int directory) {
     return fail_errno("cannot set the default ACL");
 }
 
-Result<DataTree> DataTree::open(const std::string& data_dir) {
+void add_unrecorded_homes(const std::string& data_dir, UserId user, Places& places) {
+    const auto homes = Directory::open(concat(data_dir, "/user/", user));
+    const auto names = homes ? homes->list() : homes.error();
+    if (!names) return;
+    for (const std::string& name : *names) {
+        const auto place = parse_place(name);
+        if (place && is_app(*place)) places.try_emplace(*place, PlaceState::Plain);
+    }
+}
+
+Result<DataTree> DataTree::create(const std::string& data_dir) {
     const Directory data = TRY(Directory::open_trusted(data_dir));
-    const auto open_part = [&](const char* name, mode_t mode) -> Result<Directory> {
-        if (!data.has(name)) TRY(data.ensure(name, Ownership::root(mode)));
-        Directory part = TRY(data.trusted_child(name));
-        TRY(part.own(Ownership::root(mode)));
-        // Made now, since it is needed most when the disk is full.
-        if (const auto trash = part.ensure(kTrash, kPrivateDirectory);
-            !trash && !trash.error().disk_is_full()) {
-            return trash.error();
-        }
-        return part;
-    };
-    Directory homes = TRY(open_part("user", 0711));
-    return DataTree(data_dir, std::move(homes), TRY(open_part("media", 0700)));
+    for (const char* name : {"user", "media"}) {
+        if (!data.has(name)) TRY(data.ensure(name, kPrivateDirectory));
+        TRY(TRY(data.trusted_child(name)).ensure(kTrash, kPrivateDirectory));
+    }
+    return open(data_dir);
+}
+
+Result<DataTree> DataTree::open(const std::string& data_dir) {
+    DataTree tree = TRY(open_as_it_is(data_dir));
+    TRY(mend_top(tree.homes_, 0711));
+    TRY(mend_top(tree.storage_, 0700));
+    return tree;
 }
 
 Result<DataTree> DataTree::open_as_it_is(const std::string& data_dir) {
     const Directory data = TRY(Directory::open_trusted(data_dir));
-    Directory homes = TRY(data.trusted_child("user"));
-    return DataTree(data_dir, std::move(homes), TRY(data.trusted_child("media")));
+    Directory homes = TRY(open_top(data, "user"));
+    return DataTree(data_dir, std::move(homes), TRY(open_top(data, "media")));
 }
 
 Result<std::optional<std::string>> DataTree::foreign_serial(const UserFacts& user) const {
@@ -93,10 +91,15 @@ Result<std::optional<std::string>> DataTree::foreign_serial(const UserFacts& use
     return found;
 }
 
-Status DataTree::set_aside(UserId id, std::string_view reason) const {
-    // Storage first: it bears no serial of its own, so only the other directory tells that it is stale.
-    TRY(move_aside(storage_, concat(id), storage_, reason));
-    return move_aside(homes_, concat(id), homes_, reason);
+// Only root can have made it, and the login's mounts rely on there being no other way to these.
+Status DataTree::refuse_links(UserId id) const {
+    for (const Directory* top : {&homes_, &storage_}) {
+        if (const auto link = top->read_link(concat(id))) {
+            return fail(top->path_of(concat(id)), " is a link; put a directory in its place, and bind-mount ",
+                        *link, " on it");
+        }
+    }
+    return {};
 }
 
 Status DataTree::set_aside_if_foreign(const UserFacts& user) const {
@@ -125,6 +128,7 @@ Status DataTree::prepare_storage(UserId id) const {
 
 Result<UserDirectories> DataTree::prepare(const UserFacts& user) const {
     if (auto ready = UserDirectories::open(data_dir_, user)) return ready;
+    TRY(refuse_links(user.id));
     TRY(set_aside_if_foreign(user));
     const Directory homes = TRY(homes_.ensure(concat(user.id), homes_ownership(user.id)));
     if (TRY(read_serial_stamp(homes)).empty()) TRY(write_serial_stamp(homes, user.serial));
@@ -133,34 +137,22 @@ Result<UserDirectories> DataTree::prepare(const UserFacts& user) const {
     return UserDirectories::open(data_dir_, user);
 }
 
-Status DataTree::discard_user(const UserFacts& user) const {
-    TRY(set_aside_if_foreign(user));
-    TRY(discard(storage_, concat(user.id), storage_, user.id));
-    return discard(homes_, concat(user.id), homes_, user.id);
-}
-
-Status DataTree::discard_home(UserId id, const std::string& name) const {
-    const auto homes = TRY(if_present(homes_.child(concat(id))));
-    return homes ? discard(*homes, name, homes_, id) : Status();
-}
-
-Status DataTree::empty_trash(UserId id) const {
-    Status outcome;
-    for (const Directory* top : {&storage_, &homes_}) {
-        const auto trash = TRY(if_present(top->child(kTrash)));
-        if (!trash) continue;
-        for (const std::string& name : TRY(trash->list())) {
-            if (!name.starts_with(concat(id, '-'))) continue;
-            if (Status deleted = delete_tree(*trash, name); !deleted) outcome = std::move(deleted);
-        }
+Result<bool> DataTree::may_have_been_used(UserId id) const {
+    const auto homes = homes_.child(concat(id));
+    if (!homes || TRY(read_serial_stamp(*homes)).empty()) return true;
+    for (const std::string& name : TRY(contents_of(*homes))) {
+        if (name == kSerialFile) continue;
+        const auto home = open_home(*homes, name);
+        if (!home || TRY(home->status()).st_uid != 0 || !TRY(contents_of(*home)).empty()) return true;
     }
-    return outcome;
+    return false;
 }
 
 Result<std::optional<std::vector<std::string>>> DataTree::home_names(UserId id) const {
+    if (homes_.read_link(concat(id))) return std::nullopt;
     const auto homes = TRY(if_present(homes_.child(concat(id))));
     if (!homes) return std::nullopt;
-    auto names = TRY(homes->list());
+    auto names = TRY(contents_of(*homes));
     std::erase(names, kSerialFile);
     return names;
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "common/login/user_directories.h"
+#include "common/registry/user_file.h"
 
 namespace multiuser {
 
@@ -16,11 +17,20 @@ Status move_aside(const Directory& parent, const std::string& name, const Direct
 // The ACL that lets a user's accounts share new files where the mount cannot map ids.
 Status share_with_group(int directory);
 
+// Homes such as a24 that an earlier release made without recording them.
+void add_unrecorded_homes(const std::string& data_dir, UserId user, Places& places);
+
+// Whether the accounts go on after their files are discarded, as the guest's and a cleared app's do. Then a
+// volume or a link that root has put in a directory's place stays too, and is emptied.
+enum class Accounts { Go, Stay };
+
 class DataTree {
 public:
-    // Makes what is missing of the two directories, and mends their modes.
+    // Makes the two directories.
+    static Result<DataTree> create(const std::string& data_dir);
+    // Mends their modes. Fails if one is missing or bare, as the mount point of an absent volume is.
     static Result<DataTree> open(const std::string& data_dir);
-    // Changes nothing, and fails if one is missing.
+    // The same, but changes nothing.
     static Result<DataTree> open_as_it_is(const std::string& data_dir);
 
     [[nodiscard]] const Directory& homes() const { return homes_; }
@@ -32,12 +42,17 @@ public:
     Result<std::optional<std::string>> foreign_serial(const UserFacts& user) const;
     Status set_aside(UserId id, std::string_view reason) const;
 
+    // For a removal that keeps the files. A volume moves with its mount point.
+    Status keep_user(UserId id) const;
+
     // Into the trash, out of everyone's reach at once.
-    Status discard_user(const UserFacts& user) const;
-    Status discard_home(UserId id, const std::string& name) const;
+    Status discard_user(const UserFacts& user, Accounts accounts) const;
+    Status discard_home(UserId id, const std::string& name, Accounts accounts) const;
     // Slow, and needs no lock.
     Status empty_trash(UserId id) const;
 
+    // False only if the user's directory is whole, and no account has had a home in it since.
+    Result<bool> may_have_been_used(UserId id) const;
     // Nothing if the user's directory is missing.
     Result<std::optional<std::vector<std::string>>> home_names(UserId id) const;
     [[nodiscard]] std::optional<uint32_t> owner_of_home(UserId id, const std::string& name) const;
@@ -45,6 +60,7 @@ public:
 private:
     DataTree(std::string data_dir, Directory homes, Directory storage)
         : data_dir_(std::move(data_dir)), homes_(std::move(homes)), storage_(std::move(storage)) {}
+    Status refuse_links(UserId id) const;
     Status set_aside_if_foreign(const UserFacts& user) const;
     Status prepare_storage(UserId id) const;
 

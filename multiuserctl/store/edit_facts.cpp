@@ -4,6 +4,7 @@
 #include "common/index/builder.h"
 #include "common/index/mapping.h"
 #include "common/login/stamps.h"
+#include "multiuserctl/output/report.h"
 #include "multiuserctl/store/published.h"
 #include "multiuserctl/store/registry.h"
 
@@ -36,6 +37,21 @@ Status edit_facts(const Settings& settings, UserId id, const std::function<void(
     Registry registry = TRY(Registry::open(settings, Reading::Minimum, std::move(lock)));
     TRY(registry.edit_user(id, change_file));
     return registry.publish();
+}
+
+Status record_places(const Settings& settings, UserId id, const Places& changed) {
+    if (changed.empty()) return {};
+    Registry registry = TRY(Registry::open(settings, Reading::Minimum));
+    TRY(registry.edit_places(id, [&](Places& places) {
+        for (const auto& [place, state] : changed) places[place] = state;
+    }));
+    return registry.publish();
+}
+
+Status unless_disk_is_full(const Status& status) {
+    if (status || !status.error().disk_is_full()) return status;
+    note(status.error().message);
+    return {};
 }
 
 }  // namespace multiuser

@@ -3,7 +3,7 @@
 
 #include <functional>
 
-#include "common/identity/user_facts.h"
+#include "common/registry/user_file.h"
 #include "multiuserctl/host/settings.h"
 
 namespace multiuser {
@@ -11,5 +11,11 @@ namespace multiuser {
 // Takes the registry's lock, writes the user's file with lastLoggedIn up to date, and publishes.
 // `change` may be applied twice.
 Status edit_facts(const Settings& settings, UserId id, const std::function<void(UserFacts&)>& change);
+
+// The same for the state of some of its directories. Does nothing if there are none.
+Status record_places(const Settings& settings, UserId id, const Places& changed);
+
+// For what may as well be written next time.
+Status unless_disk_is_full(const Status& status);
 
 }  // namespace multiuser

@@ -3,10 +3,10 @@
 #include <fcntl.h>
 #include <sys/sendfile.h>
 
-#include <array>
 #include <climits>
 
 #include "multiuserctl/host/tree_walk.h"
+#include "multiuserctl/store/volumes.h"
 
 namespace multiuser {
 namespace {
@@ -27,11 +27,7 @@ Status copy_file(const Directory& from, const Directory& to, const std::string& 
 }
 
 Status copy_link(const Directory& from, const Directory& to, const std::string& name, uint32_t uid) {
-    std::array<char, PATH_MAX> target{};
-    if (readlinkat(from.fd(), name.c_str(), target.data(), target.size() - 1) < 0) {
-        return fail_errno(from.path_of(name));
-    }
-    TRY(to.link(name, target.data()));
+    TRY(to.link(name, TRY(from.read_link(name))));
     return fchownat(to.fd(), name.c_str(), uid, uid, AT_SYMLINK_NOFOLLOW) == 0 ? Status()
                                                                                : fail_errno(to.path_of(name));
 }
@@ -53,30 +49,54 @@ Status copy_contents(const Directory& from, const Directory& to, uint32_t uid) {
     return {};
 }
 
+Status copy_skeleton(const Directory& home, uint32_t uid) {
+    const auto skeleton = TRY(if_present(Directory::open(kSkeleton)));
+    return skeleton ? copy_contents(*skeleton, home, uid) : Status();
+}
+
 Status build_home(const Directory& homes, const std::string& name, const Ownership& ownership) {
     const Directory closed = TRY(homes.ensure(kUnfinished, kPrivateDirectory));
-    const Directory home = TRY(closed.ensure(name, ownership));
-    if (const auto skeleton = TRY(if_present(Directory::open(kSkeleton)))) {
-        TRY(copy_contents(*skeleton, home, ownership.uid));
-    }
+    TRY(copy_skeleton(TRY(closed.ensure(name, ownership)), ownership.uid));
     return closed.move(name, homes, name);
+}
+
+Status hand_over(const Directory& home, const Ownership& ownership) {
+    TRY(home.own(kPrivateDirectory));
+    if (TRY(contents_of(home)).empty()) TRY(copy_skeleton(home, ownership.uid));
+    return home.own(ownership);
 }
 
 }  // namespace
 
-Status ensure_home(const DataTree& tree, const UserDirectories& directories, const std::string& name,
-                   uint32_t uid) {
-    if (directories.has_home(name, uid)) return {};
-    const Directory& homes = directories.homes;
+Result<Directory> ensure_home(const DataTree& tree, const Directory& homes, const std::string& name,
+                              uint32_t uid) {
     const Ownership ownership{uid, uid, 0700};
-    if (directories.has_home(name, 0)) return TRY(homes.child(name)).own(ownership);
+    const auto entry = homes.status(name);
+    const bool is_roots_link = entry && S_ISLNK(entry->st_mode) && entry->st_uid == 0;
+    auto found = open_home(homes, name);
+    if (found) {
+        const uid_t owner = TRY(found->status()).st_uid;
+        if (owner == uid) return found;
+        // A mistaken link must not give away one of the host's own directories.
+        if (owner == 0 && (!is_roots_link || TRY(contents_of(*found)).empty())) {
+            TRY(hand_over(*found, ownership));
+            return found;
+        }
+        if (is_roots_link || found->is_mount_root()) {
+            return fail(found->path(), " belongs to UID ", owner,
+                        "; if it is this account's home, run: chown -R ", uid, ':', uid, ' ', found->path());
+        }
+    } else if (is_roots_link || (entry && S_ISDIR(entry->st_mode))) {
+        return found;
+    }
     TRY(move_aside(homes, name, tree.homes(), concat("it is not a directory of UID ", uid)));
 
     if (homes.has(kUnfinished)) TRY(delete_tree(homes, kUnfinished));
     const Status built = build_home(homes, name, ownership);
     const Status tidied = delete_tree(homes, kUnfinished);
-    if (!built || !tidied) return built ? tidied : built;
-    return homes.sync();
+    TRY(Status(built ? tidied : built));
+    TRY(homes.sync());
+    return homes.child(name);
 }
 
 }  // namespace multiuser

@@ -5,9 +5,9 @@
 
 namespace multiuser {
 
-// The home appears whole or not at all. One that root made ahead of time, for ssh keys say, is handed
-// over as it is; one that another UID owns is moved aside.
-Status ensure_home(const DataTree& tree, const UserDirectories& directories, const std::string& name,
-                   uint32_t uid);
+// A new home appears whole or not at all. One that root made ahead of time is handed over, with the skeleton
+// if it is empty. One that another UID owns is moved aside, unless it is a volume or behind a link.
+Result<Directory> ensure_home(const DataTree& tree, const Directory& homes, const std::string& name,
+                              uint32_t uid);
 
 }  // namespace multiuser

@@ -1,24 +1,14 @@
 #include "multiuserctl/store/published.h"
 
 #include "common/base/paths.h"
+#include "common/index/index.h"
 #include "common/index/mapping.h"
 #include "common/os/directory.h"
-#include "multiuserctl/host/subprocess.h"
-#include "multiuserctl/output/report.h"
+#include "multiuserctl/host/nscd.h"
+#include "multiuserctl/store/reserve.h"
 
 namespace multiuser {
 namespace {
-
-constexpr const char* kNscd = "/usr/sbin/nscd";
-constexpr int kNscdMilliseconds = 2000;
-
-void invalidate_nscd() {
-    if (access("/var/run/nscd/socket", F_OK) != 0 || access(kNscd, X_OK) != 0) return;
-    for (const char* database : {"passwd", "group"}) {
-        const Status done = run_program({kNscd, "--invalidate", database}, Deadline(kNscdMilliseconds));
-        if (!done) log_line(done.error().message);
-    }
-}
 
 // Returns whether the file had to be written.
 Result<bool> publish(const char* path, std::string_view bytes, const Ownership& ownership) {
@@ -27,7 +17,8 @@ Result<bool> publish(const char* path, std::string_view bytes, const Ownership& 
     const std::string name(paths::base_name(path));
     const auto present = directory.status(name);
     if (present && Ownership::of(*present) == ownership && Mapping(path).bytes() == bytes) return false;
-    TRY(directory.write(name, bytes, ownership));
+    TRY(write_or_draw(directory, name, bytes, ownership));
+    refill_reserve(directory, bytes.size());
     return true;
 }
 
@@ -44,6 +35,17 @@ Status publish_secrets(std::string_view bytes) {
     const bool by_group = stat("/etc/shadow", &shadow) == 0 && (shadow.st_mode & S_IRGRP);
     TRY(publish(paths::kSecrets, bytes, by_group ? Ownership{0, shadow.st_gid, 0640} : kPrivateFile));
     return {};
+}
+
+Status require_no_published_users(const std::string& data_dir) {
+    const Mapping file(paths::kIndex);
+    const Index index(file.bytes());
+    bool has_users = false;
+    index.scan<UserEntry>(kOwner.value() + 1, [&](const UserEntry&) { return !(has_users = true); });
+    if (!has_users || index.settings().attached) return {};
+    return fail("there is no registry in ", data_dir, ", but the index lists users that were in ",
+                index.settings().data_dir, "; mount that volume, or to start again without them, delete ",
+                paths::kIndex, " and run: multiuserctl init");
 }
 
 Status withdraw_index() {

@@ -7,6 +7,8 @@ namespace multiuser {
 
 Status publish_index(std::string_view bytes);
 Status publish_secrets(std::string_view bytes);
+// For a data directory that has no registry. Fails if the index still lists users of our own.
+Status require_no_published_users(const std::string& data_dir);
 // Afterwards every lookup is a miss.
 Status withdraw_index();
 

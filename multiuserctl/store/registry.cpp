@@ -7,7 +7,9 @@
 #include "common/os/clock.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/store/attachment.h"
+#include "multiuserctl/store/data_tree.h"
 #include "multiuserctl/store/published.h"
+#include "multiuserctl/store/reserve.h"
 
 namespace multiuser {
 namespace {
@@ -15,6 +17,9 @@ namespace {
 constexpr std::string_view kMendIt = "mend the file or restore it from a backup, then run: multiuserctl sync";
 
 Error no_registry(const Settings& settings) {
+    if (const Status forgotten = require_no_published_users(settings.data_dir); !forgotten) {
+        return forgotten.error();
+    }
     return {concat("there is no registry in ", settings.data_dir, "; run: multiuserctl init"), ENOENT};
 }
 
@@ -62,7 +67,11 @@ Status Registry::load(Reading reading) {
     if (reading != Reading::Everything) recall_users(Index(last_index.bytes()));
     secrets_changed_ = access(paths::kSecrets, F_OK) != 0;
     for (const UserId id : catalog_.list.ids) {
-        if (reading != Reading::Minimum || !catalog_.users.contains(id)) TRY(refresh(id));
+        const bool is_recalled = catalog_.users.contains(id);
+        if (reading == Reading::Minimum && is_recalled) continue;
+        Status read = refresh(id);
+        if (!read && !(reading == Reading::WhatCanBe && is_recalled)) return read;
+        if (!read) note(read.error().message);
     }
     return {};
 }
@@ -84,7 +93,17 @@ void Registry::recall_users(const Index& index) {
             user->second.installed = entry.bits;
         }
     });
+    index.for_each<PlaceEntry>([&](const PlaceEntry& entry) {
+        const auto id = UserId::from(entry.uid / kBlockSize);
+        if (const auto user = id ? catalog_.users.find(*id) : catalog_.users.end();
+            user != catalog_.users.end()) {
+            user->second.places[*AppId::from(entry.uid % kBlockSize)] = entry.state;
+        }
+    });
     if (index.damaged()) catalog_.users.clear();
+    if (then.revision >= index_format::kRevision) return;
+    // An older release published it, without what it did not know of the files.
+    for (const auto& [id, user] : catalog_.users) static_cast<void>(read_user(id));
 }
 
 Status Registry::refresh(UserId id) {
@@ -104,9 +123,16 @@ Status Registry::read_user(UserId id) {
     const PackageState state = TRY(files_.read_package_state(id));
     std::string installed = TRY(files_.installed_bits(id, state, catalog_.packages));
     TRY(files_.read_password(id));
-    catalog_.users[id] = {std::move(file.record), std::move(installed), stamp};
+    catalog_.users[id] = {{}, std::move(installed), stamp};
+    take_record(std::move(file.record));
     secrets_changed_ = true;
     return {};
+}
+
+void Registry::take_record(UserRecord record) {
+    add_unrecorded_homes(settings_.data_dir, record.id, record.places);
+    UserRecord& known = catalog_.users[record.id];
+    known = std::move(record);
 }
 
 Result<Serial> Registry::take_serial() {
@@ -131,10 +157,28 @@ Status Registry::edit_user(UserId id, const std::function<void(UserFile&)>& chan
     if (!catalog_.users.contains(id)) return no_such_user(id);
     const auto changed = TRY(files_.edit_user(id, change));
     if (!changed) return {};
-    User& user = catalog_.users[id];
-    static_cast<UserRecord&>(user) = *changed;
-    user.stamp = files_.stamp_of(id);
+    take_record(*changed);
+    catalog_.users[id].stamp = files_.stamp_of(id);
     return {};
+}
+
+Status Registry::edit_places(UserId id, const std::function<void(Places&)>& change) {
+    TRY(edit_user(id, [&](UserFile& file) { change(file.record.places); }));
+    // An unrecorded home may have gone, with no change to the file.
+    take_record(TRY(files_.read_user(id)).record);
+    return {};
+}
+
+Result<Retired> Registry::retired() {
+    Retired retired = TRY(Retired::read(files_, catalog_, settings_.id_range));
+    if (!files_.users().has(paths::kRetired)) TRY(retired.write(files_));
+    return retired;
+}
+
+Status Registry::retire_login(const LoginName& login) {
+    Retired all = TRY(retired());
+    all.add(login);
+    return all.write(files_);
 }
 
 Status Registry::add_user(const UserRecord& record) {
@@ -148,6 +192,10 @@ Status Registry::add_user(const UserRecord& record) {
 
 Status Registry::drop_user(UserId id) {
     TRY(set_password(id, std::nullopt));
+    Retired all = TRY(retired());
+    all.add(id);
+    if (const auto& login = catalog_.users[id].login) all.add(*login);
+    TRY(all.write(files_));
     TRY(files_.write_serial_floor(catalog_.list.next_serial));
     TRY(edit_list([&](UserList& list) {
         list.ids.erase(id);
@@ -193,6 +241,9 @@ Status Registry::register_package(const PackageName& name, AppId id, bool system
 }
 
 Status Registry::unregister_package(const PackageName& name) {
+    Retired all = TRY(retired());
+    all.add(catalog_.packages.all()[*catalog_.packages.position_of(name)].id);
+    TRY(all.write(files_));
     catalog_.packages.erase(name);
     TRY(write_packages());
     return forget_package_in_all_users(name);
@@ -225,7 +276,10 @@ Status Registry::publish() {
     // First, since it is the index's stamps that say the hashes are current.
     if (secrets_changed_) TRY(write_secrets());
     secrets_changed_ = false;
-    return publish_index(index);
+    TRY(publish_index(index));
+    const auto list = files_.users().status(paths::kUserList);
+    refill_reserve(files_.users(), list ? list->st_size : 0);
+    return {};
 }
 
 }  // namespace multiuser

@@ -6,7 +6,7 @@
 
 #include "common/index/index.h"
 #include "multiuserctl/host/lock.h"
-#include "multiuserctl/store/registry_files.h"
+#include "multiuserctl/store/retired.h"
 
 namespace multiuser {
 
@@ -14,6 +14,7 @@ namespace multiuser {
 enum class Reading {
     Everything,
     WhatChanged,  // By each user's stamp.
+    WhatCanBe,    // The same, but a user whose files are damaged stays as it was last published.
     Minimum,      // For logins: another user's file can then neither slow one nor refuse it.
 };
 
@@ -31,6 +32,10 @@ public:
     Result<Serial> take_serial();
     Status edit_list(const std::function<void(UserList&)>& change);
     Status edit_user(UserId id, const std::function<void(UserFile&)>& change);
+    Status edit_places(UserId id, const std::function<void(Places&)>& change);
+    // Also stores what it had to guess, so call it before giving out an id.
+    Result<Retired> retired();
+    Status retire_login(const LoginName& login);
     // The record must be partial, so that gc can tell what a crash leaves.
     Status add_user(const UserRecord& record);
     Status drop_user(UserId id);
@@ -50,6 +55,7 @@ private:
     Status load(Reading reading);
     void recall_users(const Index& index);
     Status read_user(UserId id);
+    void take_record(UserRecord record);
     Status forget_package_in_all_users(const PackageName& name);
     Status write_packages();
     Status write_secrets() const;

@@ -5,6 +5,7 @@
 #include "common/login/user_runtime.h"
 #include "common/text/unicode.h"
 #include "multiuserctl/host/tree_walk.h"
+#include "multiuserctl/store/reserve.h"
 
 namespace multiuser {
 namespace {
@@ -36,7 +37,7 @@ Result<UserList> RegistryFiles::read_list() const {
 }
 
 Status RegistryFiles::write_list(UserList& list) const {
-    return users_.write(paths::kUserList, list.serialize(), kPrivateFile);
+    return write_or_draw(users_, paths::kUserList, list.serialize(), kPrivateFile);
 }
 
 Result<PackageList> RegistryFiles::read_packages() const {
@@ -60,7 +61,7 @@ Result<UserFile> RegistryFiles::read_user(UserId id) const {
 
 Status RegistryFiles::write_user(UserFile& file) const {
     TRY(users_.ensure(concat(file.record.id), kPrivateDirectory));
-    return users_.write(user_file(file.record.id), file.serialize(), kPrivateFile);
+    return write_or_draw(users_, user_file(file.record.id), file.serialize(), kPrivateFile);
 }
 
 Result<std::optional<UserRecord>> RegistryFiles::edit_user(
@@ -75,6 +76,12 @@ Result<std::optional<UserRecord>> RegistryFiles::edit_user(
 }
 
 Status RegistryFiles::delete_user(UserId id) const {
+    if (const auto originals = TRY(if_present(users_.child(paths::kAdoptedOriginals)))) {
+        for (const std::string& name : TRY(originals->list())) {
+            std::string_view rest = name;
+            if (take_number(rest) == id.value()) TRY(originals->remove(name));
+        }
+    }
     TRY(delete_tree(users_, concat(id)));
     TRY(users_.remove(user_file(id)));
     return users_.sync();
@@ -125,7 +132,7 @@ Result<std::optional<int64_t>> RegistryFiles::read_serial_floor() const {
 }
 
 Status RegistryFiles::write_serial_floor(int64_t next_serial) const {
-    return users_.write(paths::kSerialFloor, concat(next_serial, '\n'), kPrivateFile);
+    return write_or_draw(users_, paths::kSerialFloor, concat(next_serial, '\n'), kPrivateFile);
 }
 
 }  // namespace multiuser

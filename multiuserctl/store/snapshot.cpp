@@ -25,13 +25,13 @@ Status Snapshot::intact() const {
     return fail(paths::kIndex, " is unreadable or damaged; as root, run: multiuserctl sync");
 }
 
-Result<Snapshot> Snapshot::republish(const Settings& settings, bool check_all, std::optional<UserId> user) {
+Result<Snapshot> Snapshot::republish(const Settings& settings, Reading reading, std::optional<UserId> user) {
     if (Attachment::exists()) {
         if (auto last = published(); last && last->is_attached()) return last;
         TRY(republish_everything(settings));
         return published();
     }
-    Registry registry = TRY(Registry::open(settings, check_all ? Reading::WhatChanged : Reading::Minimum));
+    Registry registry = TRY(Registry::open(settings, reading));
     if (user) TRY(registry.refresh(*user));
     const Status written = registry.publish();
     if (written) return published();
@@ -48,11 +48,15 @@ Result<Snapshot> Snapshot::republish(const Settings& settings, bool check_all, s
 Result<Snapshot> Snapshot::fresh(const Settings& settings, std::optional<UserId> user) {
     auto last = published();
     if (last && is_fresh(last->index_, user ? last->index_.user(*user) : std::nullopt)) return last;
-    return republish(settings, false, user);
+    return republish(settings, Reading::Minimum, user);
 }
 
 Result<Snapshot> Snapshot::fresh_for_all(const Settings& settings) {
-    return republish(settings, true, std::nullopt);
+    return republish(settings, Reading::WhatChanged, std::nullopt);
+}
+
+Result<Snapshot> Snapshot::fresh_where_readable(const Settings& settings) {
+    return republish(settings, Reading::WhatCanBe, std::nullopt);
 }
 
 Result<Account> Snapshot::account(std::string_view name) const {

@@ -10,6 +10,8 @@
 
 namespace multiuser {
 
+enum class Reading;
+
 class Snapshot {
 public:
     // As last published. Needs no privilege.
@@ -18,6 +20,8 @@ public:
     static Result<Snapshot> fresh(const Settings& settings, std::optional<UserId> user = {});
     // The same, for every user's files.
     static Result<Snapshot> fresh_for_all(const Settings& settings);
+    // The same again, but past a user whose files are damaged.
+    static Result<Snapshot> fresh_where_readable(const Settings& settings);
 
     [[nodiscard]] const Index& index() const { return index_; }
     [[nodiscard]] bool is_attached() const { return index_.settings().attached; }
@@ -32,7 +36,7 @@ public:
     [[nodiscard]] std::vector<UserFacts> with_profiles(const UserFacts& user) const;
 
 private:
-    static Result<Snapshot> republish(const Settings& settings, bool check_all, std::optional<UserId> user);
+    static Result<Snapshot> republish(const Settings& settings, Reading reading, std::optional<UserId> user);
 
     Mapping mapping_;
     std::unique_ptr<std::string> unpublished_;

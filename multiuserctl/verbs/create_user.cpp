@@ -1,7 +1,9 @@
 #include "common/login/user_runtime.h"
+#include "multiuserctl/host/containers.h"
 #include "multiuserctl/host/host_accounts.h"
 #include "multiuserctl/host/subordinate_ids.h"
 #include "multiuserctl/lifecycle/recovery.h"
+#include "multiuserctl/lifecycle/renaming.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/rules/new_user.h"
 #include "multiuserctl/verbs/lookup.h"
@@ -31,27 +33,34 @@ Result<NewUser> read_request(const Context& context, const Arguments& arguments)
     return request;
 }
 
-Result<UserId> choose_id(const NewUser& request, const Catalog& catalog, const Settings& settings) {
+Result<UserId> choose_id(const NewUser& request, Registry& registry, const Settings& settings) {
+    const Catalog& catalog = registry.catalog();
+    const Retired retired = TRY(registry.retired());
     const HostIds host = TRY(HostIds::load());
+    const ContainerIds containers = TRY(ContainerIds::load());
+    const auto holder_of = [&](UserId id) -> Result<std::optional<std::string>> {
+        if (auto holder = containers.user_of_free_block(id)) return holder;
+        return host.holder_of_block(id);
+    };
     if (const auto id = request.id) {
         if (catalog.list.ids.contains(*id)) return fail("user id ", *id, " is in use; choose another");
         if (withheld_since(*id) != 0) {
             return fail("user id ", *id, " was removed, and is withheld until the next boot");
         }
-        if (const auto holder = TRY(host.holder_of_block(*id))) {
+        if (const auto holder = TRY(holder_of(*id))) {
             return fail("user id ", *id, " overlaps ", *holder, "; choose another");
         }
         return *id;
     }
     size_t skipped = 0;
     const auto is_free_on_host = [&](UserId id) -> Result<bool> {
-        const auto holder = TRY(host.holder_of_block(id));
+        const auto holder = TRY(holder_of(id));
         if (holder && ++skipped <= kMostSkipNotes) note("skipped user id ", id, ": it overlaps ", *holder);
         return !holder;
     };
-    auto id =
-        choose_user_id({settings.id_range, [&](UserId other) { return catalog.list.ids.contains(other); },
-                        withheld_since, is_free_on_host});
+    auto id = choose_user_id({settings.id_range, retired.users,
+                              [&](UserId other) { return catalog.list.ids.contains(other); }, withheld_since,
+                              is_free_on_host});
     if (skipped > kMostSkipNotes) note("skipped ", skipped - kMostSkipNotes, " more for the same reason");
     return id;
 }
@@ -87,18 +96,19 @@ Result<UserId> create(const Context& context, const NewUser& request) {
     const Catalog& catalog = registry.catalog();
     UserRecord record = TRY(plan_user(request, catalog, context.settings, context.caller));
     if (record.login) {
+        TRY(finish_renaming(registry));
         TRY(release_abandoned_login(registry, *record.login));
         TRY(require_free_login(catalog, *record.login, std::nullopt));
     }
     const DataTree tree = TRY(DataTree::open(context.settings.data_dir));
     {
-        const ShadowLock shadow = TRY(ShadowLock::take());
-        record.id = TRY(choose_id(request, catalog, context.settings));
+        const ShadowLock shadow = TRY(ShadowLock::take(kSubordinateFiles));
+        record.id = TRY(choose_id(request, registry, context.settings));
         TRY(clear_unlisted(registry, tree, record.id));
         record.serial = TRY(registry.take_serial());
         record.partial = true;
         TRY(registry.add_user(record));
-        TRY(shadow.reserve_exactly(catalog.list.ids));
+        TRY(reserve_exactly(shadow, catalog.list.ids));
     }
     if (const Status furnished = furnish(registry, tree, record); !furnished) {
         return furnished.error().advise(
@@ -107,6 +117,9 @@ Result<UserId> create(const Context& context, const NewUser& request) {
     if (const Status published = registry.publish(); !published) {
         return published.error().advise(
             concat("user ", record.id, " was created, and appears after: multiuserctl sync"));
+    }
+    if (record.login) {
+        if (const Status told = report_inheritance(*record.login); !told) note(told.error().message);
     }
     return record.id;
 }

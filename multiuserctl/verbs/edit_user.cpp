@@ -1,8 +1,9 @@
 // The verbs that change one user's record.
-#include "multiuserctl/host/jobs.h"
 #include "multiuserctl/host/subprocess.h"
+#include "multiuserctl/lifecycle/renaming.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/store/registry.h"
+#include "multiuserctl/store/reserve.h"
 #include "multiuserctl/verbs/lookup.h"
 #include "multiuserctl/verbs/verbs.h"
 
@@ -14,9 +15,10 @@ constexpr const char* kIconFile = "photo.png";
 
 // Runs `change` on the live user that USER names, with the registry open, and then publishes.
 Status edit(Context& context, const Arguments& arguments,
-            const std::function<Status(Registry&, const User&)>& change) {
+            const std::function<Status(Registry&, const User&)>& change,
+            Reading reading = Reading::WhatChanged) {
     const UserId id = TRY(find_managed_user(context, arguments["USER"])).id;
-    Registry registry = TRY(Registry::open(context.settings));
+    Registry registry = TRY(Registry::open(context.settings, reading));
     const User user = *TRY(registry.catalog().live_user(id));
     TRY(change(registry, user));
     TRY(registry.publish());
@@ -27,7 +29,8 @@ Status edit(Context& context, const Arguments& arguments,
 Status set_disabled(Context& context, const Arguments& arguments, bool disabled) {
     TRY(context.caller.require_unrestricted("no_modify_accounts"));
     TRY(context.caller.require_admin("enable or disable a user"));
-    return edit(context, arguments, [&](Registry& registry, const User& user) -> Status {
+    if (disabled) allow_drawing_on_reserve();
+    const auto change = [&](Registry& registry, const User& user) -> Status {
         if (user.id == kOwner && disabled) return fail("user 0 cannot be disabled");
         if (user.parent && !disabled && TRY(registry.catalog().live_user(*user.parent))->is(Flag::Disabled)) {
             return fail("its parent is disabled; run: multiuserctl enable-user ", *user.parent);
@@ -36,11 +39,14 @@ Status set_disabled(Context& context, const Arguments& arguments, bool disabled)
         TRY(registry.edit_user(user.id, set_flag));
         for (const auto& [id, other] : registry.catalog().users) {
             if (other.parent != user.id) continue;
-            TRY(registry.edit_user(id, set_flag));
-            context.events.report(Event::InfoChanged, id);
+            // A profile is refused along with its parent, whatever its own file says.
+            Status edited = registry.edit_user(id, set_flag);
+            if (!edited && !(disabled && edited.error().code == 0)) return edited;
+            if (edited) context.events.report(Event::InfoChanged, id);
         }
         return {};
-    });
+    };
+    return edit(context, arguments, change, disabled ? Reading::WhatCanBe : Reading::WhatChanged);
 }
 
 Status set_admin(Context& context, const Arguments& arguments, bool admin) {
@@ -73,12 +79,9 @@ Status verbs::set_login(Context& context, const Arguments& arguments) {
         if (user.id == kOwner) {
             return fail("user 0 has no login account; to give a host account its storage, use link-account");
         }
+        TRY(finish_renaming(registry));
         if (login) TRY(require_free_login(registry.catalog(), *login, user.id));
-        const auto account_name = [&](const std::optional<LoginName>& name) {
-            return name ? name->value() : concat('u', user.id, "_shell");
-        };
-        if (user.login != login) TRY(rename_jobs(account_name(user.login), account_name(login)));
-        return registry.edit_user(user.id, [&](UserFile& file) { file.record.login = login; });
+        return change_login(registry, user.id, login);
     });
 }
 

@@ -5,7 +5,7 @@
 
 #include "common/login/admission.h"
 #include "common/os/clock.h"
-#include "multiuserctl/lifecycle/lifecycle.h"
+#include "multiuserctl/lifecycle/logins.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/store/registry.h"
 #include "multiuserctl/store/snapshot.h"
@@ -58,6 +58,11 @@ Status verbs::pam_open(Context& context, const Arguments& arguments) {
 Status verbs::pam_close(Context& context, const Arguments& arguments) {
     const auto id = UserId::parse(arguments["USER"]);
     return id ? close_login(context, *id) : wrong_usage("expected a user id");
+}
+
+Status verbs::pam_watch(Context& context, const Arguments& arguments) {
+    const auto id = UserId::parse(arguments["USER"]);
+    return id ? watch_logins(context, *id) : wrong_usage("expected a user id");
 }
 
 Status verbs::pam_check_password(Context& context, const Arguments& arguments) {

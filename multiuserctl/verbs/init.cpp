@@ -7,6 +7,7 @@
 #include "multiuserctl/store/adoption.h"
 #include "multiuserctl/store/attachment.h"
 #include "multiuserctl/store/data_tree.h"
+#include "multiuserctl/store/published.h"
 #include "multiuserctl/store/registry.h"
 #include "multiuserctl/verbs/verbs.h"
 
@@ -33,7 +34,9 @@ Result<Found> look_for_registry(const std::string& data_dir) {
         const auto list = UserList::parse(*bytes);
         return (list ? list->format.has_value() : was_ours) ? Found::Ours : Found::Foreign;
     }
-    if (!TRY(unexpected_in(users, was_ours ? concat(paths::kSerialFloor, " 0 0.xml") : "")).empty()) {
+    if (!TRY(unexpected_in(users,
+                           was_ours ? concat(paths::kSerialFloor, ' ', paths::kRetired, " 0 0.xml") : ""))
+             .empty()) {
         return was_ours ? Found::Ours : Found::Foreign;
     }
     for (const char* part : {"/user", "/media"}) {
@@ -52,6 +55,7 @@ Status create_registry(const Settings& settings, bool host_uses_app_ids) {
     list.guest_restrictions = default_guest_restrictions();
     list.host_uses_app_ids = host_uses_app_ids;
     TRY(files.write_serial_floor(list.next_serial));
+    if (!files.users().has(paths::kRetired)) TRY(Retired().write(files));
     if (!files.system().has(paths::kPackageList)) TRY(files.write_packages(PackageList()));
     UserFile owner = UserFile::create(owner_record(), milliseconds_now());
     TRY(files.write_user(owner));
@@ -60,7 +64,12 @@ Status create_registry(const Settings& settings, bool host_uses_app_ids) {
 
 Status complete(Registry& registry, const Settings& settings, const HostIds& host) {
     const Catalog& catalog = registry.catalog();
-    const DataTree tree = TRY(DataTree::open(settings.data_dir));
+    // Once anyone has had files, a missing directory is a missing volume.
+    const bool is_in_use = std::ranges::any_of(catalog.users, [](const auto& entry) {
+        return !entry.second.places.empty() || (entry.first != kOwner && entry.second.is(Flag::Initialized));
+    });
+    const DataTree tree =
+        TRY(is_in_use ? DataTree::open(settings.data_dir) : DataTree::create(settings.data_dir));
     TRY(tree.prepare(catalog.users.at(kOwner)));
     const Directory data = TRY(Directory::open_trusted(settings.data_dir));
     if (!data.has("data")) TRY(data.link("data", "user/0"));
@@ -75,7 +84,7 @@ Status complete(Registry& registry, const Settings& settings, const HostIds& hos
                  ", which can act as its accounts; see: multiuserctl doctor");
         }
     }
-    TRY(TRY(ShadowLock::take()).reserve_exactly(catalog.list.ids));
+    TRY(reserve_exactly(catalog.list.ids));
     return registry.publish();
 }
 
@@ -95,6 +104,7 @@ Status verbs::init(Context& context, const Arguments& arguments) {
         return fail("there is no registry in ", settings.data_dir,
                     " to adopt; set data_dir, or run init without --adopt");
     }
+    if (found == Found::Nothing) TRY(require_no_published_users(settings.data_dir));
     TRY(make_mount_points());
 
     const HostIds host = TRY(HostIds::load());

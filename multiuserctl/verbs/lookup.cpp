@@ -56,6 +56,21 @@ Result<UserFacts> find_managed_user(const Context& context, const std::optional<
     return user;
 }
 
+bool is_for_all(const Arguments& arguments) {
+    return arguments.find("--user") == "all" || arguments.has("--system");
+}
+
+Result<std::vector<UserId>> target_users(const Context& context, const Arguments& arguments) {
+    if (!is_for_all(arguments)) {
+        return std::vector{TRY(find_managed_user(context, arguments.find("--user"))).id};
+    }
+    TRY(context.caller.require_admin("act on all users"));
+    const Snapshot snapshot = TRY(Snapshot::fresh_for_all(context.settings));
+    std::vector<UserId> ids;
+    for (const UserEntry& user : snapshot.live_users()) ids.push_back(user.id);
+    return ids;
+}
+
 Result<PackageName> parse_package(const std::string& word) {
     if (auto name = PackageName::parse(word)) return *name;
     return fail('"', word,

@@ -16,6 +16,9 @@ Result<UserEntry> find_user(const Context& context, const Snapshot& snapshot,
                             const std::optional<std::string>& word);
 // The same, as of now, for a change that the caller must be allowed to make to that user.
 Result<UserFacts> find_managed_user(const Context& context, const std::optional<std::string>& word);
+// For the verbs about apps, whose --user also takes "all".
+bool is_for_all(const Arguments& arguments);
+Result<std::vector<UserId>> target_users(const Context& context, const Arguments& arguments);
 
 Result<PackageName> parse_package(const std::string& word);
 Result<LoginName> parse_login(const std::string& word);

@@ -1,3 +1,4 @@
+#include "multiuserctl/output/report.h"
 #include "multiuserctl/store/registry.h"
 #include "multiuserctl/verbs/lookup.h"
 #include "multiuserctl/verbs/verbs.h"
@@ -30,9 +31,14 @@ Status verbs::has_restriction(Context& context, const Arguments& arguments) {
     const auto key = parse_restriction(arguments["KEY"]);
     // Not status 1, which would pass a misspelt key off as "not restricted".
     if (!key) return wrong_usage(key.error().message);
-    const Snapshot snapshot = TRY(snapshot_to_show());
-    const bool on = TRY(find_user(context, snapshot, arguments.find("--user"))).restrictions.has(*key);
-    return on ? Status() : Error{"", kAlreadyReported};
+    const auto settings = geteuid() == 0 ? Settings::load() : Error{};
+    const auto snapshot = settings ? Snapshot::fresh_where_readable(*settings) : Snapshot::published();
+    const auto user = snapshot ? find_user(context, *snapshot, arguments.find("--user")) : snapshot.error();
+    if (user) return user->restrictions.has(*key) ? Status() : Error{"", kAlreadyReported};
+    if (snapshot && snapshot->intact()) return user.error();
+    // A script takes any other status for "not restricted".
+    note(user.error().advise("until then, every restriction counts as on").message);
+    return {};
 }
 
 }  // namespace multiuser

@@ -1,46 +1,13 @@
-// The verbs that start, stop, switch and remove users.
+// The verbs that start, stop and switch users.
 #include "common/login/user_runtime.h"
 #include "multiuserctl/lifecycle/lifecycle.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/store/current_user.h"
-#include "multiuserctl/store/registry.h"
+#include "multiuserctl/store/reserve.h"
 #include "multiuserctl/verbs/lookup.h"
 #include "multiuserctl/verbs/verbs.h"
 
 namespace multiuser {
-namespace {
-
-Status refuse_inside_hook() {
-    return is_inside_hook() ? fail("a hook cannot start, stop, switch or remove users") : Status();
-}
-
-Status check_may_remove(const Caller& caller, const UserFacts& user) {
-    TRY(refuse_inside_hook());
-    if (user.id == kOwner) return fail("user 0 cannot be removed");
-    if (user.is_profile()) return caller.require_unrestricted("no_remove_managed_profile");
-    TRY(caller.require_admin("remove a user"));
-    return caller.require_unrestricted("no_remove_user");
-}
-
-Status mark_ephemeral(const Settings& settings, UserId id) {
-    Registry registry = TRY(Registry::open(settings));
-    for (const auto& [member, user] : registry.catalog().users) {
-        if (member != id && user.parent != id) continue;
-        if (const UserRuntime runtime = TRY(UserRuntime::open(member)); !runtime.has_state()) {
-            TRY(runtime.set_state(State::Shutdown));
-        }
-        TRY(registry.edit_user(member, [](UserFile& file) { file.record.set(Flag::Ephemeral, true); }));
-    }
-    return registry.publish();
-}
-
-// Marked first, so that a logout at this very moment is not missed.
-Result<bool> remove_when_idle(Context& context, UserId id) {
-    TRY(mark_ephemeral(context.settings, id));
-    return id == current_user() ? Result<bool>(false) : remove_user(context, id, IfBusy::Leave);
-}
-
-}  // namespace
 
 Status verbs::start_user(Context& context, const Arguments& arguments) {
     TRY(refuse_inside_hook());
@@ -51,8 +18,10 @@ Status verbs::start_user(Context& context, const Arguments& arguments) {
 
 Status verbs::stop_user(Context& context, const Arguments& arguments) {
     TRY(refuse_inside_hook());
-    TRY(multiuser::stop_user(context, TRY(find_managed_user(context, arguments["USER"])).id,
-                             IfBusy::Proceed));
+    const UserFacts user = TRY(find_managed_user(context, arguments["USER"]));
+    TRY(context.caller.require_may_stop(TRY(Snapshot::fresh(context.settings)).with_profiles(user)));
+    if (user.is_ephemeral() && context.caller.is_admin()) allow_drawing_on_reserve();
+    TRY(multiuser::stop_user(context, user.id, IfBusy::Proceed));
     return {};
 }
 
@@ -61,26 +30,6 @@ Status verbs::switch_user(Context& context, const Arguments& arguments) {
     TRY(context.caller.require_unrestricted("no_user_switch"));
     const Snapshot snapshot = TRY(Snapshot::fresh(context.settings));
     return multiuser::switch_user(context, TRY(find_user(context, snapshot, arguments["USER"])).id);
-}
-
-Status verbs::remove_user(Context& context, const Arguments& arguments) {
-    TRY(Snapshot::fresh_for_all(context.settings));
-    const UserFacts user = TRY(find_managed_user(context, arguments["USER"]));
-    TRY(check_may_remove(context.caller, user));
-    if (arguments.has("--when-idle")) {
-        if (!TRY(remove_when_idle(context, user.id))) {
-            context.events.report(Event::InfoChanged, user.id);
-            say("Success: user ", user.id, " set as ephemeral");
-            return {};
-        }
-    } else if (!TRY(multiuser::remove_user(context, user.id,
-                                           arguments.has("--force") ? IfBusy::Proceed : IfBusy::Leave))) {
-        return fail("user ", user.id,
-                    " has open logins; use --force to end them, or --when-idle to wait for them");
-    }
-    TRY(conclude(context));
-    say("Success: removed user");
-    return {};
 }
 
 Status verbs::reset_guest(Context& context, const Arguments& /*arguments*/) {

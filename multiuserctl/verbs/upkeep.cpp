@@ -3,6 +3,8 @@
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/output/table.h"
 #include "multiuserctl/store/attachment.h"
+#include "multiuserctl/store/edit_facts.h"
+#include "multiuserctl/store/reserve.h"
 #include "multiuserctl/store/snapshot.h"
 #include "multiuserctl/verbs/verbs.h"
 
@@ -19,11 +21,13 @@ Status verbs::gc(Context& context, const Arguments& arguments) {
         return {};
     }
     const bool dry_run = arguments.has("--dry-run");
+    allow_drawing_on_reserve();
     const auto chores = TRY(dry_run ? preview_chores(context) : find_chores(context));
     if (dry_run) {
         for (const Chore& chore : chores) say("Would ", chore.description);
     } else {
-        TRY(Snapshot::fresh_for_all(context.settings));
+        // Not by the stamps: those do not show a home that was made or cleared just before a crash.
+        TRY(unless_disk_is_full(republish_everything(context.settings)));
         TRY(perform_chores(chores, [](const std::string& done) { say("Done: ", done); }));
     }
     if (chores.empty()) say("Nothing to do");

@@ -13,9 +13,11 @@ Verb create_user;
 // edit_user.cpp
 Verb rename_user, set_login, set_user_icon, enable_user, disable_user, grant_admin, revoke_admin;
 // running.cpp
-Verb start_user, stop_user, switch_user, remove_user, reset_guest, get_current_user, get_started_user_state;
-// apps.cpp
-Verb install_app, uninstall_app, clear_app;
+Verb start_user, stop_user, switch_user, reset_guest, get_current_user, get_started_user_state;
+Verb remove_user;
+Verb install_app;
+// clear_app.cpp
+Verb uninstall_app, clear_app;
 Verb run;
 // restrictions.cpp
 Verb set_user_restriction, has_restriction;
@@ -31,6 +33,6 @@ Verb link_account, unlink_account;
 Verb sync, gc, doctor;
 Verb export_accounts;
 // for_pam.cpp
-Verb pam_refresh, pam_open, pam_close, pam_check_password, pam_set_password;
+Verb pam_refresh, pam_open, pam_close, pam_watch, pam_check_password, pam_set_password;
 
 }  // namespace multiuser::verbs

@@ -63,6 +63,7 @@ fi
 %{_bindir}/multiuserctl
 %{_unitdir}/multiuser-*
 %{_tmpfilesdir}/multiuser.conf
+%{_sysconfdir}/shadow-maint/*/multiuser
 %{_datadir}/polkit-1/rules.d/05-multiuser.rules
 %{_datadir}/bash-completion/completions/multiuserctl
 %{_datadir}/zsh/site-functions/_multiuserctl

@@ -10,6 +10,14 @@ two_users() {
     ctl create-user --login lab Lab
 } >/dev/null
 
+# The guest is user 12.
+with_guest() {
+    two_users
+    ctl create-user --guest Guest >/dev/null
+}
+
+restrict() { ctl set-user-restriction --user "$1" "$2" "${3:-1}"; }
+
 setting() {
     mkdir -p /etc/multiuser
     printf '%s\n' "$@" >>/etc/multiuser/multiuser.conf
@@ -45,6 +53,13 @@ release() {
 kill_login() {
     kill -KILL "$(holder "$1")"
     wait "$(holder "$1")" 2>/dev/null || true
+}
+
+# As a power cut would: nothing is left that could tear the login down.
+crash_login() {
+    eventually pgrep -f 'multiuserctl pam-watch'
+    pkill -KILL -f 'multiuserctl pam-watch'
+    kill_login "$1"
 }
 
 has_processes() { pgrep -r R,S,D,T -U "$1" >/dev/null; }
@@ -103,13 +118,17 @@ start_syslog() {
 # converse 'COMMAND' PROMPT ANSWER ...: runs a program on a terminal and types the answers.
 converse() { expect /mnt/source/tests/tools/converse.exp "$@" | tr -d '\r'; }
 
-# Mounts a small ext4 filesystem, on a loop device that frees itself with the mount.
+# small_disk PATH SIZE [MKFS...]: mounts a new filesystem, on a loop device that frees itself with the mount.
+# Its image is /srv/NAME.img, after the last part of PATH.
 small_disk() {
-    local index
-    mknod /dev/loop-control c 10 237
-    for index in {0..63}; do mknod "/dev/loop$index" b 7 "$index"; done
-    truncate -s "$2" /srv/disk.img
-    mkfs.ext4 -q -m 0 /srv/disk.img
+    local index image=/srv/${1##*/}.img mkfs=("${@:3}")
+    ((${#mkfs[@]})) || mkfs=(mkfs.ext4 -m 0)
+    if [[ ! -e /dev/loop-control ]]; then
+        mknod /dev/loop-control c 10 237
+        for index in {0..63}; do mknod "/dev/loop$index" b 7 "$index"; done
+    fi
+    truncate -s "$2" "$image"
+    "${mkfs[@]}" -q "$image"
     mkdir -p "$1"
-    mount -o loop /srv/disk.img "$1" || skip "no loop device can be had here"
+    mount -o loop "$image" "$1" || skip "no loop device can be had here, or the kernel lacks that filesystem"
 }

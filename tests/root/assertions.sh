@@ -46,6 +46,10 @@ exits() {
 refused() { exits '[1-9]*' "$@"; }
 unknown() { exits 2 '^$' getent "$@"; }
 
+# What doctor says.
+finds() { exits 1 "^problem $1" multiuserctl doctor; }
+advises() { mentions "^advice  $1" multiuserctl doctor; }
+
 absent() {
     local path
     for path; do [[ ! -e $path && ! -L $path ]] || die "$path exists"; done

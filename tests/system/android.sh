@@ -20,6 +20,20 @@ lay_out() {
 
 with_times() { stat -c '%n %x %y %z %a %u %g %s' "${paths[@]}"; }
 
+test_what_android_kept_elsewhere_goes_with_its_user() {
+    lay_out android-14 /data
+    mkdir -p /data/{user_de,system_ce,system_de,misc_ce,misc_de,vendor_ce,misc/profiles/cur}/{0,10,77}/org.example.camera
+    mkdir -p /data/misc/keystore/user_10 /srv/outside/10
+    ln -s /srv/outside /data/vendor_de
+    ctl init --adopt
+    ctl remove-user 10
+    prints '' find /data -name 10 -o -name user_10 -o -name '10[.-]*'
+    present /srv/outside/10 /data/system_ce/0
+    ctl uninstall-app --user 0 org.example.camera
+    absent /data/user_de/0/org.example.camera
+    mentions 'moved /data/user_de/77 to /data/.aside' ctl gc
+}
+
 test_text_and_binary_trees_attach_alike() {
     for fixture in android-9 android-14; do
         rm -rf $tree
@@ -187,8 +201,8 @@ test_adopting_keeps_everything_in_either_form() {
         for kept in vendorColour no_vendor_store restrictions_user; do mentions $kept cat /data/system/users/10.xml; done
         cmp /data/system/users/.adopted/10.xml /mnt/source/tests/fixtures/$fixture/data/system/users/10.xml
         ctl create-user New
-        prints 14 field 11 serial
-        omits game ctl list apps --user 11
+        prints 14 field 14 serial
+        omits game ctl list apps --user 14
         mentions '^!multiuser-95:' cat /etc/subuid
         ctl doctor
         ctl uninstall-app --user 0 org.example.gallery

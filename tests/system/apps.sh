@@ -42,7 +42,7 @@ test_a_freed_id_is_clean_before_it_is_reused() {
     prints '' find /data /tmp /dev/shm -uid 1010000
     omits u10_a0 ipcs
     present /tmp/neighbour
-    mentions 'app id 10000' ctl install-app --user 10 org.example.new
+    mentions 'app id 10000' ctl install-app --user 10 --app-id 10000 org.example.new
     refused 'not installed' ctl uninstall-app --user 11 org.example.new
 }
 

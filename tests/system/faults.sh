@@ -3,7 +3,7 @@
 # spread of these points; make check-long takes them all.
 
 writing_calls=write,pwrite64,sendfile,fsync,renameat,renameat2,mkdirat,unlinkat,linkat,symlinkat,fchown,fchownat,fchmod,fsetxattr,setxattr,openat
-state=(/data /var/lib/multiuser /run/multiuser /etc/multiuser /etc/subuid /etc/subgid)
+state=(/data /var/lib/multiuser /run/multiuser /etc/multiuser /etc/subuid /etc/subgid /etc/group /etc/gshadow)
 
 # User 10 is acted on; user 11 stands by; 12 is a guest whose login was killed; 13 is 10's profile.
 set_the_scene() {
@@ -14,9 +14,10 @@ set_the_scene() {
     ctl create-user --profile-of studio Work
     ctl install-app --user 10 org.example.old
     useradd desk
+    usermod -aG sudo studio
     for name in studio u10_a0 lab; do login_as $name 'echo data >file'; done
     hold left guest 'touch file'
-    kill_login left
+    crash_login left
     pkill -KILL -U guest
     printf '\x89PNG\r\n\x1a\n' >/run/icon.png
     printf 'secret\0' >/run/input
@@ -40,7 +41,7 @@ bystanders_files() { fingerprint /data/{user,media,system/users}/11 /data/system
 
 restore_the_scene() {
     find "${state[@]}" -mindepth 1 -delete
-    rm -f /etc/sub?id.lock*
+    rm -f /etc/{sub?id,group,gshadow}.lock*
     for path in "${state[@]}"; do cp -aT "/run/saved$path" "$path"; done
     ctl sync
     before_each
@@ -57,10 +58,13 @@ is_whole() {
     mentions '^lab:x:1102000:' getent passwd lab
     ctl gc >/run/output 2>&1 || die "gc failed: $(cat /run/output)"
     ctl doctor >/run/output 2>&1 || die "$(grep -A1 ^problem /run/output)"
-    omits 'leftovers: gc would|was moved aside' cat /run/output
+    omits 'leftovers: gc would|would inherit' cat /run/output
+    ${keeps_files:-false} || omits 'was moved aside' cat /run/output
     prints "$bystander" bystanders_files
     # A user who is still listed has all their files.
     if getent passwd u10_shell >/dev/null; then present /data/user/10/home/file; else absent /data/{user,media}/{10,13}; fi
+    # And its group, under whichever name it now has.
+    prints "$(id -un 1002000 2>/dev/null || true)" awk -F: '$1 == "sudo" { print $4 }' /etc/group
     ctl create-user --id 99 Probe >/dev/null
     prints true sh -c "multiuserctl list users --json | jq 'map(.serial) | .[-1] > 13 and .[-1] > (.[:-1] | max) and length == (unique | length)'"
 }
@@ -110,6 +114,13 @@ test_creating_survives() {
 test_removing_survives() {
     set_the_scene
     under_faults multiuserctl remove-user studio
+}
+
+test_removing_and_keeping_the_files_survives() {
+    set_the_scene
+    keeps_files=true
+    after_gc() { prints 1 sh -c 'find /data/user -path "*/10*/home/file" | wc -l'; }
+    under_faults multiuserctl remove-user --keep-data studio
 }
 
 test_editing_survives() {

@@ -1,11 +1,6 @@
 # shellcheck shell=bash
 # The guest, which is user 12 in these tests.
 
-with_guest() {
-    two_users
-    ctl create-user --guest Guest >/dev/null
-}
-
 guest_files() { find /data /tmp /var/tmp /dev/shm /dev/mqueue /var/spool /var/mail -uid +1201023 -uid -1300000; }
 
 test_the_guest_needs_no_password_at_the_console_only() {
@@ -14,11 +9,12 @@ test_the_guest_needs_no_password_at_the_console_only() {
     setting 'guest_services = login su greeter'
     for attempt in 'su guest' 'gdm-password guest' 'login guest rhost=192.0.2.1' 'login u12_a1' 'login studio'; do
         # shellcheck disable=SC2086
-        refused Password as nobody /mnt/build/pam_probe $attempt auth &
+        refused Password as nobody /mnt/build/pam_probe $attempt tty=tty1 auth &
         jobs+=($!)
         ctl sync
     done
-    /mnt/build/pam_probe greeter guest auth
+    /mnt/build/pam_probe greeter guest display=:0 auth
+    for nowhere in tty= tty=ssh tty=dovecot; do refused Password /mnt/build/pam_probe login guest $nowhere auth; done
     for job in "${jobs[@]}"; do wait "$job"; done
 }
 
@@ -58,7 +54,7 @@ test_a_killed_login_is_wiped_before_the_next() {
     with_guest
     for crash in : reboot_host; do
         hold first guest 'touch ~/file /sdcard/file /tmp/file'
-        kill_login first
+        crash_login first
         $crash
         has_processes 1202000
         prints '' login_as guest 'ls ~; ls /sdcard/file /tmp/file 2>/dev/null; pgrep -U guest -f [f]irst.gate; true'

@@ -53,7 +53,7 @@ test_ldap_clients_learn_the_same_accounts() {
     ctl remove-user studio
     no_processes 1010000
     reboot_host
-    mentions 'skipped user id 10: it overlaps the host account studio' ctl create-user Next
+    refused 'user id 10 overlaps the host account studio' ctl create-user --id 10 Next
 }
 
 test_every_verb_has_help_with_an_example_that_parses() {

@@ -77,7 +77,7 @@ test_user_zero_and_the_current_user_are_protected() {
     prints 10 ctl get-current-user
     refused 'user 0 cannot be stopped' ctl stop-user 0
     refused 'current user cannot be stopped' ctl stop-user current
-    refused 'current user cannot be removed' ctl remove-user --force studio
+    refused 'current user cannot be removed' ctl remove-user studio
 }
 
 test_a_switch_starts_profiles_and_refuses_bad_targets() {
@@ -210,7 +210,7 @@ test_an_ephemeral_user_ends_with_its_logout_stop_or_boot() {
     ctl start-user b
     ctl stop-user b
     hold killed c
-    kill_login killed
+    crash_login killed
     mentions 'remove user 12' ctl gc
     prints '0 13 14' user_ids
     reboot_host

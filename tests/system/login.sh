@@ -124,8 +124,8 @@ test_the_skeleton_keeps_its_modes_under_any_umask() {
 test_a_login_remakes_what_is_missing_and_accepts_a_home_from_root() {
     two_users
     login_as studio :
-    rm -r /data/user/10 /data/media
-    prints /data/user/10/home login_as studio 'touch /sdcard/Download/x; pwd'
+    rm -r /data/user/10 /data/media/10
+    mentions '^/data/user/10/home$' login_as studio 'touch /sdcard/Download/x; pwd'
     mkdir -p /data/user/10/a1/.ssh
     prints .ssh login_as u10_a1 'ls -A'
 }

@@ -6,7 +6,7 @@ test_accounts_resolve_by_name_and_number() {
     prints 'Success: created user id 10' ctl create-user --login studio Studio
     for key in u10_a24 1010024; do prints 'u10_a24:x:1010024:1010024:Studio:/data/user/10/a24:/bin/bash' getent passwd $key; done
     prints 'studio:x:1002000:1002000:Studio:/data/user/10/home:/bin/bash' getent passwd 1002000
-    mentions '^u10_shell:x:1002000:' getent passwd u10_shell
+    for database in passwd group shadow; do mentions '^studio:' getent $database u10_shell; done
     prints 'u10_i5:x:1090005:1090005:Studio:/:/usr/sbin/nologin' getent passwd u10_i5
     prints 'u10_everybody:x:1009997:' getent group 1009997
     prints 'u10_a24:*:::::::' getent shadow u10_a24

@@ -4,8 +4,7 @@
 test_a_logout_never_wipes_an_open_guest_login() {
     ctl init
     ctl create-user --guest Guest
-    # It lends su the guest's real UID before the login is open: see docs/guest.md.
-    sed -i /pam_keyinit/d /etc/pam.d/su-l
+    mentions '^session.*pam_keyinit' cat /etc/pam.d/su-l
     visit() {
         for ((round = 0; round < (LONG ? 325 : 25); ++round)); do
             login_as guest "echo $round >$1; sleep 0.00$((RANDOM % 10)); test \$(cat ~/$1) = $round && touch /sdcard/$1"
@@ -16,6 +15,26 @@ test_a_logout_never_wipes_an_open_guest_login() {
     wait $!
     (($(field 10 serial) > 10))
     prints '' ls /data/user/10
+}
+
+test_a_wipe_spares_a_login_that_is_arriving() {
+    with_guest
+    hold first guest 'touch file'
+    # Stopped at the instant in which pam_keyinit has lent it the guest's real UID.
+    strace -o /run/trace -e trace=setreuid -e inject=setreuid:signal=STOP:when=1 su - guest -c 'ls; echo in' >/run/second 2>&1 &
+    eventually grep -q 'stopped by SIGSTOP' /run/trace
+    arriving=$(pgrep -P $!)
+    mentions '^Uid:.1202000.0' cat "/proc/$arriving/status"
+    release first
+    wait $!
+    prints in cat /run/second
+}
+
+test_a_guests_process_that_keeps_forking_is_still_ended() {
+    with_guest
+    login_as guest 'setsid -f perl -e "\$SIG{TERM} = \$SIG{HUP} = q(IGNORE); open my \$f, q(<), q(/etc/hostname); flock \$f, 2;
+        open my \$up, q(>), q(/tmp/up); exit while fork; 1 while !fork or exit" >/dev/null 2>&1; until test -e /tmp/up; do :; done'
+    flock -n /etc/hostname true
 }
 
 test_500_guest_logins_leave_no_trace() {

@@ -1,9 +1,6 @@
 # shellcheck shell=bash
 # gc and doctor. Each check is tested by causing its fault.
 
-finds() { exits 1 "^problem $1" ctl doctor; }
-advises() { mentions "^advice  $1" ctl doctor; }
-
 repairs() {
     finds "$1"
     ctl doctor --repair
@@ -28,6 +25,7 @@ test_a_wrong_serial_is_moved_aside_and_never_served() {
     two_users
     login_as studio 'touch ~/old /sdcard/old'
     setfattr -n user.serial -v 7 /data/user/10
+    mentions '^multiuser: moved /data/user/10 to /data/user/.aside/10-' login_as studio :
     prints '' login_as studio 'find ~ /sdcard/ -name old'
     present /data/user/.aside/10-*/home/old /data/media/.aside/10-*/old
     refused denied login_as studio 'ls /data/user/.aside'
@@ -41,7 +39,7 @@ test_files_of_an_unlisted_user_are_kept_from_the_next_holder() {
     two_users
     for name in studio lab; do login_as $name 'touch ~/old /sdcard/old'; done
     sed -i '/<user id="1[01]"/d' /data/system/users/userlist.xml
-    mentions 'moved /data/user/10 to' ctl create-user --login next Next
+    mentions 'moved /data/user/10 to' ctl create-user --id 10 --login next Next
     prints '' login_as next 'find ~ /sdcard/ -name old'
     mentions 'moved /data/media/11 to' ctl gc
     present /data/user/.aside/{10,11}-*/home/old /data/system/users/.aside/11.xml-*
@@ -109,14 +107,14 @@ test_doctor_reads_use_pam_as_sshd_does() {
 
 test_looking_changes_nothing() {
     two_users
-    for damage in 'rmdir /data/user/.trash' 'chmod 755 /data/media' 'rm -r /data/media'; do
+    for damage in 'rmdir /data/user/.trash' 'chmod 755 /data/media' 'rm -r /data/media/10'; do
         $damage
         before=$(fingerprint /data /var/lib/multiuser)
         ctl gc --dry-run
         exits '[01]' 'leftovers' ctl doctor
         prints "$before" fingerprint /data /var/lib/multiuser
     done
-    mentions '^Would make what is missing.*/data/media' ctl gc --dry-run
+    mentions "^Would mend user 10's directories" ctl gc --dry-run
     ctl gc
     ctl doctor
 }

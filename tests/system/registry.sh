@@ -34,14 +34,14 @@ test_usage_errors_and_refusals_have_their_own_status() {
     exits 1 'cannot write' sh -c 'multiuserctl list users >/dev/full'
 }
 
-test_ids_are_the_lowest_free_and_withheld_until_reboot() {
+test_unused_ids_come_first_and_removed_ones_wait_for_a_reboot() {
     two_users
     ctl remove-user 10
     prints 'Success: created user id 12' ctl create-user Third
     refused withheld ctl create-user --id 10 Again
     refused 'in use' ctl create-user --id 11 Again
     reboot_host
-    prints 'Success: created user id 10' ctl create-user Fourth
+    prints 'Success: created user id 10' ctl create-user --id 10 Fourth
     prints 13 field 10 serial
     ctl create-user --id 21473 Last
     prints 2147319999 login_as u21473_a9999 'touch /sdcard/x; id -u'
@@ -116,7 +116,7 @@ test_a_damaged_file_is_named_and_nothing_changes() {
             mistyped) sed -E 's/id="10"|10000/id="ten"/' /run/good >$path && cause='line [0-9]' ;;
             esac
             before=$(fingerprint /data /var/lib/multiuser /etc/subuid)
-            for verb in 'create-user New' 'remove-user 11' 'rename-user 11 New' sync gc init 'list users'; do
+            for verb in 'create-user New' 'remove-user 10' 'rename-user 11 New' sync gc init 'list users'; do
                 # shellcheck disable=SC2086
                 exits 1 "^multiuserctl: $path.*$cause" ctl $verb
             done
@@ -159,6 +159,6 @@ test_format_1_still_opens_whole() {
     useradd -m -u 4000 desk
     prints 'in storage' login_as desk 'cat /sdcard/file'
     ctl create-user Next
-    prints 15 field 13 serial
+    prints 15 field 15 serial
     absent /data/user/.aside
 }

@@ -1,7 +1,6 @@
 # shellcheck shell=bash
 # Restrictions, and who may do what under --as-caller.
 
-restrict() { ctl set-user-restriction --user "$1" "$2" "${3:-1}"; }
 set_keys() { ctl list restrictions "$@" --json | jq -r 'map(select(.set).key) | join(" ")'; }
 
 test_every_key_is_stored_and_read_back() {

@@ -1,8 +1,10 @@
 // Calls real libpam and prints what each step returns.
 // Usage: pam_probe SERVICE USER STEP...
-// A step is auth, account, open, close, ignore-sigchld, catch-sigchld, rhost=HOST, or a shell command.
+// A step is auth, account, open, close, ignore-sigchld, catch-sigchld, rhost=HOST, tty=NAME, display=NAME,
+// user=NAME for a new handle, exec=COMMAND to become it, or a shell command.
 #include <security/pam_appl.h>
 #include <sys/wait.h>
+#include <unistd.h>
 
 #include <csignal>
 #include <cstdio>
@@ -37,6 +39,7 @@ int main(int count, char** words) {
                                                                    {"account", pam_acct_mgmt},
                                                                    {"open", pam_open_session},
                                                                    {"close", pam_close_session}};
+    const std::map<std::string, int> items{{"rhost", PAM_RHOST}, {"tty", PAM_TTY}, {"display", PAM_XDISPLAY}};
     const pam_conv conversation{converse, nullptr};
     pam_handle_t* handle = nullptr;
     if (count < 3 || pam_start(words[1], words[2], &conversation, &handle) != PAM_SUCCESS) return 2;
@@ -44,6 +47,7 @@ int main(int count, char** words) {
     int failures = 0;
     void (*on_child)(int) = SIG_DFL;
     for (const std::string step : std::span(words + 3, words + count)) {
+        const std::string value = step.substr(step.find('=') + 1);
         if (const auto call = calls.find(step); call != calls.end()) {
             const int code = call->second(handle, 0);
             std::printf("%s: %s\n", step.c_str(), pam_strerror(handle, code));
@@ -51,8 +55,14 @@ int main(int count, char** words) {
         } else if (step.ends_with("-sigchld")) {
             on_child = step.starts_with("ignore") ? SIG_IGN : reap_anything;
             std::signal(SIGCHLD, on_child);
-        } else if (step.starts_with("rhost=")) {
-            pam_set_item(handle, PAM_RHOST, step.substr(step.find('=') + 1).c_str());
+        } else if (const auto item = items.find(step.substr(0, step.find('='))); item != items.end()) {
+            pam_set_item(handle, item->second, value.c_str());
+        } else if (step.starts_with("user=")) {
+            pam_end(handle, PAM_SUCCESS);
+            if (pam_start(words[1], value.c_str(), &conversation, &handle) != PAM_SUCCESS) return 2;
+        } else if (step.starts_with("exec=")) {
+            std::fflush(stdout);
+            return execl("/bin/sh", "sh", "-c", value.c_str(), nullptr);
         } else {
             std::fflush(stdout);
             failures += std::system(step.c_str()) == 0 ? 0 : 1;

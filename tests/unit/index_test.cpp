@@ -128,9 +128,9 @@ TEST(admission_follows_the_user_the_app_and_the_route) {
     assert_refused(admit_account(index, account("u11_a24")), "not installed");
     assert_refused(admit_account(index, account("u10_i1")), "name only");
     assert_refused(admit_account(index, account("u12_shell")), "being created or removed");
-    assert_refused(admit_route(account("u13_a1"), {"sshd", "localhost"}), "remotely");
-    assert_refused(admit_route(account("u13_shell"), {"login", "192.0.2.1"}), "remotely");
-    assert_refused(admit_route(account("u13_shell"), {"atd", ""}), "scheduled");
+    assert_refused(admit_route(index, account("u13_a1"), {"sshd", "localhost"}), "remotely");
+    assert_refused(admit_route(index, account("u13_shell"), {"login", "192.0.2.1"}), "remotely");
+    assert_refused(admit_route(index, account("u13_shell"), {"atd", ""}), "scheduled");
     assert_true(is_own_app(account("studio"), account("u11_a25")));
     assert_false(is_own_app(account("u11_shell"), account("u10_a24")));
     assert_false(is_own_app(account("u10_a25"), account("u10_a24")));

@@ -25,10 +25,12 @@ struct Host {
 struct Ids {
     std::set<UserId> listed;
     std::map<UserId, int64_t> removed;
+    std::vector<UserId> retired;
     int64_t clock = 0;
 
     Result<UserId> take() {
         const UserId id = TRY(choose_user_id({{10, 309},
+                                              retired,
                                               [&](UserId other) { return listed.contains(other); },
                                               [&](UserId other) { return removed[other]; },
                                               [](UserId) { return true; }}));
@@ -39,6 +41,8 @@ struct Ids {
     void remove(UserId id) {
         listed.erase(id);
         removed[id] = ++clock;
+        std::erase(retired, id);
+        retired.push_back(id);
     }
 };
 
@@ -110,6 +114,21 @@ TEST(ids_go_in_order_and_come_back_only_after_a_hundred_others) {
     assert_refused(ids.take(), "no user id");
     ids.remove(*UserId::from(10));
     assert_int_equal(value_of(ids.take()).value(), 300);
+}
+
+TEST(after_a_boot_unused_ids_come_first_and_then_the_one_freed_longest_ago) {
+    Ids ids;
+    for (uint32_t id = 10; id < 309; ++id) value_of(ids.take());
+    for (const uint32_t id : {200, 10, 100}) ids.remove(*UserId::from(id));
+    ids.removed.clear();
+    for (const uint32_t id : {309, 200, 10, 100}) assert_int_equal(value_of(ids.take()).value(), id);
+}
+
+TEST(a_guest_starts_with_the_restrictions_of_the_admin_who_made_it) {
+    Host host;
+    User& admin = *value_of(host.add({.admin = true}));
+    admin.restrictions.set("no_physical_media", true);
+    assert_true(value_of(host.add({.guest = true}, {"admin", admin}))->restrictions.has("no_physical_media"));
 }
 
 TEST(no_id_repeats_within_a_hundred_removals) {

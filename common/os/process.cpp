@@ -1,0 +1,33 @@
+#include "common/os/process.h"
+
+#include <sys/stat.h>
+
+#include <array>
+
+#include "common/os/fd.h"
+#include "common/text/scan.h"
+
+namespace multiuser {
+
+std::optional<int64_t> start_time_of(pid_t pid) {
+    constexpr size_t kThreads = 17;
+    constexpr size_t kStartTime = 19;
+    const auto text = read_file(concat("/proc/", pid, "/stat"));
+    if (!text) return std::nullopt;
+    // The program's name comes before these, and may hold anything.
+    std::string_view rest = *text;
+    take(rest, rest.rfind(')') + 1);
+    std::array<std::string_view, kStartTime + 1> fields;
+    for (std::string_view& field : fields) field = take_word(rest);
+
+    const auto ticks = parse_integer(fields[kStartTime]);
+    if (!ticks || (fields.front() == "Z" && fields[kThreads] == "1")) return std::nullopt;
+    return *ticks * 1000 / sysconf(_SC_CLK_TCK);
+}
+
+uint64_t own_pid_namespace() {
+    struct stat file {};
+    return stat("/proc/self/ns/pid", &file) == 0 ? file.st_ino : 0;
+}
+
+}  // namespace multiuser

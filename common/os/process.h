@@ -1,0 +1,17 @@
+// What /proc says of a process.
+#pragma once
+
+#include <sys/types.h>
+
+#include <cstdint>
+#include <optional>
+
+namespace multiuser {
+
+// In milliseconds of CLOCK_BOOTTIME, rounded down. Nothing if it has ended.
+std::optional<int64_t> start_time_of(pid_t pid);
+
+// Names the namespace in which this process's pids count. 0 without /proc.
+uint64_t own_pid_namespace();
+
+}  // namespace multiuser

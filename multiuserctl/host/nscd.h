@@ -1,0 +1,9 @@
+// The name service cache, where the host runs one.
+#pragma once
+
+namespace multiuser {
+
+// A failure is only logged.
+void invalidate_nscd();
+
+}  // namespace multiuser

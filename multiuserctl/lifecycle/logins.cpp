@@ -1,0 +1,134 @@
+#include "multiuserctl/lifecycle/logins.h"
+
+#include "common/login/admission.h"
+#include "multiuserctl/host/subprocess.h"
+#include "multiuserctl/host/systemd.h"
+#include "multiuserctl/lifecycle/family.h"
+#include "multiuserctl/output/report.h"
+#include "multiuserctl/store/catalog.h"
+#include "multiuserctl/store/current_user.h"
+#include "multiuserctl/store/edit_facts.h"
+#include "multiuserctl/store/home.h"
+#include "multiuserctl/store/volumes.h"
+
+namespace multiuser {
+namespace {
+
+// A program can close a login and live on, so the watcher also looks this often.
+constexpr int kWatchMilliseconds = 5000;
+
+Result<Account> admitted(const Snapshot& snapshot, const std::string& name) {
+    const Account account = TRY(snapshot.account(name));
+    TRY(admit_account(snapshot.index(), account));
+    return account;
+}
+
+Status prepare_home(const Context& context, const Family& family, const std::string& account_name,
+                    bool is_login) {
+    const UserId id = family.user().id;
+    const UserDirectories directories = TRY(family.prepare(family.user()));
+    const Snapshot snapshot = TRY(family.snapshot());
+    const Index& index = snapshot.index();
+    const Account account = TRY(snapshot.account(account_name));
+    const AppId own = account.identity.app();
+    TRY(require_mounted(index, id, own));
+
+    const Places recorded = places_of(index, id);
+    const std::string leaf(HomePath(index, account).leaf());
+    const bool was_lost = recorded.contains(own) && !directories.homes.has(leaf) && !account.user.is_guest();
+    const Directory home = TRY(ensure_home(*TRY(family.tree()), directories.homes, leaf, account.uid()));
+
+    // What is mounted while another login is open may be that login's, as with pam_mount.
+    const bool is_alone = !TRY(has_open_login(id));
+    Places changed;
+    for (const auto& [place, directory] :
+         {std::pair(kHomesPlace, &directories.homes), {kStoragePlace, &directories.storage}, {own, &home}}) {
+        const auto found = recorded.find(place);
+        const PlaceState before = found == recorded.end() ? PlaceState::Plain : found->second;
+        PlaceState now = place == own && was_lost ? PlaceState::Remade : before;
+        if (now == PlaceState::Remade && is_login) {
+            if (place != kHomesPlace || !was_lost) {
+                tell(directory->path(), " was missing or another's, and has been made anew; if it held your ",
+                     "files, ask the admin for them");
+            }
+            now = PlaceState::Plain;
+        }
+        if (now == PlaceState::Plain && is_alone && is_volume(*directory)) now = PlaceState::Mounted;
+        if (now != before || (place == own && found == recorded.end())) changed[place] = now;
+    }
+    return unless_disk_is_full(record_places(context.settings, id, changed));
+}
+
+// Returns the parent, if that may be due for removal in turn.
+Result<std::optional<UserId>> tear_down_if_idle(Context& context, UserId id) {
+    auto locked = Family::lock(context, id);
+    // Another logout was quicker.
+    if (!locked && locked.error().code == ESRCH) return std::nullopt;
+    Family family = TRY(std::move(locked));
+    if (family.user().is_ephemeral() && current_user() != id) {
+        if (!TRY(family.claim_idle())) return std::nullopt;
+        TRY(family.remove());
+        return family.user().parent;
+    }
+    TRY(family.wipe_if_due());
+    return std::nullopt;
+}
+
+}  // namespace
+
+Status open_login(Context& context, const std::string& account_name,
+                  const std::optional<std::string>& record) {
+    const UserId id = TRY(admitted(TRY(Snapshot::fresh(context.settings)), account_name)).user.id;
+    Family family = TRY(Family::lock(context, id));
+    if (family.user().partial) return no_such_user(id);
+    const UserRuntime runtime = TRY(UserRuntime::open(id));
+    if (family.user().is_ephemeral() && !runtime.has_state()) {
+        TRY(family.remove());
+        return fail("user ", id, " was ephemeral, and ended with the last boot");
+    }
+    if (family.user().is_guest() && !record && !TRY(has_open_login(id))) {
+        return fail("the guest's services run only while it is logged in");
+    }
+    TRY(admitted(TRY(family.snapshot()), account_name));
+
+    if (record) TRY(runtime.note_login_time());
+    TRY(family.start());
+    TRY(prepare_home(context, family, account_name, record.has_value()));
+    if (!record) return {};
+    TRY(runtime.mark_open(*record));
+    const bool is_kept = !family.user().is_ephemeral() && context.settings.keep_guest_data;
+    return family.user().ends_with_logout() && !is_kept ? start_watching(id) : Status();
+}
+
+Status close_login(Context& context, UserId id) {
+    const auto parent = TRY(tear_down_if_idle(context, id));
+    if (parent) TRY(tear_down_if_idle(context, *parent));
+    return {};
+}
+
+Status start_watching(UserId id) {
+    if (!TRY(Lock::try_for_watching(id))) return {};
+    return start_in_background({MULTIUSERCTL_PATH, "pam-watch", concat(id)},
+                               concat("Wait for the last logout of multiuser user ", id));
+}
+
+Status watch_logins(Context& context, UserId id) {
+    auto watching = TRY(Lock::try_for_watching(id));
+    const UserRuntime runtime = TRY(UserRuntime::open(id));
+    if (!watching) return {};
+    while (watching) {
+        if (const auto logins = TRY(runtime.open_logins()); !logins.empty()) {
+            const Fd holder = open_pidfd(logins.front().holder);
+            if (holder || errno != ESRCH) await_exit(holder, Deadline(kWatchMilliseconds));
+            continue;
+        }
+        context.settings = TRY(Settings::load());
+        // Under this lock, a new login either is seen here or finds that nobody is watching.
+        const auto family = Family::lock(context, id);
+        if (!family) return family.error().code == ESRCH ? Status() : family.error();
+        if (!TRY(has_open_login(id))) watching.reset();
+    }
+    return close_login(context, id);
+}
+
+}  // namespace multiuser

@@ -1,0 +1,19 @@
+// What pam_multiuser has done for it at the start and the end of a login.
+#pragma once
+
+#include "multiuserctl/lifecycle/context.h"
+
+namespace multiuser {
+
+// Starts the user and makes the account's home. `record` names the waiting login, if this is one.
+Status open_login(Context& context, const std::string& account, const std::optional<std::string>& record);
+// Tears down a guest or an ephemeral user, if no login is left.
+Status close_login(Context& context, UserId id);
+
+// A login that hangs up or is killed closes nothing, so a process waits for this user's last one to end.
+// The caller holds the family's lock, or has marked the user before it.
+Status start_watching(UserId id);
+// That process's work.
+Status watch_logins(Context& context, UserId id);
+
+}  // namespace multiuser

@@ -1,0 +1,18 @@
+// Changing a login name, here and in everything that the host keeps under it.
+#pragma once
+
+#include "multiuserctl/store/registry.h"
+
+namespace multiuser {
+
+// Writes down what it is about to do, so that finish_renaming can complete it after a crash.
+Status change_login(Registry& registry, UserId id, const std::optional<LoginName>& login);
+
+bool is_renaming_unfinished(const RegistryFiles& files);
+// Comes before anything that gives out a name or clears one.
+Status finish_renaming(Registry& registry);
+
+// Reports what the name's last holder left, or root prepared for it.
+Status report_inheritance(const LoginName& login);
+
+}  // namespace multiuser

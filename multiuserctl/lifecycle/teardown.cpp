@@ -1,0 +1,145 @@
+// The steps of Family that destroy: removal, and the guest's wipe.
+#include "multiuserctl/host/subordinate_ids.h"
+#include "multiuserctl/lifecycle/family.h"
+#include "multiuserctl/lifecycle/packages.h"
+#include "multiuserctl/lifecycle/renaming.h"
+#include "multiuserctl/output/report.h"
+#include "multiuserctl/store/current_user.h"
+#include "multiuserctl/store/edit_facts.h"
+#include "multiuserctl/store/volumes.h"
+#include "multiuserctl/traces/traces.h"
+
+namespace multiuser {
+namespace {
+
+Status mark_partial(const Settings& settings, UserId id, bool keep_data) {
+    return edit_facts(settings, id, [&](UserFacts& user) {
+        user.partial = true;
+        user.keep_data = user.keep_data || keep_data;
+    });
+}
+
+Status require_no_overlap(const UidSet& uids) {
+    for (const uint32_t uid : uids.likely) {
+        if (const auto& holder = uids.other_holder(uid)) {
+            return fail("what UID ", uid,
+                        " left outside its home cannot be cleared, since that UID is also in use by ",
+                        *holder, "; see: multiuserctl doctor");
+        }
+    }
+    return {};
+}
+
+}  // namespace
+
+Status Family::purge(const UserFacts& member) {
+    TRY(halt(member));
+    const DataTree& data = *TRY(tree());
+    const UidSet uids = TRY(uids_of(member));
+    const Snapshot now = TRY(snapshot());
+    for (const auto& [place, state] : places_of(now.index(), member.id)) {
+        if (!require_mounted(now.index(), member.id, place)) {
+            note("left as it is: the filesystem of ", path_of_place(now.index(), member.id, place),
+                 ", which is not mounted");
+        }
+    }
+    if (const Status alone = require_no_overlap(uids); !alone) note(alone.error().message);
+
+    const auto is_kept = [&](UserId id) { return now.index().user(id).value_or(UserEntry()).keep_data; };
+    const auto discard_and_clear = [&]() -> Status {
+        TRY(is_kept(member.id) || is_kept(member.family()) ? data.keep_user(member.id)
+                                                           : data.discard_user(member, Accounts::Go));
+        return clear_traces(uids, Clearing::Everything);
+    };
+    Status cleared = discard_and_clear();
+    // Deleting is slow, so it waits until every lock is free, unless the room is needed now.
+    const auto room = data.homes().has_room() && data.storage().has_room();
+    if (room && (cleared || !cleared.error().disk_is_full())) return cleared;
+    TRY(data.empty_trash(member.id));
+    return cleared ? cleared : discard_and_clear();
+}
+
+Status Family::remove_one(const UserFacts& member) {
+    TRY(mark_partial(context_.settings, member.id, false));
+    {
+        Registry registry = TRY(Registry::open(context_.settings, Reading::Minimum));
+        TRY(finish_renaming(registry));
+    }
+    TRY(purge(member));
+    context_.trash_to_empty.insert(member.id);
+    TRY(TRY(UserRuntime::open(member.id)).withhold());
+
+    Registry registry = TRY(Registry::open(context_.settings, Reading::Minimum));
+    if (Status freed = free_packages_of(registry, member.id); !freed) {
+        if (freed.error().code != 0) return freed;
+        note(freed.error().advise("after that, multiuserctl gc frees the app ids that nobody has").message);
+    }
+    TRY(registry.drop_user(member.id));
+    TRY(registry.publish());
+    context_.events.report(Event::Removed, member.id);
+    return reserve_exactly(registry.catalog().list.ids);
+}
+
+Status Family::remove(bool keep_data) {
+    TRY(tree());
+    // The parent is marked first: from then on no profile can be added, and gc would finish them all.
+    TRY(mark_partial(context_.settings, user_.id, keep_data));
+    for (const UserFacts& member : TRY(members())) TRY(remove_one(member));
+    return {};
+}
+
+// Every login makes a home, so this needs no marker of its own that a crash or a full disk could lose.
+Result<bool> is_used_guest(const DataTree& tree, const UserFacts& user, const Settings& settings) {
+    if (!user.is_guest() || settings.keep_guest_data) return false;
+    return tree.may_have_been_used(user.id);
+}
+
+Result<bool> Family::is_wipe_due() const {
+    if (!user_.is_guest()) return false;
+    return is_used_guest(*TRY(tree()), user_, context_.settings);
+}
+
+Status Family::wipe_if_due() {
+    return TRY(is_wipe_due()) && !TRY(has_open_login(user_.id)) ? wipe_guest() : Status();
+}
+
+// Until its directories are prepared again, a crash or a failure leaves a guest that is plainly still due.
+Status Family::wipe_guest() {
+    TRY(halt(user_));
+    const DataTree& data = *TRY(tree());
+    const UidSet uids = TRY(uids_of(user_));
+    const Snapshot now = TRY(snapshot());
+    for (const auto& [place, state] : places_of(now.index(), user_.id)) {
+        TRY(require_mounted(now.index(), user_.id, place));
+    }
+    TRY(data.discard_user(user_, Accounts::Stay));
+    // Before anything is written: the guest may have filled the disk.
+    const Status emptied = data.empty_trash(user_.id);
+    TRY(clear_traces(uids, Clearing::Use));
+    TRY(Status(emptied));
+    TRY(require_no_overlap(uids));
+    return renew_guest();
+}
+
+Status Family::renew_guest() {
+    {
+        Registry registry = TRY(Registry::open(context_.settings, Reading::Minimum));
+        const Serial serial = TRY(registry.take_serial());
+        TRY(registry.edit_list([](UserList&) {}));
+        TRY(registry.set_password(user_.id, std::nullopt));
+        TRY(registry.edit_user(user_.id, [&](UserFile& file) {
+            file.record.serial = serial;
+            file.record.set(Flag::Initialized, false);
+            std::erase_if(file.record.places, [](const auto& entry) {
+                return entry.first != kShell && entry.second != PlaceState::Mounted;
+            });
+            user_ = file.record;
+        }));
+        TRY(registry.publish());
+    }
+    TRY(prepare(user_));
+    log_line(concat("wiped the guest, user ", user_.id));
+    return current_user() == user_.id ? start_one(user_) : Status();
+}
+
+}  // namespace multiuser

@@ -1,0 +1,23 @@
+// Directories of a user that the admin has put on a filesystem of their own.
+#pragma once
+
+#include "common/index/index.h"
+#include "common/os/directory.h"
+#include "common/registry/user_file.h"
+
+namespace multiuser {
+
+// Not what a person can mount there, and not a directory that is only bound onto itself.
+bool is_volume(const Directory& directory);
+
+// Leaves out the lost+found that mkfs made.
+Result<std::vector<std::string>> contents_of(const Directory& directory);
+// For a directory that cannot be removed: empties it, and closes it to all but root.
+Status empty_in_place(const Directory& directory);
+
+Places places_of(const Index& index, UserId user);
+std::string path_of_place(const Index& index, UserId user, AppId place);
+// Fails if the place was a volume when it was last used, and is not one now.
+Status require_mounted(const Index& index, UserId user, AppId place);
+
+}  // namespace multiuser

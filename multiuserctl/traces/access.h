@@ -1,0 +1,14 @@
+// The access that a set of UIDs has to a file that is not theirs: by its ACLs, or as its group.
+#pragma once
+
+#include "multiuserctl/host/uid_set.h"
+
+namespace multiuser {
+
+bool gives_access(const UidSet& uids, int parent, const std::string& name);
+Status revoke_access(const UidSet& uids, int parent, const std::string& name);
+
+// Removes the ACLs and attributes that an owner can set, from a directory that is to outlive its owner.
+Status remove_attributes(int directory);
+
+}  // namespace multiuser

@@ -1,0 +1,98 @@
+// The lines of the host's account files that name an account, as userdel and usermod -l treat them.
+#include "multiuserctl/host/nscd.h"
+#include "multiuserctl/host/shadow_lock.h"
+#include "multiuserctl/traces/kinds.h"
+
+namespace multiuser {
+namespace {
+
+struct AccountFile {
+    const char* name;
+    // The fields from here on are lists of names. 0 for a file whose lines each belong to one account.
+    size_t first_list;
+};
+
+constexpr AccountFile kAccountFiles[] = {
+    {"group", 3}, {"gshadow", 2}, {"subuid", 0}, {"subgid", 0}, {"security/opasswd", 0}};
+
+// What stands in a name's place, on the line that begins with `key`: itself, another, or nothing.
+using NameChange = std::function<std::string(const std::string& name, std::string_view key)>;
+
+std::vector<std::string> split_at(std::string_view text, char separator) {
+    std::vector<std::string> parts;
+    for (size_t left = std::ranges::count(text, separator) + 1; left > 0; --left) {
+        parts.emplace_back(take_field(text, separator));
+    }
+    return parts;
+}
+
+std::string change_list(const std::string& list, std::string_view key, const NameChange& change) {
+    std::vector<std::string> names;
+    const auto members = split_at(list, ',');
+    for (const std::string& member : members) {
+        const std::string name(trim(member));
+        const std::string changed = change(name, key);
+        if (changed == name) {
+            names.push_back(member);
+        } else if (!changed.empty() && std::ranges::count(members, changed) == 0) {
+            names.push_back(changed);
+        }
+    }
+    return join(names, ",");
+}
+
+// Every other byte stays as it is.
+std::string change_names(const AccountFile& file, std::string_view text, const NameChange& change) {
+    std::vector<std::string> lines;
+    for (const std::string& line : split_at(text, '\n')) {
+        auto fields = split_at(line, ':');
+        if (fields.size() > 1 && file.first_list == 0 && !fields[0].empty()) {
+            fields[0] = change(fields[0], "");
+            if (fields[0].empty()) continue;
+        }
+        for (size_t at = file.first_list; at > 0 && at < fields.size() && !line.starts_with('#'); ++at) {
+            fields[at] = change_list(fields[at], fields[0], change);
+        }
+        lines.push_back(join(fields, ":"));
+    }
+    return join(lines, "\n");
+}
+
+// Takes the host's locks only if there is something to write.
+Status change_file(const AccountFile& file, const NameChange& change) {
+    const auto text = TRY(if_present(read_file(concat("/etc/", file.name))));
+    if (!text || change_names(file, *text, change) == *text) return {};
+    const bool is_shadows = !std::string_view(file.name).starts_with("security/");
+    const ShadowLock lock = TRY(ShadowLock::take({&file.name, is_shadows ? 1U : 0U}));
+    TRY(lock.edit(file.name, [&](std::string_view now) { return change_names(file, now, change); }));
+    invalidate_nscd();
+    return {};
+}
+
+}  // namespace
+
+Status inspect_account_files(Inspection& inspection) {
+    for (const AccountFile& file : kAccountFiles) {
+        TRY(change_file(file, [&](const std::string& name, std::string_view group) -> std::string {
+            // A subordinate range may go by number.
+            const auto uid = file.first_list == 0 ? parse_integer(name) : std::nullopt;
+            if (uid ? !inspection.uids.contains(*uid) : !inspection.uids.has_name(name)) return name;
+            if (inspection.clears) return "";
+            inspection.left.insert(group.empty() ? concat("a line for ", name, " in /etc/", file.name)
+                                                 : concat(name, " in the group ", group));
+            return name;
+        }));
+    }
+    return {};
+}
+
+Status rename_account_files(const Renaming& renaming) {
+    for (const AccountFile& file : kAccountFiles) {
+        TRY(change_file(file, [&](const std::string& name, std::string_view /*group*/) {
+            return name == renaming.from ? renaming.to : name;
+        }));
+    }
+    return {};
+}
+
+}  // namespace multiuser

@@ -1,0 +1,39 @@
+// The interface of one kind of trace, and the kinds by the file that holds them.
+#pragma once
+
+#include <functional>
+#include <span>
+
+#include "multiuserctl/traces/traces.h"
+
+namespace multiuser {
+
+// One pass over the host, which either clears what it finds or only lists it.
+struct Inspection {
+    const UidSet& uids;
+    bool clears = false;
+    bool accounts_stay = false;
+    std::set<std::string> left = {};
+
+    // Without `clear`, it is not ours to edit.
+    Status found(std::string description, const std::function<Status()>& clear = {});
+};
+
+using Inspect = Status(Inspection&);
+using Rename = Status(const Renaming&);
+
+Inspect inspect_jobs, inspect_temporary_files, inspect_ipc, inspect_keyrings, inspect_journal;
+Inspect inspect_login_records, inspect_greeters, inspect_media, inspect_account_files, inspect_rules;
+Rename rename_jobs, rename_login_records, rename_greeters, rename_media, rename_account_files;
+
+// An entry that is called after an account, in one of the host's directories.
+struct NamedEntry {
+    std::string directory;
+    std::string_view suffix = {};
+    bool may_be_directory = false;
+};
+
+Status inspect_named(Inspection& inspection, std::span<const NamedEntry> places);
+Status rename_named(const Renaming& renaming, std::span<const NamedEntry> places);
+
+}  // namespace multiuser

@@ -1,0 +1,46 @@
+// What the kinds that go by an account's name have in common.
+#include "multiuserctl/host/tree_walk.h"
+#include "multiuserctl/traces/kinds.h"
+
+namespace multiuser {
+namespace {
+
+bool is_entry_of(const NamedEntry& place, const Directory& directory, const std::string& name) {
+    const auto file = directory.status(name);
+    return file && (place.may_be_directory || !S_ISDIR(file->st_mode));
+}
+
+}  // namespace
+
+Status inspect_named(Inspection& inspection, std::span<const NamedEntry> places) {
+    for (const NamedEntry& place : places) {
+        const auto directory = TRY(if_present(Directory::open(place.directory)));
+        if (!directory) continue;
+        for (const std::string& name : TRY(directory->list())) {
+            if (name.ends_with(place.suffix) &&
+                inspection.uids.has_name(name.substr(0, name.size() - place.suffix.size())) &&
+                is_entry_of(place, *directory, name)) {
+                TRY(inspection.found(directory->path_of(name),
+                                     [&] { return delete_tree(*directory, name); }));
+            }
+        }
+    }
+    return {};
+}
+
+Status rename_named(const Renaming& renaming, std::span<const NamedEntry> places) {
+    for (const NamedEntry& place : places) {
+        const auto directory = TRY(if_present(Directory::open(place.directory)));
+        const std::string from = concat(renaming.from, place.suffix);
+        const std::string to = concat(renaming.to, place.suffix);
+        if (!directory || !is_entry_of(place, *directory, from)) continue;
+        // What is there already may be an earlier holder's mail, so it is neither used nor deleted.
+        if (directory->has(to)) {
+            TRY(directory->move(to, *directory, concat('.', to, ".before-", renaming.from)));
+        }
+        TRY(directory->move(from, *directory, to));
+    }
+    return {};
+}
+
+}  // namespace multiuser

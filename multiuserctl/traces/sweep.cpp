@@ -1,0 +1,112 @@
+#include "multiuserctl/traces/sweep.h"
+
+#include <fcntl.h>
+
+#include <array>
+
+#include "multiuserctl/host/tree_walk.h"
+#include "multiuserctl/traces/access.h"
+
+namespace multiuser {
+namespace {
+
+constexpr std::array kSharedDirectories{
+    "/tmp",      "/var/tmp",    "/dev/shm",   "/dev/mqueue",
+    "/run/lock", "/run/screen", "/var/crash", "/var/lib/systemd/coredump"};
+
+class Sweeper : public TreeVisitor {
+public:
+    Sweeper(Inspection& inspection, const std::string& top)
+        : inspection_(inspection), uids_(inspection.uids), top_(top) {}
+
+    Result<bool> visit(int parent, const std::string& name) override {
+        const auto entry = examine(parent, name);
+        // Root may not look at someone's FUSE mount. Trying to enter it leads to meet_mount.
+        if (!entry) return errno != ENOENT;
+        const bool is_directory = S_ISDIR(entry->stx_mode);
+        if (uids_.contains(entry->stx_uid)) {
+            TRY(inspection_.found("files in " + top_, [&]() -> Status {
+                if (!is_directory) return delete_file(parent, name);
+                unlock_snapshot(parent, name);
+                return {};
+            }));
+        } else if (!(entry->stx_attributes & STATX_ATTR_MOUNT_ROOT) && gives_access(uids_, parent, name)) {
+            TRY(inspection_.found("access to others' files in " + top_,
+                                  [&] { return revoke_access(uids_, parent, name); }));
+        }
+        return is_directory;
+    }
+
+    Status leave(int parent, const std::string& name) override {
+        if (!inspection_.clears || !is_theirs(parent, name) ||
+            unlinkat(parent, name.c_str(), AT_REMOVEDIR) == 0 || is_past_deleting()) {
+            return {};
+        }
+        if (errno != ENOTEMPTY) return fail_errno("cannot delete");
+        // It holds someone else's files. Those stay, but the next holder of the UID must not own it.
+        const Fd kept = open_beneath(parent, name.c_str(), O_RDONLY | O_DIRECTORY, true);
+        struct stat found {};
+        if (!kept || fstat(kept.get(), &found) != 0 || !uids_.contains(found.st_uid)) return {};
+        TRY(remove_attributes(kept.get()));
+        return set_ownership(kept.get(), Ownership::root(found.st_mode & ALLPERMS));
+    }
+
+    Result<bool> meet_mount(int parent, const std::string& name) override {
+        const auto entry = examine(parent, name);
+        if (!inspection_.clears || (entry && !uids_.contains(entry->stx_uid) && !is_theirs(parent, ""))) {
+            return false;
+        }
+        // Only from our own view. The host's mount goes only if its mount point turns out to be theirs.
+        return static_cast<bool>(detach_mount(parent, name));
+    }
+
+private:
+    // Without asking a FUSE or network server, which might never answer.
+    static std::optional<struct statx> examine(int parent, const std::string& name) {
+        struct statx entry {};
+        const int flags = AT_SYMLINK_NOFOLLOW | AT_NO_AUTOMOUNT | AT_STATX_DONT_SYNC | AT_EMPTY_PATH;
+        if (statx(parent, name.c_str(), flags, STATX_TYPE | STATX_UID, &entry) != 0) return std::nullopt;
+        return entry;
+    }
+
+    // Gone, or in someone else's read-only snapshot, which must not be a way to stop every wipe.
+    static bool is_past_deleting() { return errno == ENOENT || errno == EROFS; }
+
+    Status delete_file(int parent, const std::string& name) const {
+        while (unlinkat(parent, name.c_str(), 0) != 0 && !is_past_deleting()) {
+            if (errno != EBUSY) return fail_errno("cannot delete");
+            TRY(detach_mount(parent, name));
+            if (!is_theirs(parent, name)) break;
+        }
+        return {};
+    }
+
+    [[nodiscard]] bool is_theirs(int parent, const std::string& name) const {
+        const auto entry = examine(parent, name);
+        return entry && uids_.contains(entry->stx_uid);
+    }
+
+    Inspection& inspection_;
+    const UidSet& uids_;
+    const std::string& top_;
+};
+
+}  // namespace
+
+Status sweep_directory(Inspection& inspection, const std::string& path) {
+    const auto directory = TRY(if_present(Directory::open(path)));
+    if (!directory) return {};
+    Sweeper sweeper(inspection, path);
+    return walk_tree(*directory, TRY(directory->list()), sweeper);
+}
+
+Status inspect_temporary_files(Inspection& inspection) {
+    for (const char* path : kSharedDirectories) TRY(sweep_directory(inspection, path));
+    // logind keeps a runtime directory for a while after the last logout.
+    for (const uint32_t uid : inspection.uids.likely) {
+        TRY(sweep_directory(inspection, concat("/run/user/", uid)));
+    }
+    return {};
+}
+
+}  // namespace multiuser

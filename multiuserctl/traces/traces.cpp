@@ -1,0 +1,84 @@
+#include "multiuserctl/traces/traces.h"
+
+#include "multiuserctl/output/report.h"
+#include "multiuserctl/traces/kinds.h"
+
+namespace multiuser {
+namespace {
+
+enum class Origin { Use, Root };
+
+struct TraceKind {
+    Origin origin;
+    Inspect* inspect;
+    Rename* rename = nullptr;  // For a kind that goes by name, and is ours to edit.
+};
+
+// Jobs come first, so that nothing starts again, and what frees space before what needs some.
+constexpr TraceKind kTraceKinds[] = {
+    {Origin::Use, inspect_jobs, rename_jobs},
+    {Origin::Use, inspect_temporary_files},
+    {Origin::Use, inspect_ipc},
+    {Origin::Use, inspect_keyrings},
+    {Origin::Use, inspect_media, rename_media},
+    {Origin::Use, inspect_greeters, rename_greeters},
+    {Origin::Use, inspect_login_records, rename_login_records},
+    {Origin::Use, inspect_journal},
+    {Origin::Root, inspect_account_files, rename_account_files},
+    {Origin::Root, inspect_rules},
+};
+
+Status inspect_all(Inspection& inspection, std::optional<Origin> only) {
+    Status outcome;
+    for (const TraceKind& kind : kTraceKinds) {
+        if (only && kind.origin != only) continue;
+        if (Status done = kind.inspect(inspection); !done && outcome) outcome = std::move(done);
+    }
+    return outcome;
+}
+
+}  // namespace
+
+Status Inspection::found(std::string description, const std::function<Status()>& clear) {
+    if (clears && clear) return clear();
+    left.insert(std::move(description));
+    return {};
+}
+
+Status clear_traces(const UidSet& uids, Clearing clearing) {
+    Inspection inspection{.uids = uids, .clears = true, .accounts_stay = clearing == Clearing::Use};
+    Status outcome =
+        inspect_all(inspection, inspection.accounts_stay ? std::optional(Origin::Use) : std::nullopt);
+    for (const std::string& trace : inspection.left) {
+        note("left for you to remove, or the next holder inherits it: ", trace);
+    }
+    return outcome;
+}
+
+Result<std::set<std::string>> find_traces(const UidSet& uids) {
+    Inspection inspection{uids};
+    TRY(inspect_all(inspection, std::nullopt));
+    return std::move(inspection.left);
+}
+
+Result<std::set<std::string>> find_grants(const std::set<std::string>& names) {
+    UidSet uids = UidSet::of_names(names);
+    Inspection inspection{uids};
+    TRY(inspect_all(inspection, Origin::Root));
+    return std::move(inspection.left);
+}
+
+Status rename_traces(const Renaming& renaming) {
+    // A host account of that name has won it, and whatever goes by it.
+    const auto holder = TRY(account_by_name(renaming.from));
+    if (holder && holder->id != uid_of(renaming.user, kShell)) return {};
+    for (const TraceKind& kind : kTraceKinds) {
+        if (kind.rename) TRY(kind.rename(renaming));
+    }
+    for (const std::string& trace : TRY(find_grants({renaming.from}))) {
+        note("left for you to change to ", renaming.to, ", or the next holder inherits it: ", trace);
+    }
+    return {};
+}
+
+}  // namespace multiuser

@@ -1,0 +1,32 @@
+// What the host keeps for a name or a UID, outside the data directory. Removal, renaming, uninstalling,
+// the guest's wipe and doctor all walk the one list in traces.cpp.
+#pragma once
+
+#include "multiuserctl/host/uid_set.h"
+
+namespace multiuser {
+
+enum class Clearing {
+    // What using the accounts left. What root gave them stays, since the accounts do.
+    Use,
+    Everything,
+};
+
+// Their processes must be gone. What is not ours to edit is reported. Goes on past a failure.
+Status clear_traces(const UidSet& uids, Clearing clearing);
+
+// Describes each, and changes nothing.
+Result<std::set<std::string>> find_traces(const UidSet& uids);
+// The same for what root gave to a login name, which nobody may hold yet.
+Result<std::set<std::string>> find_grants(const std::set<std::string>& names);
+
+struct Renaming {
+    UserId user;
+    std::string from;
+    std::string to;
+};
+
+// Carries them over to an account's new name, and reports those that it cannot. Safe to repeat.
+Status rename_traces(const Renaming& renaming);
+
+}  // namespace multiuser

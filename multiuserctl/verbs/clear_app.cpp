@@ -1,0 +1,160 @@
+// Clearing and uninstalling.
+#include <algorithm>
+
+#include "common/base/paths.h"
+#include "multiuserctl/host/processes.h"
+#include "multiuserctl/lifecycle/family.h"
+#include "multiuserctl/lifecycle/lifecycle.h"
+#include "multiuserctl/output/report.h"
+#include "multiuserctl/store/registry.h"
+#include "multiuserctl/store/volumes.h"
+#include "multiuserctl/traces/traces.h"
+#include "multiuserctl/verbs/lookup.h"
+#include "multiuserctl/verbs/verbs.h"
+
+namespace multiuser {
+namespace {
+
+// Only root can log in to user 0's accounts, and their ids lie among the host's own.
+Status require_may_clear(const Context& context, const Family& family, const std::string& home) {
+    if (family.user().id != kOwner || !TRY(family.tree())->owner_of_home(kOwner, home)) return {};
+    return context.caller.require_root("ending the processes and deleting the files of user 0's app");
+}
+
+// The home goes last: while it is there, the id is not handed out again.
+Status clear_account(Context& context, const Family& family, std::optional<AppId> app,
+                     const std::string& home, Accounts account) {
+    const UserId user = family.user().id;
+    const DataTree& tree = *TRY(family.tree());
+    const Snapshot snapshot = TRY(family.snapshot());
+    if (app && !is_app(*app)) app.reset();
+    if (app && account == Accounts::Stay) TRY(require_mounted(snapshot.index(), user, *app));
+    // With owner_ids = none, user 0's app ids are the host's.
+    if (app && find_account(snapshot.index(), *Identity::from_number(uid_of(user, *app))) &&
+        (user != kOwner || !context.caller.user)) {
+        const UidSet uids = TRY(UidSet::of_app(user, *app));
+        TRY(end_processes(uids));
+        TRY(clear_traces(uids, account == Accounts::Stay ? Clearing::Use : Clearing::Everything));
+    }
+    if (app && places_of(snapshot.index(), user).contains(*app)) {
+        Registry registry = TRY(Registry::open(context.settings, Reading::Minimum));
+        // First, or a crash would leave a home that seems to have been lost.
+        TRY(registry.edit_places(user, [&](Places& places) {
+            if (account == Accounts::Go || places[*app] != PlaceState::Mounted) places.erase(*app);
+        }));
+        TRY(registry.publish());
+    }
+    context.trash_to_empty.insert(user);
+    TRY(tree.discard_home(user, home, account));
+    if (!app || !parse_place(home)) return {};
+
+    Registry registry = TRY(Registry::open(context.settings, Reading::Minimum));
+    TRY(registry.edit_places(user, [](Places&) {}));
+    if (Retired retired = TRY(registry.retired()); !snapshot.index().find<AppEntry>(app->value())) {
+        retired.add(*app);
+        TRY(retired.write(registry.files()));
+    }
+    return registry.publish();
+}
+
+Error not_installed(std::string_view name, std::string_view for_whom) {
+    return fail(name, " is not installed for ", for_whom, "; see: multiuserctl list apps");
+}
+
+// Returns whether the user had the app, or files left of it.
+Result<bool> uninstall_for(Context& context, UserId id, const PackageName& name) {
+    const Family family = TRY(Family::lock(context, id));
+    TRY(require_may_clear(context, family, name.value()));
+    const DataTree& tree = *TRY(family.tree());
+    std::optional<AppId> to_sweep;
+    {
+        Registry registry = TRY(Registry::open(context.settings, Reading::Minimum));
+        TRY(registry.refresh(id));
+        const auto& packages = registry.catalog().packages.all();
+        const auto position = registry.catalog().packages.position_of(name);
+        const User& user = *TRY(registry.catalog().live_user(id));
+        if (!position || (!user.has_package(*position) && !tree.owner_of_home(id, name.value()))) {
+            return false;
+        }
+        TRY(registry.set_installed(id, {name}, false));
+        TRY(registry.publish());
+        // Android's packages can share an id, which then lives on.
+        to_sweep = packages[*position].id;
+        for (size_t other = 0; other < packages.size(); ++other) {
+            if (packages[other].id == to_sweep && user.has_package(other)) to_sweep.reset();
+        }
+    }
+    TRY(clear_account(context, family, to_sweep, name.value(), Accounts::Go));
+    return true;
+}
+
+// Returns whether the id was freed.
+Result<bool> unregister_if_unused(const Context& context, const PackageName& name, bool even_if_system) {
+    Registry registry = TRY(Registry::open(context.settings));
+    const Catalog& catalog = registry.catalog();
+    const auto position = catalog.packages.position_of(name);
+    if (!position || (catalog.packages.all()[*position].system && !even_if_system)) return false;
+    if (std::ranges::any_of(catalog.users,
+                            [&](const auto& entry) { return entry.second.has_package(*position); })) {
+        return false;
+    }
+    TRY(registry.unregister_package(name));
+    TRY(registry.publish());
+    return true;
+}
+
+// The app id that an installed package, or a word such as a24, stands for.
+std::optional<AppId> installed_app(const Index& index, UserId user, const std::string& word) {
+    if (const auto identity = Identity::from_name("u0_" + word); identity && identity->kind() == Kind::App) {
+        return identity->app();
+    }
+    const auto app = find_package(index, word);
+    return app && index.installed(user).has(app->bit) ? std::optional(app->id) : std::nullopt;
+}
+
+}  // namespace
+
+Status verbs::uninstall_app(Context& context, const Arguments& arguments) {
+    TRY(context.caller.require_unrestricted("no_uninstall_apps"));
+    TRY(context.caller.require_unrestricted("no_control_apps"));
+    const PackageName name = TRY(parse_package(arguments["PACKAGE"]));
+    const auto users = TRY(target_users(context, arguments));
+    const std::string for_whom = is_for_all(arguments) ? "all users" : concat("user ", users.front());
+
+    TRY(Snapshot::fresh_for_all(context.settings));
+    bool changed = false;
+    for (const UserId id : users) changed |= TRY(uninstall_for(context, id, name));
+    changed |= TRY(unregister_if_unused(context, name, is_for_all(arguments)));
+    if (!changed) return not_installed(name.value(), is_for_all(arguments) ? "anyone" : for_whom);
+    TRY(conclude(context));
+    say("Success: uninstalled ", name, " for ", for_whom);
+    return {};
+}
+
+Status verbs::clear_app(Context& context, const Arguments& arguments) {
+    TRY(context.caller.require_unrestricted("no_control_apps"));
+    const std::string& word = arguments["PACKAGE"];
+    const auto users = TRY(target_users(context, arguments));
+    bool cleared = false;
+    for (const UserId id : users) {
+        const Family family = TRY(Family::lock(context, id));
+        const Snapshot snapshot = TRY(family.snapshot());
+        const auto app = installed_app(snapshot.index(), id, word);
+        if (!app) continue;
+        // An account with no package is gone once its home is, and a24 may also spell a package's.
+        const std::string home(paths::base_name(path_of_place(snapshot.index(), id, *app)));
+        const bool is_unnamed = parse_place(home).has_value();
+        TRY(require_may_clear(context, family, parse_place(word) ? home : word));
+
+        TRY(clear_account(context, family, app, word, is_unnamed ? Accounts::Go : Accounts::Stay));
+        cleared = true;
+    }
+    if (!cleared) {
+        return not_installed(word, is_for_all(arguments) ? "anyone" : concat("user ", users.front()));
+    }
+    TRY(conclude(context));
+    say("Success: cleared ", word);
+    return {};
+}
+
+}  // namespace multiuser

@@ -1,0 +1,84 @@
+#include "multiuserctl/lifecycle/family.h"
+#include "multiuserctl/lifecycle/lifecycle.h"
+#include "multiuserctl/lifecycle/logins.h"
+#include "multiuserctl/output/report.h"
+#include "multiuserctl/store/current_user.h"
+#include "multiuserctl/store/registry.h"
+#include "multiuserctl/store/reserve.h"
+#include "multiuserctl/verbs/lookup.h"
+#include "multiuserctl/verbs/verbs.h"
+
+namespace multiuser {
+namespace {
+
+// Under the family's lock, so that a teardown either came first or sees the change.
+Status set_ephemeral(Context& context, UserId id, bool ephemeral) {
+    const Family family = TRY(Family::lock(context, id));
+    const auto members = TRY(family.members());
+    Registry registry = TRY(Registry::open(context.settings, Reading::Minimum));
+    TRY(registry.catalog().live_user(id));
+    for (const UserFacts& member : members) {
+        if (const UserRuntime runtime = TRY(UserRuntime::open(member.id)); !runtime.has_state()) {
+            TRY(runtime.set_state(State::Shutdown));
+        }
+        TRY(registry.edit_user(member.id,
+                               [&](UserFile& file) { file.record.set(Flag::Ephemeral, ephemeral); }));
+    }
+    TRY(registry.publish());
+    for (const UserFacts& member : members) {
+        if (ephemeral && TRY(has_open_login(member.id))) TRY(start_watching(member.id));
+    }
+    return {};
+}
+
+// Marked first, so that a logout at this very moment is not missed.
+Result<bool> remove_when_idle(Context& context, UserId id) {
+    TRY(set_ephemeral(context, id, true));
+    return id == current_user() ? Result<bool>(false) : remove_user(context, id, IfBusy::Leave);
+}
+
+Status cancel_removal(Context& context, const Snapshot& snapshot, const UserFacts& user) {
+    TRY(context.caller.require_admin("cancel a removal"));
+    if (context.caller.user && context.caller.user->id == user.family()) {
+        return fail("only root or another admin may cancel your own removal");
+    }
+    if (!user.is_ephemeral()) return fail("user ", user.id, " is not waiting to be removed");
+    if (user.parent && TRY(snapshot.live_user(*user.parent)).is_ephemeral()) {
+        return fail("it goes with its parent; run: multiuserctl remove-user --cancel ", *user.parent);
+    }
+    TRY(set_ephemeral(context, user.id, false));
+    context.events.report(Event::InfoChanged, user.id);
+    say("Success: user ", user.id, " is kept");
+    return {};
+}
+
+}  // namespace
+
+Status verbs::remove_user(Context& context, const Arguments& arguments) {
+    TRY(refuse_inside_hook());
+    if (context.caller.is_admin()) allow_drawing_on_reserve();
+    const Snapshot snapshot = TRY(Snapshot::fresh_where_readable(context.settings));
+    const UserFacts user = TRY(find_managed_user(context, arguments["USER"]));
+    if (user.id == kOwner) return fail("user 0 cannot be removed");
+    if (arguments.has("--cancel")) return cancel_removal(context, snapshot, user);
+    TRY(context.caller.require_may_remove(user));
+    if (arguments.has("--keep-data")) TRY(context.caller.require_root("keeping a removed user's files"));
+
+    if (arguments.has("--when-idle")) {
+        if (!TRY(remove_when_idle(context, user.id))) {
+            context.events.report(Event::InfoChanged, user.id);
+            say("Success: user ", user.id, " set as ephemeral");
+            return {};
+        }
+    } else if (!TRY(multiuser::remove_user(context, user.id,
+                                           arguments.has("--force") ? IfBusy::Proceed : IfBusy::Leave,
+                                           arguments.has("--keep-data")))) {
+        return fail("user ", user.id,
+                    " has open logins; use --force to end them, or --when-idle to wait for them");
+    }
+    TRY(conclude(context));
+    say("Success: removed user");
+    return {};
+}
+
+}  // namespace multiuser

@@ -1,0 +1,93 @@
+#include "pam_multiuser/confinement.h"
+
+#include <linux/audit.h>
+#include <linux/capability.h>
+#include <linux/filter.h>
+#include <linux/seccomp.h>
+#include <sys/ioctl.h>
+#include <sys/prctl.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include <array>
+#include <bit>
+#include <cstddef>
+#include <vector>
+
+namespace multiuser {
+namespace {
+
+struct IoctlCall {
+    uint32_t architecture;  // 0 for any.
+    uint32_t number;
+};
+
+// A program may call by any convention that the kernel runs, whichever this module was built for.
+#if defined(__x86_64__) || defined(__i386__)
+constexpr uint32_t kX32 = 0x40000000;
+constexpr IoctlCall kIoctlCalls[] = {
+    {AUDIT_ARCH_X86_64, 16}, {AUDIT_ARCH_X86_64, kX32 | 514}, {AUDIT_ARCH_I386, 54}};
+#elif defined(__aarch64__) || defined(__arm__)
+constexpr IoctlCall kIoctlCalls[] = {{AUDIT_ARCH_AARCH64, 29}, {AUDIT_ARCH_ARM, 54}};
+#elif defined(__mips__)
+constexpr IoctlCall kIoctlCalls[] = {{0, 4054}, {0, 5015}, {0, 6015}};
+#else
+constexpr IoctlCall kIoctlCalls[] = {{0, SYS_ioctl}};
+#endif
+
+// The kernel ignores the request's upper half, so the filter must too.
+constexpr uint32_t kRequestOffset =
+    offsetof(seccomp_data, args[1]) + (std::endian::native == std::endian::big ? sizeof(uint32_t) : 0);
+
+// TIOCSTI pushes input into a terminal that the caller's shell will read, and TIOCLINUX pastes on a console.
+Status forbid_typing() {
+    const auto load = [](uint32_t offset) { return sock_filter BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offset); };
+    const auto answer = [](uint32_t action) { return sock_filter BPF_STMT(BPF_RET | BPF_K, action); };
+    const auto skip_by = [](uint32_t value, uint8_t if_equal, uint8_t otherwise) {
+        return sock_filter BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, value, if_equal, otherwise);
+    };
+    std::vector<sock_filter> steps;
+    for (const auto [architecture, number] : kIoctlCalls) {
+        steps.insert(steps.end(), {
+                                      load(offsetof(seccomp_data, arch)),
+                                      skip_by(architecture, 0, architecture == 0 ? 0 : 6),
+                                      load(offsetof(seccomp_data, nr)),
+                                      skip_by(number, 0, 4),
+                                      load(kRequestOffset),
+                                      skip_by(TIOCSTI, 1, 0),
+                                      skip_by(TIOCLINUX, 0, 1),
+                                      answer(SECCOMP_RET_ERRNO | EPERM),
+                                  });
+    }
+    steps.push_back(answer(SECCOMP_RET_ALLOW));
+    const sock_fprog program{static_cast<unsigned short>(steps.size()), steps.data()};
+    // Without the flag, kernels before 5.16 also switch on costly defences against speculation.
+    if (syscall(SYS_seccomp, SECCOMP_SET_MODE_FILTER, SECCOMP_FILTER_FLAG_SPEC_ALLOW, &program) != 0) {
+        return fail_errno("cannot forbid typing into the terminal");
+    }
+    return {};
+}
+
+// The bounding set stays: this same process may have to start the teardown.
+// Not through libcap: loading it would slow every login on the host, for these two calls.
+Status drop_inheritable_capabilities() {
+    __user_cap_header_struct header{_LINUX_CAPABILITY_VERSION_3, 0};
+    std::array<__user_cap_data_struct, _LINUX_CAPABILITY_U32S_3> sets{};
+    if (syscall(SYS_capget, &header, sets.data()) != 0) return fail_errno("cannot read the capabilities");
+    // The kernel keeps the ambient set within the inheritable one, so this empties both.
+    for (auto& part : sets) part.inheritable = 0;
+    if (syscall(SYS_capset, &header, sets.data()) != 0) {
+        return fail_errno("cannot drop the inheritable capabilities");
+    }
+    return {};
+}
+
+}  // namespace
+
+Status confine() {
+    if (prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) != 0) return fail_errno("cannot set no_new_privs");
+    TRY(drop_inheritable_capabilities());
+    return forbid_typing();
+}
+
+}  // namespace multiuser

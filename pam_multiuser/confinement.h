@@ -1,0 +1,11 @@
+// What an app or the guest gives up for good, with everything that it starts.
+#pragma once
+
+#include "common/base/result.h"
+
+namespace multiuser {
+
+// No gain from setuid programs, no inherited capabilities, and no typing into a terminal.
+Status confine();
+
+}  // namespace multiuser
