@@ -5,6 +5,7 @@
 # make check-long        the fault tests at every point, and the races many more times
 # make check-sanitizers  the suite under ASan and UBSan, and threaded lookups under TSan
 # make check-packages    the packages, the tarball and a clone, each installed and used
+# make check-container   logind, the journal and the host's daemons, on a booted systemd container
 # make check-vm          the Debian packages on a booted systemd host
 # make check-trees TREES=FOLDER   every Android tree and binary XML file in a folder
 # make fuzz | bench | bench-scale
@@ -58,5 +59,5 @@ check-trees: stage
 	@SHARE=$(abspath $(or $(TREES),$(error name a folder with TREES=))) SHARE_MODE=ro \
 	    $(ENTER) $(BUILD) /mnt/source/tests/tools/check-trees /mnt/share
 
-include tests/lint.mk
+include tests/lint.mk tests/container/container.mk
 include tests/fuzz/fuzz.mk tests/bench/bench.mk tests/sanitizers/sanitizers.mk tests/packages/packages.mk

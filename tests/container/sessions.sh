@@ -1,0 +1,69 @@
+# shellcheck shell=bash
+# Logins under a real logind, journald and user manager.
+
+session_of() { loginctl show-user --value --property=Sessions "$1" | cut -d' ' -f1; }
+is_wiped() { [[ ! -e /data/user/12/home/left && ! -e /tmp/left ]] && no_processes 1202000; }
+
+test_the_next_guest_reads_nothing_of_the_last_ones_journal() {
+    with_guest
+    useradd -m desk
+    write='echo diary-$USER | systemd-cat; systemd-run --user -q --wait echo service-$USER
+        until journalctl -q -o cat | grep -qx service-$USER; do sleep 0.05; done'
+    for name in desk guest; do login_as $name "$write"; done
+    omits '^(diary|service)-guest' login_as guest 'journalctl -q -o cat || true'
+    mentions '^diary-desk' login_as desk 'journalctl -q -o cat'
+    login_as studio "$write"
+    ctl remove-user studio
+    omits '^(diary|service)-(guest|studio)' journalctl -q -o cat
+}
+
+test_the_next_guest_finds_no_key_of_a_login_or_a_service() {
+    ctl init
+    ctl create-user --guest --id 7779 Guest
+    login_as guest 'keyctl add user left diary @u; systemd-run --user -q --wait sh -c "keyctl link @u @s; keyctl add user too diary @u"
+        keyctl search @u user too'
+    omits 'left|too' login_as guest 'keyctl show @u'
+}
+
+test_a_service_with_a_pam_name_is_a_login() {
+    with_guest
+    for name in studio guest; do
+        systemd-run -q --unit=kiosk-$name -p User=$name -p PAMName=login sh -c 'touch ~/left /sdcard/left; exec sleep 1000'
+    done
+    eventually pgrep -U studio -x sleep
+    eventually pgrep -U guest -x sleep
+    refused 'has open logins' ctl remove-user studio
+    login_as guest :
+    present /data/user/12/home/left
+    systemctl stop kiosk-guest
+    eventually is_wiped
+    ctl remove-user --force studio
+}
+
+test_a_terminated_or_hung_up_guest_is_wiped() {
+    with_guest
+    leave='touch ~/left /tmp/left; systemd-run --user sleep 1000; setsid -f sleep 1000; touch /tmp/up'
+    for end in 'loginctl terminate-session "$(session_of guest)"' 'systemctl stop console'; do
+        systemd-run -q --collect --unit=console expect -c "set timeout -1; spawn login guest; expect -re {\\\$ \$}; send {$leave}; send \\r; expect eof"
+        eventually test -e /tmp/up
+        eval "$end"
+        eventually is_wiped
+        eventually test ! -e /tmp/up
+        systemctl stop console 2>/dev/null || true
+    done
+    eventually sh -c '! pgrep -x multiuserctl'
+}
+
+test_a_person_cannot_freeze_a_command_that_holds_a_lock() {
+    two_users
+    install -m 440 /usr/share/doc/multiuser/examples/sudoers /etc/sudoers.d/multiuser
+    install -D -m 755 /dev/stdin /etc/multiuser/hooks.d/freeze <<'END'
+#!/bin/sh
+[ "$1" = user-switching ] || exit 0
+echo 1 >/sys/fs/cgroup/user.slice/user-1002000.slice/user@1002000.service/app.slice/mine.scope/cgroup.freeze && touch /run/frozen
+END
+    hold one studio 'setsid -f systemd-run --user --scope --unit=mine sudo multiuserctl --as-caller switch-user studio'
+    eventually test -e /run/frozen
+    rm /etc/multiuser/hooks.d/freeze
+    timeout 60 multiuserctl remove-user --force studio
+}
