@@ -42,15 +42,19 @@ A change takes effect at *multiuserctl sync* or at the next such login.
 
 *max_running_users* = _NUMBER_ | *unlimited*
 	Past this, starting a user stops the least recently used one. User 0 and
-	profiles count. User 0, the current user and anyone with an open login are
-	never stopped. Android uses 3. Default: unlimited.
+	profiles count. User 0, the current user, ephemeral users and anyone with an
+	open login are never stopped. Android uses 3. Default: unlimited.
 
 *keep_guest_data* = *yes* | *no*
 	Wipe the guest only at *reset-guest*. Default: no.
 
 *guest_services* = _SERVICE_...
-	The PAM services at which the guest needs no password. su and remote logins
-	never qualify. Default: login gdm-password lightdm sddm lxdm xdm greetd.
+	The PAM services at which the guest needs no password, given a terminal or a
+	display. su and remote logins never qualify. Default: login gdm-password lightdm sddm lxdm xdm greetd.
+
+*app_logins* = *any* | *local* | *installed*
+	With *local*, an app account takes no remote login and no scheduled job. With
+	*installed*, also, only the account of an installed app logs in. Default: any.
 
 *id_range* = _FIRST_-_LAST_
 	The user ids that *create-user* chooses from. Default: 10-21473.

@@ -31,20 +31,25 @@ restrictions apply, and whatever concerns the host is refused.
 
 *create-user* [_OPTIONS_] _NAME_
 	Add a user. *--login* _NAME_ names the person's account. *--id* takes 1 to
-	21473; the default is the lowest free id from 10. The type is one of
+	21473; the default is the lowest from 10 that was never used, or else the one
+	freed longest ago. The type is one of
 	*--admin*, *--guest*, *--restricted* and *--profile-of* _USER_. An
 	*--ephemeral* user is removed at its last logout, its stop or the next boot.
 
-*remove-user* [*--force* | *--when-idle*] _USER_
-	Remove a user with its profile, processes, jobs and files. One with open
-	logins is refused, unless told to end them or to wait for the last. The id
-	is withheld until the next boot.
+*remove-user* [*--force*] [*--keep-data*] _USER_++
+*remove-user* *--when-idle* | *--cancel* _USER_
+	Remove a user with its profile, processes, jobs, groups and files. One with
+	open logins is refused, unless told to end them or to wait for the last;
+	*--cancel* stops the waiting. *--keep-data* moves the files to _.aside_, where
+	only root can reach them. The id is withheld until the next boot. Rules that
+	still name the user, as in sudoers, are reported.
 
 *rename-user* _USER_ _NAME_
 	Set the display name: any text that XML can hold, up to 100 characters.
 
 *set-login* _USER_ _NAME_
-	Set the login name. An empty one removes it.
+	Set the login name, and carry groups, jobs and mail over to it. An empty one
+	removes it.
 
 *set-user-icon* _USER_ _PNG_
 	Store the user's picture.
@@ -66,7 +71,7 @@ restrictions apply, and whatever concerns the host is refused.
 
 *has-restriction* [*--user* _USER_] _KEY_
 	Exit with 0 if it is set, 1 if it is not, and 2 for an unknown key. An
-	unknown user also gives 1, with a message.
+	unknown user also gives 1, with a message. An unreadable index gives 0.
 
 # APPS
 
@@ -130,7 +135,7 @@ restrictions apply, and whatever concerns the host is refused.
 	Read the settings and the registry again, and publish them.
 
 *gc* [*--dry-run*]
-	Finish interrupted removals and wipes, remove ended ephemeral users, and move
+	Finish interrupted removals, renamings and wipes, remove ended ephemeral users, and move
 	aside directories that belong to no listed user.
 
 *doctor* [*--repair*] [*--json*]
@@ -139,7 +144,7 @@ restrictions apply, and whatever concerns the host is refused.
 	reservations and the index. It deletes nothing.
 
 *export* [*--format ldif*] *--base* _DN_ [*--with-hashes*]
-	Print login accounts, installed apps and groups as RFC 2307 entries.
+	Print the listed accounts and their groups as RFC 2307 entries.
 
 # EXIT STATUS
 

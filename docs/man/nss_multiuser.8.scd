@@ -23,7 +23,8 @@ the user's id times 100000, plus an app id. M runs from 0 to 9999.
 	An app account, with app id 10000 + M.
 
 *uN_shell*, or the user's login name
-	The person's own account, with app id 2000. User 0 has none.
+	The person's own account, with app id 2000. User 0 has none. Either
+	name is answered with the login name, if there is one.
 
 *uN_iM*, *uN_system*, *uN_media_rw* and others
 	Names for file owners, with no login.
@@ -36,7 +37,7 @@ the user's id times 100000, plus an app id. M runs from 0 to 9999.
 	Groups only.
 
 Each account has a group of the same name and number. Enumeration lists login
-accounts and installed apps only. The *owner_ids* setting limits user 0's names,
+accounts, and apps that are installed or have a home. The *owner_ids* setting limits user 0's names,
 and no id below 1000 is ever answered.
 
 The module links libc alone, takes no lock, keeps no descriptor and reads no

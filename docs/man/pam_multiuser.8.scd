@@ -24,13 +24,14 @@ whatever state the registry is in.
 *account*
 	Refuses a disabled or partial user, an account that is only a name, an app
 	that is not installed, a UID that the host also uses, and the routes that a
-	guest or a restricted user may not take.
+	guest, an app, a restricted user or the second name uN_shell may not take.
 
 *session*
 	Repeats those checks. Starts the user and makes the home if need be. Enters a
 	new mount namespace, and mounts the user's storage at
 	_/storage/emulated/<id>_, where _/sdcard_ leads. App accounts and the guest
-	get no_new_privs and lose inheritable capabilities. Closing the last login
+	get no_new_privs, lose inheritable capabilities, and are refused TIOCSTI and
+	TIOCLINUX. The end of the last login
 	wipes a guest, and removes an ephemeral user.
 
 	A host account named by *multiuserctl link-account* gets the storage only. If
@@ -40,8 +41,10 @@ whatever state the registry is in.
 	the login. Mounts made inside a login are not seen outside it.
 
 *auth*
-	Succeeds with no password for the guest at a service in *guest_services*, and
+	Succeeds with no password for the guest at a service in *guest_services* that
+	names a terminal or a display, and
 	for a person who uses *su*(1) to reach their own or their profile's app.
+	Makes every password fail for uN_shell, if the account has a login name.
 	Otherwise it leaves the decision to *pam_unix*(8).
 
 *password*
