@@ -46,7 +46,7 @@ COMMON_OBJECTS = $(call objects,common/*/*.cpp)
 NSS_OBJECTS = $(call objects,nss_multiuser/*.cpp)
 PAM_OBJECTS = $(call objects,pam_multiuser/*.cpp)
 CTL_OBJECTS = $(call objects,multiuserctl/*/*.cpp)
-CTL_LIBS = -lxml2 -l:libcap.so.2 -lcrypt -lacl -linih -lfmt
+CTL_LIBS = -lxml2 -l:libcap.so.2 -lcrypt -lacl -linih -lfmt -larchive -lsodium
 
 NSS = $(BUILD)/libnss_multiuser.so.2
 PAM = $(BUILD)/pam_multiuser.so

@@ -83,6 +83,9 @@ int main(int count, char** words) try {
     }
     if (outcome) return EXIT_SUCCESS;
     if (outcome.error().code != kAlreadyReported) note(outcome.error().message);
+    if (outcome.error().code == kDenied && std::string_view(words[1]).starts_with("pam-")) {
+        return kDeniedStatus;
+    }
     return outcome.error().code == kWrongUsage ? 2 : EXIT_FAILURE;
 } catch (const std::exception& error) {
     std::fprintf(stderr, "multiuserctl: %s\n", error.what());

@@ -61,16 +61,20 @@ Outcome fill_shadow(spwd& record, std::span<char> buffer, const Account& account
     constexpr long kUnset = -1;
     // Day 0 would also mean expired, but some programs read it as "never".
     constexpr long kLongAgo = 1;
+    constexpr long kWarningDays = 7;
+    const UserEntry& user = account.user;
+    const bool ages = secret && user.max_days;
+    const long expiry = user.expires_on_day != 0 ? static_cast<long>(user.expires_on_day) : kUnset;
     BufferWriter writer(buffer);
     const spwd filled{
         .sp_namp = writer.text(account.name.value()),
         .sp_pwdp = writer.text(secret ? secret->hash : "*"),
         .sp_lstchg = secret ? static_cast<long>(secret->changed_on_day) : kUnset,
         .sp_min = kUnset,
-        .sp_max = kUnset,
-        .sp_warn = kUnset,
+        .sp_max = ages ? static_cast<long>(*user.max_days) : kUnset,
+        .sp_warn = ages ? kWarningDays : kUnset,
         .sp_inact = kUnset,
-        .sp_expire = account.user.is(Flag::Disabled) ? kLongAgo : kUnset,
+        .sp_expire = user.is(Flag::Disabled) ? kLongAgo : expiry,
         .sp_flag = ~0UL,
     };
     return writer.deliver(record, filled);

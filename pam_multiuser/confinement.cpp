@@ -10,12 +10,15 @@
 #include <unistd.h>
 
 #include <array>
+#include <atomic>
 #include <bit>
 #include <cstddef>
 #include <vector>
 
 namespace multiuser {
 namespace {
+
+std::atomic<bool> has_confined = false;
 
 struct IoctlCall {
     uint32_t architecture;  // 0 for any.
@@ -86,8 +89,13 @@ Status drop_inheritable_capabilities() {
 
 Status confine() {
     if (prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) != 0) return fail_errno("cannot set no_new_privs");
+    has_confined = true;
     TRY(drop_inheritable_capabilities());
     return forbid_typing();
+}
+
+bool was_confined_here() {
+    return has_confined && prctl(PR_GET_NO_NEW_PRIVS, 0, 0, 0, 0) == 1;
 }
 
 }  // namespace multiuser

@@ -4,12 +4,15 @@
 #include <security/pam_ext.h>
 #include <unistd.h>
 
+#include "common/base/paths.h"
+#include "common/os/clock.h"
 #include "common/os/name_service.h"
 #include "pam_multiuser/helper.h"
 
 namespace multiuser {
 namespace {
 
+constexpr int kTriesAtANewPassword = 3;
 constexpr unsigned kWrongPasswordDelayMicroseconds = 2000000;
 
 // su and passwd are setuid, so the real id is the person's.
@@ -21,12 +24,21 @@ std::optional<Account> calling_account(const Index& index) {
     return account;
 }
 
+// Otherwise someone who may not change their password could never log in again.
+bool is_change_due(const Account& account) {
+    const Mapping file(paths::kSecrets);
+    const auto secret = Index(file.bytes()).find<SecretEntry>(account.user.key());
+    const auto& max_days = account.user.max_days;
+    return secret &&
+           (secret->changed_on_day == 0 || (max_days && today() > secret->changed_on_day + *max_days));
+}
+
 Status check_may_change(Subject& subject, bool as_root) {
     const Account account = TRY(as_root ? subject.account() : subject.admit());
     if (account.identity.kind() != Kind::Login || subject.index().settings().attached) {
         return fail("only a login account has a password");
     }
-    if (!as_root && account.user.restrictions.has("no_config_credentials")) {
+    if (!as_root && account.user.restrictions.has("no_config_credentials") && !is_change_due(account)) {
         return fail("user ", account.user.id, " may not change it (no_config_credentials)");
     }
     return {};
@@ -47,7 +59,12 @@ int authenticate(const Transaction& transaction, Subject& subject) {
     const Route route = transaction.route();
     const auto account = subject.admit();
     if (subject.is_second_name()) return refuse_second_name(transaction, subject);
-    if (!account) return PAM_IGNORE;
+    if (!account) {
+        // An app has no password, so the stack would fail before the account hook could give the reason.
+        const auto app = route.is_su() ? subject.account() : account;
+        if (app && app->identity.kind() == Kind::App) transaction.complain("login refused", account.error());
+        return PAM_IGNORE;
+    }
     if (!route.is_su()) {
         return is_open_guest_seat(subject.index(), *account, route) ? PAM_SUCCESS : PAM_IGNORE;
     }
@@ -71,8 +88,8 @@ int change_password(const Transaction& transaction, Subject& subject) {
     const std::string name(transaction.user());
 
     // Checked in both passes: under "default=ignore", libpam can reach the second after the first failed.
+    const char* old_password = "";
     if (!as_root) {
-        const char* old_password = nullptr;
         if (const int asked = pam_get_authtok(transaction.handle(), PAM_OLDAUTHTOK, &old_password, nullptr)) {
             return asked;
         }
@@ -84,12 +101,20 @@ int change_password(const Transaction& transaction, Subject& subject) {
     }
     if (transaction.has_flag(PAM_PRELIM_CHECK)) return PAM_SUCCESS;
 
-    const char* new_password = nullptr;
-    if (const int asked = pam_get_authtok(transaction.handle(), PAM_AUTHTOK, &new_password, nullptr)) {
-        return asked;
+    std::vector<std::string> arguments{"pam-set-password", name};
+    if (!as_root) arguments.emplace_back(transaction.item(PAM_SERVICE));
+    // One that an earlier module has asked for and approved cannot be replaced behind its back.
+    for (int tries = transaction.item(PAM_AUTHTOK).empty() ? kTriesAtANewPassword : 1;;) {
+        const char* new_password = nullptr;
+        if (const int asked = pam_get_authtok(transaction.handle(), PAM_AUTHTOK, &new_password, nullptr)) {
+            return asked;
+        }
+        const Status stored = run_multiuserctl(transaction, arguments, {new_password, old_password});
+        if (stored) return PAM_SUCCESS;
+        refuse(PAM_AUTHTOK_ERR, stored.error());
+        if (stored.error().code != kDenied || --tries == 0) return PAM_AUTHTOK_ERR;
+        pam_set_item(transaction.handle(), PAM_AUTHTOK, nullptr);
     }
-    const Status stored = run_multiuserctl(transaction, {"pam-set-password", name}, {new_password});
-    return stored ? PAM_SUCCESS : refuse(PAM_AUTHTOK_ERR, stored.error());
 }
 
 }  // namespace multiuser

@@ -16,7 +16,7 @@ template <class T>
 int verdict(const Transaction& transaction, std::string_view outcome, const Result<T>& result) {
     if (result) return PAM_SUCCESS;
     transaction.complain(outcome, result.error());
-    return kRefused;
+    return result.error().code == kDenied ? PAM_PERM_DENIED : kRefused;
 }
 
 // Runs `ours` for our accounts. For any other the answer is PAM_IGNORE, whatever `others` meets.
@@ -76,6 +76,14 @@ int pam_sm_open_session(pam_handle_t* handle, int flags, int count, const char**
     const auto open = [&](Subject& subject) {
         return verdict(transaction, "login refused", open_session(transaction, subject));
     };
+    try {
+        if (has_opened_a_session() && !Subject(transaction).is_ours()) {
+            const Status left = leave_earlier_session(transaction);
+            if (!left) return verdict(transaction, "login refused", left);
+        }
+    } catch (const std::exception&) {
+        return kRefused;
+    }
     return dispatch(transaction, open, mount_if_linked);
 }
 
@@ -83,7 +91,11 @@ int pam_sm_close_session(pam_handle_t* handle, int flags, int count, const char*
     const Transaction transaction(handle, flags, count, arguments);
     const bool is_open = has_open_session(transaction);
     try {
-        if (is_open) return verdict(transaction, "teardown unfinished", close_session(transaction));
+        if (is_open) {
+            const auto was_ours = close_session(transaction);
+            return was_ours && !*was_ours ? PAM_IGNORE
+                                          : verdict(transaction, "teardown unfinished", was_ours);
+        }
         close_session_of_another_handle(transaction);
         return PAM_IGNORE;
     } catch (const std::exception&) {

@@ -86,6 +86,7 @@ Status run_multiuserctl(const Transaction& transaction, std::vector<std::string>
     }
     if (status == 0) return {};
     skip(reason, "multiuserctl: ");
+    if (WIFEXITED(status) && WEXITSTATUS(status) == kDeniedStatus) return deny(reason);
     return reason.empty() ? fail(kProgram, " could not be run, or was killed") : fail(reason);
 }
 

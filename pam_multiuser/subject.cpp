@@ -98,7 +98,7 @@ Result<Account> Subject::admit() {
     TRY(admit_route(index_, admitted, transaction_.route()));
     // sshd and pam_faillock match their rules by the name that was typed. Root needs no password.
     if (is_second_name() && (transaction_.route().is_remote() || transaction_.kept<SecondNameBarred>())) {
-        return fail("this account logs in under its login name only");
+        return deny("this account logs in under its login name only");
     }
     TRY(require_own_uid(index_, admitted));
     return admitted;

@@ -19,12 +19,15 @@ inline constexpr const char* kStorageSelf = "/storage/self";
 inline constexpr const char* kNoLogin = "/usr/sbin/nologin";
 
 inline constexpr const char* kSerialFloor = "next-serial";
+inline constexpr const char* kImportPrefix = "importing.";
 inline constexpr const char* kRetired = "retired";
 inline constexpr const char* kAdoptedOriginals = ".adopted";
 inline constexpr const char* kUserList = "userlist.xml";
 inline constexpr const char* kPackageList = "packages.list";
 inline constexpr const char* kPackageState = "package-restrictions.xml";
 inline constexpr const char* kPassword = "password";
+inline constexpr const char* kOldPasswords = "old-passwords";
+inline constexpr const char* kIcon = "photo.png";
 
 constexpr std::string_view base_name(std::string_view path) {
     path.remove_prefix(path.rfind('/') + 1);

@@ -32,6 +32,15 @@ template <class... Parts>
     return {concat(parts...)};
 }
 
+// A rule says no, and nothing is broken. multiuserctl tells the PAM module so by its exit status.
+inline constexpr int kDenied = -3;
+inline constexpr int kDeniedStatus = 3;
+
+template <class... Parts>
+[[gnu::cold, gnu::noinline]] Error deny(const Parts&... parts) {
+    return {concat(parts...), kDenied};
+}
+
 // Describes the system call that has just failed.
 template <class... Parts>
 [[gnu::cold, gnu::noinline]] Error fail_errno(const Parts&... parts) {

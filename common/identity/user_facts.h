@@ -31,6 +31,12 @@ struct UserFacts {
     bool guest_to_remove = false;
     bool keep_data = false;  // Its removal moves its files aside.
     Restrictions restrictions;
+    uint32_t expires_on_day = 0;       // For all of its accounts, and its profiles'. 0 for never.
+    std::optional<uint32_t> max_days;  // The age at which its password must change.
+
+    [[nodiscard]] bool has_expired(uint32_t day) const {
+        return expires_on_day != 0 && day >= expires_on_day;
+    }
 
     [[nodiscard]] bool is(Flag flag) const { return (flags & static_cast<uint32_t>(flag)) != 0; }
 

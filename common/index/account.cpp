@@ -82,7 +82,9 @@ bool is_installed(const Index& index, const Account& account) {
 }
 
 std::string_view shell_of(const Index& index, const Account& account) {
-    return account.has_home() && !index.settings().attached ? index.settings().shell : paths::kNoLogin;
+    if (!account.has_home() || index.settings().attached) return paths::kNoLogin;
+    const bool has_own = account.identity.kind() == Kind::Login && !account.user.shell.empty();
+    return has_own ? account.user.shell : index.settings().shell;
 }
 
 HomePath::HomePath(const Index& index, UserId user, std::string_view package)

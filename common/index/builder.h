@@ -40,6 +40,7 @@ private:
     void write(uint32_t field) { records_ += index_format::bytes_of(field); }
     void write(uint64_t field) { records_ += index_format::bytes_of(field); }
     void write(bool field) { records_ += static_cast<char>(field); }
+    void write(std::optional<uint32_t> field) { write(field.value_or(UINT32_MAX)); }
     void write(std::optional<UserId> field) { write(field ? field->value() : UINT32_MAX); }
     void write(std::string_view field);
 

@@ -35,12 +35,14 @@ struct UserEntry : UserFacts {
     std::string_view name;
     std::string_view gecos;
     std::string_view login;
+    std::string_view shell;  // Of its login account. Empty for the default.
+    bool locked = false;
 
     [[nodiscard]] uint32_t key() const { return id.value(); }
     void fields(auto& each) {
         each(id, serial, flags, parent, partial, guest_to_remove, restrictions.words[0],
              restrictions.words[1], stamp, name, gecos, login);
-        each.later(keep_data);
+        each.later(keep_data, expires_on_day, max_days, shell, locked);
     }
 };
 

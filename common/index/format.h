@@ -15,7 +15,7 @@ inline constexpr std::array<char, 8> kMagic{'m', 'u', 'i', 'n', 'd', 'e', 'x', '
 inline constexpr uint32_t kVersion = 1;
 
 // Counts those additions, so that an index from an older release is known to lack them.
-inline constexpr uint32_t kRevision = 1;
+inline constexpr uint32_t kRevision = 2;
 
 enum class Table : uint32_t { Settings, Users, Logins, Apps, Installed, Links, Secrets, Places };
 inline constexpr size_t kTableRoom = 12;

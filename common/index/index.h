@@ -29,6 +29,9 @@ private:
     void read(uint32_t& field) { field = next<uint32_t>(); }
     void read(uint64_t& field) { field = next<uint64_t>(); }
     void read(bool& field) { field = next<uint8_t>() != 0; }
+    void read(std::optional<uint32_t>& field) {
+        if (field = next<uint32_t>(); field == UINT32_MAX) field.reset();
+    }
     void read(std::optional<UserId>& field) { field = UserId::from(next<uint32_t>()); }
 
     template <class Enum>

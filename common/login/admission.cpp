@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <array>
 
+#include "common/os/clock.h"
+
 namespace multiuser {
 
 bool Route::is_remote() const {
@@ -24,36 +26,38 @@ bool Route::has_screen() const {
 
 Status admit_account(const Index& index, const Account& account) {
     const UserEntry& user = account.user;
-    if (index.settings().attached) return fail("an attached Android tree gives names only, and no logins");
-    if (!account.has_home()) return fail("this account is a name only, and has no login");
-    if (user.partial || user.guest_to_remove) return fail("user ", user.id, " is being created or removed");
-    if (user.is(Flag::Disabled)) return fail("user ", user.id, " is disabled");
+    if (index.settings().attached) return deny("an attached Android tree gives names only, and no logins");
+    if (!account.has_home()) return deny("this account is a name only, and has no login");
+    if (user.partial || user.guest_to_remove) return deny("user ", user.id, " is being created or removed");
+    if (user.is(Flag::Disabled)) return deny("user ", user.id, " is disabled");
+    if (user.has_expired(today())) return deny("user ", user.id, " has expired");
     if (user.parent) {
         const auto parent = index.user(*user.parent);
-        if (!parent || parent->partial || parent->is(Flag::Disabled)) {
-            return fail("user ", *user.parent, ", whose profile this is, is disabled or gone");
+        if (!parent || parent->partial || parent->is(Flag::Disabled) || parent->has_expired(today())) {
+            return deny("user ", *user.parent,
+                        ", whose profile this is, is disabled or gone, or has expired");
         }
     }
     if (!account.package.empty() && !is_installed(index, account)) {
-        return fail(account.package, " is not installed for user ", user.id);
+        return deny(account.package, " is not installed for user ", user.id);
     }
     if (account.is_unnamed_app() && index.settings().app_logins == AppLogins::Installed) {
-        return fail("no app is installed under this account (app_logins = installed)");
+        return deny("no app is installed under this account (app_logins = installed)");
     }
     return {};
 }
 
 Status admit_route(const Index& index, const Account& account, const Route& route) {
     if (account.identity.kind() == Kind::App && index.settings().app_logins != AppLogins::Any) {
-        if (route.is_remote()) return fail("an app cannot log in remotely (app_logins)");
-        if (route.is_scheduled()) return fail("an app cannot run scheduled jobs (app_logins)");
+        if (route.is_remote()) return deny("an app cannot log in remotely (app_logins)");
+        if (route.is_scheduled()) return deny("an app cannot run scheduled jobs (app_logins)");
     }
     if (account.user.is_guest()) {
-        if (route.is_remote()) return fail("the guest cannot log in remotely");
-        if (route.is_scheduled()) return fail("the guest cannot run scheduled jobs");
+        if (route.is_remote()) return deny("the guest cannot log in remotely");
+        if (route.is_scheduled()) return deny("the guest cannot run scheduled jobs");
     }
     if (route.is_remote() && account.user.restrictions.has("no_debugging_features")) {
-        return fail("user ", account.user.id, " cannot log in remotely (no_debugging_features)");
+        return deny("user ", account.user.id, " cannot log in remotely (no_debugging_features)");
     }
     return {};
 }
@@ -71,9 +75,16 @@ bool is_own_app(const Account& person, const Account& app) {
 
 Status admit_own_app(const Index& index, const Account& person, const Account& app) {
     if (!app.is_unnamed_app() || index.find<PlaceEntry>(app.uid())) return {};
+    size_t homes = 0;
+    index.scan<PlaceEntry>(block_start(app.user.id) + kFirstApp, [&](const PlaceEntry& home) {
+        return home.uid / kBlockSize == app.user.id.value() && ++homes < kMostOwnApps;
+    });
+    if (homes == kMostOwnApps) {
+        return deny("user ", app.user.id, " has ", homes, " app accounts; only root can open more");
+    }
     for (const UserEntry* user : {&person.user, &app.user}) {
         if (user->restrictions.has("no_install_apps")) {
-            return fail("user ", user->id, " may not open a new app account (no_install_apps)");
+            return deny("user ", user->id, " may not open a new app account (no_install_apps)");
         }
     }
     return {};

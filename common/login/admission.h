@@ -6,6 +6,9 @@
 
 namespace multiuser {
 
+// App ids are the whole host's, so a person may take only so many by installing, and as many by opening.
+inline constexpr size_t kMostOwnApps = 500;
+
 // How a login arrives: PAM_SERVICE, PAM_RHOST, PAM_TTY and PAM_XDISPLAY.
 struct Route {
     std::string_view service;

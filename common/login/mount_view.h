@@ -1,16 +1,39 @@
-// A private view of the mounts, without those of the login that this process may be running in.
+// A mount namespace of this process's own, without the mounts of the login that it may be running in.
+// Only the calling thread moves.
 #pragma once
 
 #include <string>
 #include <vector>
 
-#include "common/base/result.h"
+#include "common/os/directory.h"
 
 namespace multiuser {
 
-// Host mounts made later still appear in it, and nothing mounted in it appears outside.
-// Moves the calling thread only.
-Status enter_clean_mount_view();
+enum class Sharing {
+    // The host's later mounts appear in it, and nothing mounted in it appears outside.
+    CutOff,
+    // Mounts pass both ways, except at and below the covered paths. Before Linux 5.15, the same as CutOff.
+    WithHost,
+};
+
+class MountView {
+public:
+    // What is mounted on the covered paths before finish() stays in this namespace.
+    static Result<MountView> enter(Sharing sharing, const std::vector<std::string>& covered = {});
+    MountView(MountView&&) = default;
+    MountView& operator=(MountView&&) = delete;
+    ~MountView() { static_cast<void>(finish()); }
+
+    Status finish();
+
+private:
+    MountView() = default;
+    static Result<MountView> hold_apart(const std::vector<std::string>& covered);
+
+    Fd former_namespace_;
+    // In the former namespace, the mounts whose copies here have stopped sharing for now.
+    std::vector<Directory> originals_;
+};
 
 // Lists a login's mount points, on its own tmpfs, so that they can be told from the host's.
 Status note_login_mounts(const std::vector<std::string>& mount_points);

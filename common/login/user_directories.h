@@ -6,8 +6,9 @@
 
 namespace multiuser {
 
+// Anyone may pass through: mail servers and crun drop the supplementary groups.
 constexpr Ownership homes_ownership(UserId user) {
-    return {0, uid_of(user, kEverybody), 0750};
+    return {0, uid_of(user, kEverybody), 0751};
 }
 
 constexpr Ownership storage_ownership(UserId user) {

@@ -19,12 +19,12 @@ constexpr const char* kStateFile = "state";
 constexpr const char* kLastLoginFile = "last-login";
 constexpr const char* kWithheldFile = "withheld";
 
-// A record is named login.<pid>.<time>, and its first line is one of two words of equal length.
+// A record is named login.<pid>.<time>, and its first line is one of these words of equal length.
 constexpr std::string_view kRecordPrefix = "login.";
-constexpr std::string_view kOpen = "open";
-constexpr std::string_view kWaiting = "wait";
+constexpr std::array<std::string_view, 3> kStandings{"open", "wait", "link"};
 
-Status write_mark(const Fd& record, std::string_view mark) {
+Status write_mark(const Fd& record, Standing standing) {
+    const std::string_view mark = kStandings[static_cast<size_t>(standing)];
     if (pwrite(record.get(), mark.data(), mark.size(), 0) < 0) return fail_errno("cannot mark the login");
     return {};
 }
@@ -84,7 +84,7 @@ std::string LoginRecord::name() const {
 }
 
 Status LoginRecord::mark_waiting() const {
-    return write_mark(file_, kWaiting);
+    return write_mark(file_, Standing::Waiting);
 }
 
 void LoginRecord::withdraw() const {
@@ -127,12 +127,19 @@ Status UserRuntime::touch(const char* name) const {
     return {};
 }
 
+Result<int64_t> UserRuntime::count_new_profile() const {
+    constexpr const char* kCountFile = "profiles-made";
+    const int64_t count =
+        parse_integer(TRY(if_present(directory_.read(kCountFile))).value_or("")).value_or(0) + 1;
+    TRY(directory_.write(kCountFile, concat(count), kPrivateFile, Durability::Volatile));
+    return count;
+}
+
 Status UserRuntime::note_login_time() const {
     return touch(kLastLoginFile);
 }
 
-Result<LoginRecord> UserRuntime::record_login(uint32_t uid, std::string_view service,
-                                              std::string_view terminal, bool open) const {
+Result<LoginRecord> UserRuntime::record_login(const LoginDetails& login, Standing standing) const {
     prune();
     timespec now{};
     clock_gettime(CLOCK_REALTIME, &now);
@@ -142,8 +149,9 @@ Result<LoginRecord> UserRuntime::record_login(uint32_t uid, std::string_view ser
     struct flock lock = whole_file();
     if (!file || fcntl(file.get(), F_SETLK, &lock) != 0) return fail_errno(directory_.path_of(name));
     const std::string text =
-        concat(open ? kOpen : kWaiting, '\n', uid, '\n', to_milliseconds(now), '\n', printable(service), '\n',
-               printable(terminal), '\n', own_pid_namespace(), '\n', milliseconds_now(CLOCK_BOOTTIME), '\n');
+        concat(kStandings[static_cast<size_t>(standing)], '\n', login.uid, '\n', to_milliseconds(now), '\n',
+               printable(login.service), '\n', printable(login.terminal), '\n', own_pid_namespace(), '\n',
+               milliseconds_now(CLOCK_BOOTTIME), '\n', printable(login.remote_host), '\n');
     TRY(write_all(file.get(), text).within(directory_.path_of(name)));
     return LoginRecord(std::move(file), directory_.path_of(name));
 }
@@ -151,7 +159,7 @@ Result<LoginRecord> UserRuntime::record_login(uint32_t uid, std::string_view ser
 Status UserRuntime::mark_open(const std::string& record) const {
     const Fd file = open_beneath(directory_.fd(), record.c_str(), O_WRONLY, true);
     if (!file) return fail_errno(directory_.path_of(record));
-    return write_mark(file, kOpen);
+    return write_mark(file, Standing::Open);
 }
 
 bool UserRuntime::is_held(const OpenLogin& login) const {
@@ -169,24 +177,28 @@ Result<std::optional<OpenLogin>> UserRuntime::examine(const std::string& record)
     std::string_view lines = text;
     const auto next_line = [&] { return take_field(lines, '\n'); };
     const auto next_number = [&] { return parse_integer(next_line()).value_or(0); };
-    const bool is_open = next_line() == kOpen;
-    OpenLogin login{.record = record,
-                    .holder = locker.value_or(maker_of(record)),
-                    .holds_lock = locker.has_value(),
-                    .uid = static_cast<uint32_t>(next_number()),
-                    .since = next_number(),
-                    .service = std::string(next_line()),
-                    .terminal = std::string(next_line())};
-    if (!locker) {
-        const bool pid_counts_here = std::cmp_equal(next_number(), own_pid_namespace());
-        const auto started = start_time_of(login.holder);
-        // One that started after the record was made has only been given the same pid.
-        if (!started || !(text.empty() || (pid_counts_here && *started <= next_number()))) {
-            TRY(directory_.remove(record));
-            return std::nullopt;
-        }
+    const auto* standing = std::ranges::find(kStandings, next_line());
+    OpenLogin login{
+        .record = record, .holder = locker.value_or(maker_of(record)), .holds_lock = locker.has_value()};
+    login.standing = standing == kStandings.end() ? Standing::Waiting
+                                                  : static_cast<Standing>(standing - kStandings.begin());
+    login.uid = static_cast<uint32_t>(next_number());
+    login.since = next_number();
+    login.service = next_line();
+    login.terminal = next_line();
+    const int64_t pid_namespace = next_number();
+    const int64_t made_since_boot = next_number();
+    login.remote_host = next_line();
+    if (locker) return login;
+
+    const auto started = start_time_of(login.holder);
+    // One that started after the record was made has only been given the same pid.
+    if (started && (text.empty() ||
+                    (std::cmp_equal(pid_namespace, own_pid_namespace()) && *started <= made_since_boot))) {
+        return login;
     }
-    return is_open ? std::optional(std::move(login)) : std::nullopt;
+    TRY(directory_.remove(record));
+    return std::nullopt;
 }
 
 // Some logins never close, and nothing else may ever look at this user's.
@@ -208,12 +220,11 @@ Status UserRuntime::withdraw_own_login(uint32_t uid) const {
     return {};
 }
 
-Result<std::vector<OpenLogin>> UserRuntime::open_logins() const {
+Result<std::vector<OpenLogin>> UserRuntime::open_logins(Standing standing) const {
     std::vector<OpenLogin> logins;
     for (const std::string& name : TRY(directory_.list())) {
-        if (auto login = maker_of(name) > 0 ? TRY(examine(name)) : std::nullopt) {
-            logins.push_back(std::move(*login));
-        }
+        auto login = maker_of(name) > 0 ? TRY(examine(name)) : std::nullopt;
+        if (login && login->standing == standing) logins.push_back(std::move(*login));
     }
     return logins;
 }

@@ -37,14 +37,22 @@ private:
     std::string path_;
 };
 
-struct OpenLogin {
-    std::string record;
-    pid_t holder = 0;
-    bool holds_lock = false;
+struct LoginDetails {
     uint32_t uid = 0;
-    int64_t since = 0;
     std::string service;
     std::string terminal;
+    std::string remote_host;
+};
+
+// A linked host account's login is only listed: it keeps no user running, and is never ended.
+enum class Standing { Open, Waiting, Linked };
+
+struct OpenLogin : LoginDetails {
+    std::string record;
+    Standing standing = Standing::Open;
+    pid_t holder = 0;
+    bool holds_lock = false;
+    int64_t since = 0;
 };
 
 class UserRuntime {
@@ -59,15 +67,16 @@ public:
     Status withhold() const;
 
     Status note_login_time() const;
+    // Counts a profile that the user makes, and returns how many that is during this boot.
+    Result<int64_t> count_new_profile() const;
 
-    Result<LoginRecord> record_login(uint32_t uid, std::string_view service, std::string_view terminal,
-                                     bool open) const;
+    Result<LoginRecord> record_login(const LoginDetails& login, Standing standing) const;
     Status mark_open(const std::string& record) const;
     // For a program that closes a session through another handle than the one that opened it.
     Status withdraw_own_login(uint32_t uid) const;
     Status withdraw(const OpenLogin& login) const { return directory_.remove(login.record); }
     // Also deletes the records of those that have ended.
-    Result<std::vector<OpenLogin>> open_logins() const;
+    Result<std::vector<OpenLogin>> open_logins(Standing standing = Standing::Open) const;
     [[nodiscard]] bool is_held(const OpenLogin& login) const;
 
 private:

@@ -16,6 +16,12 @@ inline int64_t milliseconds_now(clockid_t clock = CLOCK_REALTIME) {
     return to_milliseconds(now);
 }
 
+// As shadow counts: whole days since 1970, in UTC.
+inline uint32_t today() {
+    constexpr int64_t kMillisecondsPerDay = 86400000;
+    return static_cast<uint32_t>(milliseconds_now() / kMillisecondsPerDay);
+}
+
 class Deadline {
 public:
     explicit Deadline(int milliseconds) : end_(milliseconds_now(CLOCK_MONOTONIC) + milliseconds) {}

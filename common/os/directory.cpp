@@ -44,7 +44,8 @@ bool only_root_can_write(const struct stat& file) {
 }
 
 Fd open_beneath(int directory, const char* name, int flags, bool same_mount) {
-    return open_resolving(directory, name, flags | O_NONBLOCK | O_NOCTTY,
+    // openat2 refuses the other two beside O_PATH.
+    return open_resolving(directory, name, flags & O_PATH ? flags : flags | O_NONBLOCK | O_NOCTTY,
                           RESOLVE_BENEATH | RESOLVE_NO_SYMLINKS | (same_mount ? RESOLVE_NO_XDEV : 0));
 }
 

@@ -3,6 +3,7 @@
 #include <grp.h>
 #include <pwd.h>
 
+#include <algorithm>
 #include <vector>
 
 namespace multiuser {
@@ -47,6 +48,16 @@ Result<std::optional<NamedId>> group_by_name(const std::string& name) {
 
 Result<std::optional<NamedId>> group_by_gid(gid_t gid) {
     return look_up(getgrgid_r, gid);
+}
+
+bool is_in_group(const std::string& account, gid_t primary, gid_t wanted) {
+    std::vector<gid_t> groups(64);
+    int count = static_cast<int>(groups.size());
+    while (getgrouplist(account.c_str(), primary, groups.data(), &count) < 0 &&
+           std::cmp_greater(count, groups.size())) {
+        groups.resize(count);
+    }
+    return std::ranges::count(groups, wanted) > 0;
 }
 
 }  // namespace multiuser

@@ -19,5 +19,7 @@ Result<std::optional<NamedId>> account_by_name(const std::string& name);
 Result<std::optional<NamedId>> account_by_uid(uid_t uid);
 Result<std::optional<NamedId>> group_by_name(const std::string& name);
 Result<std::optional<NamedId>> group_by_gid(gid_t gid);
+// Whether a login would give the account this group.
+bool is_in_group(const std::string& account, gid_t primary, gid_t wanted);
 
 }  // namespace multiuser

@@ -1,5 +1,6 @@
 #include "common/registry/user_file.h"
 
+#include "common/text/date.h"
 #include "common/text/unicode.h"
 
 namespace multiuser {
@@ -22,6 +23,30 @@ void set_if_true(XmlNode& element, std::string_view name, bool value) {
     } else {
         element.unset(name);
     }
+}
+
+void set_unless_empty(XmlNode& element, std::string_view name, std::string_view value) {
+    if (value.empty()) {
+        element.unset(name);
+    } else {
+        element.set(name, value);
+    }
+}
+
+Status read_account_terms(const XmlNode& root, UserRecord& record) {
+    if (const std::string* shell = root.attribute("shell")) {
+        record.shell = trim(*shell);
+        if (!is_plain_path(record.shell)) return root.error("shell is not an absolute path without colons");
+    }
+    if (const std::string* date = root.attribute("expires")) {
+        record.expires_on_day = parse_date(trim(*date)).value_or(0);
+        if (record.expires_on_day == 0) return root.error("expires is not a date such as 2030-01-31");
+    }
+    if (const auto days = TRY(root.number("maxDays"))) {
+        if (*days < 0 || *days > kMostPasswordDays) return root.error("maxDays is out of range");
+        record.max_days = static_cast<uint32_t>(*days);
+    }
+    return {};
 }
 
 constexpr std::string_view kPlaceElement = "directory";
@@ -134,7 +159,7 @@ Status UserFile::read_facts(UserId id) {
     record.keep_data = TRY(root.boolean("keepData")).value_or(false);
     record.restrictions = TRY(read_restrictions(root));
     record.places = TRY(read_places(root));
-    return {};
+    return read_account_terms(root, record);
 }
 
 Result<UserFile> UserFile::parse(std::string_view bytes, UserId id) {
@@ -178,11 +203,10 @@ std::string UserFile::serialize() {
     set_if_true(root, "partial", record.partial);
     set_if_true(root, "guestToRemove", record.guest_to_remove);
     set_if_true(root, "keepData", record.keep_data);
-    if (record.login) {
-        root.set("login", record.login->value());
-    } else {
-        root.unset("login");
-    }
+    set_unless_empty(root, "login", record.login ? record.login->value() : "");
+    set_unless_empty(root, "shell", record.shell);
+    set_unless_empty(root, "expires", record.expires_on_day != 0 ? format_date(record.expires_on_day) : "");
+    set_unless_empty(root, "maxDays", record.max_days ? concat(*record.max_days) : "");
     if (is_new || record.name != stored_name_) root.ensure_child("name").set_text(record.name);
     stored_name_ = record.name;
     write_restrictions(root, record.restrictions);

@@ -18,7 +18,9 @@ struct UserRecord : UserFacts {
     std::string name;
     std::optional<LoginName> login;
     Places places;
+    std::string shell;  // Empty for the default.
 
+    [[nodiscard]] bool has_account_terms() const { return !shell.empty() || expires_on_day != 0 || max_days; }
     // The name of its login account.
     [[nodiscard]] std::string account_name() const {
         return login ? login->value() : concat('u', id, "_shell");
@@ -28,6 +30,8 @@ struct UserRecord : UserFacts {
 // "homes", "storage", "home", or an app's account such as "a24".
 std::string place_name(AppId place);
 std::optional<AppId> parse_place(std::string_view name);
+
+inline constexpr uint32_t kMostPasswordDays = 99999;
 
 // Checks a display name that a person has typed.
 Status check_display_name(std::string_view name);

@@ -11,6 +11,9 @@ namespace multiuser {
 
 // Of what we add to Android's files. Its presence also marks a registry as ours to write.
 inline constexpr int64_t kRegistryFormat = 1;
+// A registry moves to this one only when it first holds a shell, an expiry or a password's age, which an
+// earlier release would ignore.
+inline constexpr int64_t kFormatWithAccountTerms = 2;
 
 class UserList {
 public:

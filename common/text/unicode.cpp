@@ -88,4 +88,10 @@ std::string passwd_field(std::string_view text) {
     return out;
 }
 
+std::string gecos_field(std::string_view text) {
+    std::string out;
+    for (const char c : passwd_field(text)) out += c == ',' ? "\u201a" : std::string_view(&c, 1);
+    return out;
+}
+
 }  // namespace multiuser

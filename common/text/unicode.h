@@ -21,5 +21,12 @@ std::string printable(std::string_view text);
 
 // Replaces colons and control characters with spaces.
 std::string passwd_field(std::string_view text);
+// The same for a person's name. Its readers stop at a comma, so U+201A, which looks like one, stands in.
+std::string gecos_field(std::string_view text);
+
+// An absolute path that can stand in a passwd field.
+inline bool is_plain_path(std::string_view path) {
+    return path.starts_with('/') && passwd_field(path) == path;
+}
 
 }  // namespace multiuser

@@ -12,11 +12,12 @@ void offer_words(std::string_view words) {
 }
 
 void offer_values(std::string_view kind) {
-    if (kind == "WHAT") offer_words("users apps sessions restrictions");
+    if (kind == "WHAT") offer_words("users apps sessions restrictions links usage");
+    if (lists_word("DATE DAYS", kind)) offer_words("never");
     if (kind == "VALUE") offer_words("0 1");
     if (kind == "FORMAT") offer_words("ldif");
     if (kind == "KEY") offer_words(join(kRestrictionKeys, " "));
-    if (lists_word("FILE DIR PNG", kind)) say("FILES");
+    if (lists_word("FILE DIR PNG PATH", kind)) say("FILES");
 
     const auto snapshot = Snapshot::published();
     if (!snapshot) return;

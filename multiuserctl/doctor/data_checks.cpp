@@ -91,9 +91,15 @@ Status check_permissions(const Examination& examination) {
     const auto wrong = find_wrong_ownership(data_dir, *examination.catalog);
     for (const WrongOwnership& entry : wrong) examination.problem(entry.description, kRepair);
     if (!wrong.empty()) return {};
-    TRY(DataTree::open_as_it_is(data_dir));
+    const DataTree tree = TRY(DataTree::open_as_it_is(data_dir));
     for (const auto& [id, user] : examination.catalog->users) {
         if (user.partial) continue;
+        if (user.is_guest() && !tree.homes().has(concat(id)) &&
+            !examination.context.settings.keep_guest_data) {
+            examination.problem("the guest's wipe is unfinished",
+                                "multiuserctl gc, which names what is in the way");
+            continue;
+        }
         if (const auto ready = UserDirectories::open(data_dir, user); !ready) {
             examination.problem(ready.error().message, kRepair);
         }
@@ -114,7 +120,9 @@ Status check_moved_aside(const Examination& examination) {
         if (!aside) continue;
         for (const std::string& name : TRY(aside->list())) {
             examination.advice(aside->path_of(name) + " was moved aside",
-                               "look through it, and delete it when it is no longer wanted");
+                               aside->is_mount_root(name)
+                                   ? "it is a mounted filesystem: unmount it, and delete its mount point"
+                                   : "look through it, and delete it when it is no longer wanted");
         }
     }
     return {};

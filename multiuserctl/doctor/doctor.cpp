@@ -27,6 +27,8 @@ constexpr NamedCheck kChecks[] = {
     {"moved-aside", Needs::OwnRegistry, check_moved_aside, "nothing has been moved aside"},
     {"storage", Needs::AnyRegistry, check_storage, "the mount points exist, and ids can be mapped"},
     {"overlaps", Needs::OwnRegistry, check_overlaps, "no id or name is also the host's"},
+    {"groups", Needs::OwnRegistry, check_groups, "logins get their uN_everybody group"},
+    {"mounts", Needs::Nothing, check_mounts, "a person's logins share their mounts with the host"},
     {"lastlog", Needs::OwnRegistry, check_lastlog, "high UIDs do not inflate it"},
     {"disks", Needs::Nothing, check_disks, "they have room, and every volume is mounted"},
     {"former-holders", Needs::OwnRegistry, check_former_holders,

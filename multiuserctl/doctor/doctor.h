@@ -40,7 +40,7 @@ struct Examination {
 
 using Check = Status(const Examination&);
 // host_checks.cpp
-Check check_nsswitch, check_nss_module, check_lastlog, check_overlaps;
+Check check_nsswitch, check_groups, check_mounts, check_nss_module, check_lastlog, check_overlaps;
 // pam_checks.cpp
 Check check_pam;
 // inheritance_checks.cpp

@@ -1,26 +1,19 @@
-// Checks of the host's NSS configuration and of its own ids.
+// Checks of the host's NSS configuration, its mounts and its own ids.
 #include <dlfcn.h>
 
 #include <algorithm>
 
+#include "common/base/paths.h"
+#include "common/login/mount_view.h"
 #include "multiuserctl/doctor/doctor.h"
 #include "multiuserctl/host/containers.h"
+#include "multiuserctl/host/group_lookup.h"
 #include "multiuserctl/host/host_accounts.h"
 #include "multiuserctl/host/subordinate_ids.h"
+#include "multiuserctl/host/subprocess.h"
+#include "multiuserctl/host/this_process.h"
 
 namespace multiuser {
-namespace {
-
-bool limits_lastlog() {
-    const auto text = read_file("/etc/login.defs");
-    for (std::string_view rest = text ? std::string_view(*text) : ""; !rest.empty();) {
-        std::string_view line = take_field(rest, '\n');
-        if (take_word(line) == "LASTLOG_UID_MAX") return true;
-    }
-    return false;
-}
-
-}  // namespace
 
 Status check_nsswitch(const Examination& examination) {
     for (const std::string_view database : {"passwd", "group", "shadow", "initgroups"}) {
@@ -44,6 +37,43 @@ Status check_nsswitch(const Examination& examination) {
     return {};
 }
 
+Status check_groups(const Examination& examination) {
+    for (const auto& [id, user] : examination.catalog->users) {
+        if (id != kOwner && !user.partial) return try_group_lookup(user.account_name(), id);
+    }
+    return check_initgroups_line();
+}
+
+Status check_mounts(const Examination& examination) {
+    const auto is_root_shared = []() -> Result<bool> {
+        const std::string table = TRY(read_file("/proc/self/mountinfo"));
+        bool shared = false;
+        for (std::string_view rest = table; !rest.empty();) {
+            std::string_view line = take_field(rest, '\n');
+            for (int field = 0; field < 4; ++field) take_word(line);
+            if (take_word(line) == "/") shared = line.find(" shared:") < line.find(" - ");
+        }
+        return shared;
+    };
+    const std::string found = TRY(run_in_child([&]() -> Result<std::string> {
+        if (!return_to_original_mounts()) return fail_errno("cannot return to the host's mounts");
+        if (!TRY(is_root_shared())) return "host";
+        TRY(TRY(MountView::enter(Sharing::WithHost, {paths::kEmulated})).finish());
+        return TRY(is_root_shared()) ? "" : "kernel";
+    }));
+    constexpr std::string_view kEffect =
+        "what a person mounts or unmounts, even with sudo, changes only that login";
+    if (found == "host") {
+        examination.problem(
+            concat("/ is not a shared mount, so logins miss the host's later mounts, and ", kEffect),
+            "run now, and at each boot: mount --make-rshared /");
+    } else if (found == "kernel") {
+        examination.advice(std::string(kEffect),
+                           "use Linux 5.15 or later, outside an unprivileged container");
+    }
+    return {};
+}
+
 Status check_nss_module(const Examination& examination) {
     if (!dlopen("libnss_multiuser.so.2", RTLD_NOW)) {
         examination.problem(dlerror(), "install libnss-multiuser, or run: ldconfig");
@@ -54,7 +84,9 @@ Status check_nss_module(const Examination& examination) {
 Status check_lastlog(const Examination& examination) {
     constexpr uint64_t kRecordSize = 292;
     const UserId highest = *examination.catalog->list.ids.rbegin();
-    if (highest == kOwner || access("/var/log/lastlog", F_OK) != 0 || limits_lastlog()) return {};
+    if (highest == kOwner || access("/var/log/lastlog", F_OK) != 0 || login_definition("LASTLOG_UID_MAX")) {
+        return {};
+    }
     examination.advice(concat("a login of user ", highest, " makes /var/log/lastlog a sparse file of ",
                               uid_of(highest, kShell) * kRecordSize / 1000000, " MB or more"),
                        "set LASTLOG_UID_MAX 99999 in /etc/login.defs; sshd ignores that, so also back it up "
@@ -87,6 +119,13 @@ Status check_overlaps(const Examination& examination) {
         if (const auto holder = user.login ? TRY(host_holder_of(user.login->value())) : std::nullopt) {
             examination.problem(concat("user ", id, "'s login name is also ", *holder),
                                 concat("multiuserctl set-login ", id, " NAME"));
+        }
+    }
+    for (const auto& [id, holder] : host.holders()) {
+        const auto identity = Identity::from_name(holder.substr(holder.rfind(' ') + 1));
+        if (identity && identity->number() != id && catalog.users.contains(identity->user())) {
+            examination.problem(concat(holder, " has the name of UID ", identity->number(), ", and hides it"),
+                                "rename the host's, with usermod -l or groupmod -n");
         }
     }
     if (!TRY(are_reserved(catalog.list.ids))) {

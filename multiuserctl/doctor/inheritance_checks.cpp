@@ -1,9 +1,8 @@
 // Checks of what the host keeps under our names: what a next holder would get, and rules that miss.
 #include <fnmatch.h>
-#include <grp.h>
 
 #include "multiuserctl/doctor/doctor.h"
-#include "multiuserctl/doctor/sshd_config.h"
+#include "multiuserctl/host/sshd_config.h"
 #include "multiuserctl/store/retired.h"
 #include "multiuserctl/traces/traces.h"
 
@@ -18,16 +17,6 @@ bool matches_any(std::string_view patterns, const std::vector<std::string>& name
         }
     }
     return false;
-}
-
-std::multimap<std::string, std::string> host_groups_by_member() {
-    std::multimap<std::string, std::string> groups;
-    setgrent();
-    while (const group* entry = getgrent()) {
-        for (char* const* member = entry->gr_mem; *member; ++member) groups.emplace(*member, entry->gr_name);
-    }
-    endgrent();
-    return groups;
 }
 
 // A line there wins over ours, with whatever password it holds.

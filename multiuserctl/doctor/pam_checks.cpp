@@ -1,72 +1,40 @@
-// Checks of the PAM stacks, read as libpam would: with their includes, in order.
+// Checks of the PAM stacks.
 #include <dlfcn.h>
+#include <unistd.h>
 
 #include <algorithm>
 
-#include "common/base/paths.h"
-#include "common/os/fd.h"
 #include "multiuserctl/doctor/doctor.h"
-#include "multiuserctl/doctor/sshd_config.h"
+#include "multiuserctl/host/pam_stack.h"
+#include "multiuserctl/host/sshd_config.h"
 
 namespace multiuser {
 namespace {
 
 constexpr std::string_view kOurs = "pam_multiuser.so";
-constexpr int kDeepestInclude = 8;
 constexpr std::string_view kLoginServices =
     "login sshd su su-l sudo sudo-i cron crond atd systemd-user gdm-password lightdm sddm";
 constexpr std::string_view kSwitchOn =
     "run pam-auth-update --enable multiuser multiuser-auth, or see pam_multiuser(8)";
 
-using Stack = std::vector<std::string>;
-
-std::optional<std::string> read_service(std::string_view name) {
-    for (const char* directory : {"/etc/pam.d/", "/usr/lib/pam.d/"}) {
-        if (auto text = read_file(concat(name.starts_with('/') ? "" : directory, name))) return text.take();
-    }
-    return std::nullopt;
-}
-
-void add_modules(Stack& stack, std::string_view service, std::string_view type, int depth) {
-    const std::string text = depth < kDeepestInclude ? read_service(service).value_or("") : "";
-    for (std::string_view rest = text; !rest.empty();) {
-        std::string_view line = take_field(rest, '\n');
-        line = take_field(line, '#');
-        std::string_view first = take_word(line);
-        skip(first, "-");
-        if (first == "@include") add_modules(stack, take_word(line), type, depth + 1);
-        if (!same_ignoring_case(first, type)) continue;
-        const std::string_view control =
-            trim(line).starts_with('[') ? take_field(line, ']') : take_word(line);
-        if (lists_word("include substack", control)) {
-            add_modules(stack, take_word(line), type, depth + 1);
-        } else {
-            stack.emplace_back(paths::base_name(take_word(line)));
-        }
-    }
-}
-
-Stack stack_of(std::string_view service, std::string_view type) {
-    Stack stack;
-    add_modules(stack, service, type, 0);
-    return stack;
-}
+using Stack = std::vector<PamLine>;
 
 bool has(const Stack& stack, std::string_view module) {
-    return std::ranges::count(stack, module) > 0;
+    return std::ranges::count(stack, module, &PamLine::module) > 0;
 }
 
 bool comes_after(const Stack& stack, std::string_view later, std::string_view earlier) {
-    return has(stack, later) && std::ranges::find(stack, later) > std::ranges::find(stack, earlier);
+    return has(stack, later) && std::ranges::find(stack, later, &PamLine::module) >
+                                    std::ranges::find(stack, earlier, &PamLine::module);
 }
 
 void check_login_service(const Examination& examination, std::string_view service) {
-    const Stack session = stack_of(service, "session");
+    const Stack session = pam_stack(service, "session");
     if (!has(session, kOurs)) {
         examination.problem(
             concat(service, " opens sessions without ", kOurs, ": no home, no storage and no checks"),
             std::string(kSwitchOn));
-    } else if (!has(stack_of(service, "account"), kOurs)) {
+    } else if (!has(pam_stack(service, "account"), kOurs)) {
         examination.advice(concat(service, " has no account line for ", kOurs, ", so it refuses late"),
                            std::string(kSwitchOn));
     }
@@ -79,14 +47,14 @@ void check_login_service(const Examination& examination, std::string_view servic
 }
 
 void check_credentials(const Examination& examination) {
-    const Stack auth = stack_of("su", "auth");
+    const Stack auth = pam_stack("su", "auth");
     if (!has(auth, kOurs) || comes_after(auth, kOurs, "pam_unix.so")) {
         examination.advice(
             concat("su does not run ", kOurs,
                    " before pam_unix.so, so the guest and multiuserctl run are asked for passwords"),
             std::string(kSwitchOn));
     }
-    const Stack password = stack_of("passwd", "password");
+    const Stack password = pam_stack("passwd", "password");
     if (!has(password, kOurs)) {
         examination.advice("passwd cannot set our users' passwords", std::string(kSwitchOn));
     } else if (comes_after(password, "pam_unix.so", kOurs)) {
@@ -99,7 +67,7 @@ void check_credentials(const Examination& examination) {
 }  // namespace
 
 Status check_pam(const Examination& examination) {
-    const bool is_used = has(stack_of("su", "session"), kOurs) || has(stack_of("login", "session"), kOurs);
+    const bool is_used = has(pam_stack("su", "session"), kOurs) || has(pam_stack("login", "session"), kOurs);
     if (!is_used && access(PAM_MODULE_PATH, F_OK) != 0) {
         examination.advice(
             "pam_multiuser.so is not installed: names resolve, but logins get no home or storage",
@@ -108,11 +76,11 @@ Status check_pam(const Examination& examination) {
     }
     if (!dlopen(PAM_MODULE_PATH, RTLD_NOW)) examination.problem(dlerror(), "install libpam-multiuser again");
     for (std::string_view rest = kLoginServices; !rest.empty();) {
-        if (const std::string_view service = take_word(rest); read_service(service)) {
+        if (const std::string_view service = take_word(rest); read_pam_service(service)) {
             check_login_service(examination, service);
         }
     }
-    if (read_service("runuser") && !has(stack_of("runuser", "session"), kOurs)) {
+    if (read_pam_service("runuser") && !has(pam_stack("runuser", "session"), kOurs)) {
         examination.advice("runuser skips pam_multiuser.so: no home, no storage and no checks",
                            "add to /etc/pam.d/runuser: session required pam_multiuser.so");
     }

@@ -64,6 +64,16 @@ std::vector<std::string> nsswitch_line(std::string_view database) {
     return words;
 }
 
+std::optional<int64_t> login_definition(std::string_view name) {
+    std::optional<int64_t> value;
+    const auto text = read_file("/etc/login.defs");
+    for (std::string_view rest = text ? std::string_view(*text) : ""; !rest.empty();) {
+        std::string_view line = take_field(rest, '\n');
+        if (take_word(line) == name) value = parse_integer(take_word(line));
+    }
+    return value;
+}
+
 void look_up_host_accounts_only() {
     for (const char* database : {"passwd", "group"}) {
         const auto sources = without_our_module(nsswitch_line(database));
@@ -81,6 +91,16 @@ Result<std::optional<std::string>> host_holder_of(const std::string& name) {
     if (is_hosts(TRY(account_by_name(name)))) return as_account(name);
     if (is_hosts(TRY(group_by_name(name)))) return as_group(name);
     return std::nullopt;
+}
+
+std::multimap<std::string, std::string> host_groups_by_member() {
+    std::multimap<std::string, std::string> groups;
+    setgrent();
+    while (const group* entry = getgrent()) {
+        for (char* const* member = entry->gr_mem; *member; ++member) groups.emplace(*member, entry->gr_name);
+    }
+    endgrent();
+    return groups;
 }
 
 Result<HostIds> HostIds::load() {

@@ -12,12 +12,18 @@ namespace multiuser {
 // The sources and actions of one database in nsswitch.conf, word by word.
 std::vector<std::string> nsswitch_line(std::string_view database);
 
+// A number in /etc/login.defs.
+std::optional<int64_t> login_definition(std::string_view name);
+
 // From here on, this process's lookups skip our module and nscd.
 void look_up_host_accounts_only();
 
 // Who holds this number or name, such as "the host account bob", if anyone does.
 Result<std::optional<std::string>> host_holder_of(uint32_t id);
 Result<std::optional<std::string>> host_holder_of(const std::string& name);
+
+// The names of the host's groups, by the name of each member.
+std::multimap<std::string, std::string> host_groups_by_member();
 
 // A snapshot of every id that the host has given out.
 class HostIds {

@@ -7,13 +7,14 @@
 
 namespace multiuser {
 
-Result<Lock> Lock::take(const std::string& directory, const char* name, bool wait) {
+Result<Lock> Lock::take(const std::string& directory, const char* name, IfLocked if_locked) {
     const Directory parent = TRY(Directory::open_trusted(directory, true));
     Fd file(openat(parent.fd(), name, O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW, 0600));
     // The open file's lock, so that a second one in the same process cannot silently share it.
     struct flock lock {};
     lock.l_type = F_WRLCK;
-    if (!file || TEMP_FAILURE_RETRY(fcntl(file.get(), wait ? F_OFD_SETLKW : F_OFD_SETLK, &lock)) != 0) {
+    if (!file || TEMP_FAILURE_RETRY(fcntl(
+                     file.get(), if_locked == IfLocked::Wait ? F_OFD_SETLKW : F_OFD_SETLK, &lock)) != 0) {
         return fail_errno("cannot lock ", parent.path_of(name));
     }
     return Lock(std::move(file));
@@ -23,8 +24,8 @@ Result<Lock> Lock::for_switching() {
     return take(paths::kRunDir, "switch.lock");
 }
 
-Result<Lock> Lock::for_family(const UserFacts& user) {
-    return take(UserRuntime::path_for(user.family()), "lock");
+Result<Lock> Lock::for_family(const UserFacts& user, IfLocked if_locked) {
+    return take(UserRuntime::path_for(user.family()), "lock", if_locked);
 }
 
 Result<Lock> Lock::for_registry() {
@@ -32,7 +33,7 @@ Result<Lock> Lock::for_registry() {
 }
 
 Result<std::optional<Lock>> Lock::try_for_watching(UserId user) {
-    auto lock = take(UserRuntime::path_for(user), "watch.lock", false);
+    auto lock = take(UserRuntime::path_for(user), "watch.lock", IfLocked::Leave);
     if (!lock && lock.error().code == EAGAIN) return std::nullopt;
     return TRY(std::move(lock));
 }

@@ -6,12 +6,15 @@
 
 namespace multiuser {
 
+// Leave fails with EAGAIN.
+enum class IfLocked { Wait, Leave };
+
 class Lock {
 public:
     // One change of the current user at a time.
     static Result<Lock> for_switching();
     // Starting, stopping and the directories of one user and its profiles. Slow work goes under this one.
-    static Result<Lock> for_family(const UserFacts& user);
+    static Result<Lock> for_family(const UserFacts& user, IfLocked if_locked);
     // The one writer of the registry and the index.
     static Result<Lock> for_registry();
 
@@ -20,7 +23,8 @@ public:
 
 private:
     explicit Lock(Fd file) : file_(std::move(file)) {}
-    static Result<Lock> take(const std::string& directory, const char* name, bool wait = true);
+    static Result<Lock> take(const std::string& directory, const char* name,
+                             IfLocked if_locked = IfLocked::Wait);
 
     Fd file_;
 };

@@ -3,6 +3,7 @@
 
 namespace multiuser {
 
+bool is_nscd_running();
 // A failure is only logged.
 void invalidate_nscd();
 

@@ -148,10 +148,6 @@ Status assign(Settings& settings, const Assignment& assignment) {
 
 }  // namespace
 
-bool is_plain_path(std::string_view path) {
-    return path.starts_with('/') && passwd_field(path) == path;
-}
-
 Result<Settings> Settings::parse(std::string_view bytes) {
     const std::string text = TRY(decode_text(bytes));
     Settings settings;

@@ -3,6 +3,7 @@
 
 #include "common/base/result.h"
 #include "common/identity/identity.h"
+#include "common/text/unicode.h"
 
 namespace multiuser {
 
@@ -29,8 +30,5 @@ struct Settings {
     // The defaults if there is no file.
     static Result<Settings> load();
 };
-
-// A path that can stand in a passwd field.
-bool is_plain_path(std::string_view path);
 
 }  // namespace multiuser

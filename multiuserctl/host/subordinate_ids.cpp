@@ -2,10 +2,14 @@
 
 #include <cstdlib>
 
+#include "multiuserctl/host/containers.h"
+#include "multiuserctl/host/host_accounts.h"
+
 namespace multiuser {
 namespace {
 
 constexpr std::string_view kOwnerPrefix = "!multiuser-";
+constexpr uint64_t kRangeSize = 65536;
 
 // shadow takes these in any base that C does.
 std::optional<uint64_t> parse_like_shadow(std::string_view field) {
@@ -45,6 +49,32 @@ Result<std::optional<std::string>> read_subordinate_file(const char* file) {
     return if_present(read_file(concat("/etc/", file)));
 }
 
+// Each user starts looking at a place of its own, counted down from the top of useradd's space. So a range
+// is far from the next users' blocks, and is not the one that a removed person has just left.
+Result<uint64_t> choose_range(UserId user) {
+    const uint64_t lowest = login_definition("SUB_UID_MIN").value_or(100000);
+    const uint64_t end = login_definition("SUB_UID_MAX").value_or(600100000) + 1;
+    const uint64_t places = end > lowest ? (end - lowest) / kRangeSize : 0;
+    std::vector<SubordinateRange> taken;
+    for (const char* file : kSubordinateFiles) {
+        std::ranges::move(TRY(read_subordinate_ranges(file)), std::back_inserter(taken));
+    }
+    const HostIds host = TRY(HostIds::load());
+    for (const auto& [id, holder] : host.holders()) taken.push_back({"", id, 1});
+    for (const IdClaim& claim : TRY(running_claims())) {
+        taken.push_back({"", claim.first, claim.end - claim.first});
+    }
+
+    for (uint64_t step = 0; step < places; ++step) {
+        const uint64_t first = lowest + (places - 1 - (user.value() + step) % places) * kRangeSize;
+        const auto overlaps = [&](const SubordinateRange& range) {
+            return range.first < first + kRangeSize && first < range.first + range.count;
+        };
+        if (std::ranges::none_of(taken, overlaps)) return first;
+    }
+    return fail("no subordinate ids are free; raise SUB_UID_MAX in /etc/login.defs");
+}
+
 }  // namespace
 
 std::optional<UserId> SubordinateRange::reserved_for() const {
@@ -68,6 +98,30 @@ Result<bool> are_reserved(const std::set<UserId>& users) {
         if (text && with_reservations(*text, users) != *text) return false;
     }
     return true;
+}
+
+Result<std::optional<SubordinateRange>> subordinate_range_of(const char* file, std::string_view account,
+                                                             uint32_t uid) {
+    for (SubordinateRange& range : TRY(read_subordinate_ranges(file))) {
+        if (range.owner == account || range.owner == concat(uid)) return std::move(range);
+    }
+    return std::nullopt;
+}
+
+Status give_subordinate_ids(const std::string& account, UserId user) {
+    const ShadowLock lock = TRY(ShadowLock::take(kSubordinateFiles));
+    const uint64_t first = TRY(choose_range(user));
+    for (const char* file : kSubordinateFiles) {
+        if (!TRY(read_subordinate_file(file))) {
+            return fail("this host has no /etc/", file, "; make it empty, and run: multiuserctl gc");
+        }
+        if (TRY(subordinate_range_of(file, account, uid_of(user, kShell)))) continue;
+        TRY(lock.edit(file, [&](std::string_view text) {
+            return concat(text, text.empty() || text.ends_with('\n') ? "" : "\n", account, ':', first, ':',
+                          kRangeSize, '\n');
+        }));
+    }
+    return {};
 }
 
 Status reserve_exactly(const ShadowLock& lock, const std::set<UserId>& users) {

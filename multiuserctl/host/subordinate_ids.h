@@ -28,6 +28,12 @@ Result<std::vector<SubordinateRange>> read_subordinate_ranges(const char* file);
 // ranges from it, and making one would change that, so an absent file is left absent.
 Result<bool> are_reserved(const std::set<UserId>& users);
 
+// The account's first range in that file, by its name or its number.
+Result<std::optional<SubordinateRange>> subordinate_range_of(const char* file, std::string_view account,
+                                                             uint32_t uid);
+// Gives the account a range in each file in which it has none, as useradd would.
+Status give_subordinate_ids(const std::string& account, UserId user);
+
 // Adds and removes our lines until are_reserved(users) holds.
 Status reserve_exactly(const std::set<UserId>& users);
 // For a caller that has held the lock on kSubordinateFiles since it checked the block.

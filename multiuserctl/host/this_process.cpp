@@ -58,7 +58,7 @@ void become_steady() {
 
     // Without the right to unshare, as in most containers, everything but unmounting still works.
     Fd before(open("/proc/self/ns/mnt", O_RDONLY | O_CLOEXEC));
-    if (before && enter_clean_mount_view()) original_mounts = std::move(before);
+    if (before && MountView::enter(Sharing::CutOff)) original_mounts = std::move(before);
 }
 
 bool has_private_mounts() {
@@ -72,6 +72,13 @@ bool return_to_original_mounts() {
 Status drop_capabilities() {
     const std::unique_ptr<std::remove_pointer_t<cap_t>, int (*)(void*)> none(cap_init(), cap_free);
     return none && cap_set_proc(none.get()) == 0 ? Status() : fail_errno("cannot drop capabilities");
+}
+
+Status act_as_account(uid_t uid, const std::vector<gid_t>& groups) {
+    if (setgroups(groups.size(), groups.data()) != 0 || setegid(groups.front()) != 0 || seteuid(uid) != 0) {
+        return fail_errno("cannot act as UID ", uid);
+    }
+    return drop_capabilities();
 }
 
 Status become_account(uid_t uid, const std::vector<gid_t>& groups) {

@@ -23,6 +23,8 @@ bool return_to_original_mounts();
 
 // For good: real, effective and saved ids, and the supplementary groups.
 Status become_account(uid_t uid, const std::vector<gid_t>& groups);
+// For a child: the account's access to files, but root's real UID, so that the account cannot stop it.
+Status act_as_account(uid_t uid, const std::vector<gid_t>& groups);
 Status drop_capabilities();
 
 }  // namespace multiuser

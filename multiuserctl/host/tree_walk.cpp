@@ -4,10 +4,14 @@
 #include <linux/btrfs.h>
 #include <linux/btrfs_tree.h>
 #include <linux/magic.h>
+#include <mntent.h>
 #include <sys/ioctl.h>
 #include <sys/mount.h>
 #include <sys/vfs.h>
 
+#include <memory>
+
+#include "common/base/paths.h"
 #include "multiuserctl/host/this_process.h"
 #include "multiuserctl/output/report.h"
 
@@ -58,6 +62,7 @@ Status walk_once(std::vector<WalkLevel>& levels, TreeVisitor& visitor) {
         const std::string& name = level.pending.back();
         if (TRY(visitor.visit(level.fd.get(), name))) {
             if (Fd child = open_beneath(level.fd.get(), name.c_str(), O_RDONLY | O_DIRECTORY, true)) {
+                TRY(visitor.enter(child.get(), name));
                 if (levels.size() > kLevelsKeptOpen) level.fd = Fd();
                 levels.push_back(TRY(enter(std::move(child))));
                 continue;
@@ -83,6 +88,24 @@ std::string position(const Directory& top, const std::vector<WalkLevel>& levels)
     return top.path_of(path);
 }
 
+// A mount on a directory that is bound elsewhere too shows in both places, and either keeps it busy.
+void detach_other_views(int parent, const std::string& name) {
+    const auto ours = examine_entry(parent, "");
+    const std::unique_ptr<FILE, int (*)(FILE*)> table(setmntent("/proc/self/mounts", "re"), endmntent);
+    std::vector<std::string> points;
+    while (const mntent* mount = table && ours && has_private_mounts() ? getmntent(table.get()) : nullptr) {
+        if (paths::base_name(mount->mnt_dir) == name) points.emplace_back(mount->mnt_dir);
+    }
+    for (const std::string& point : points) {
+        const Fd other(open(std::string(paths::parent_of(point)).c_str(), O_PATH | O_DIRECTORY | O_CLOEXEC));
+        const auto found = other ? examine_entry(other.get(), "") : std::nullopt;
+        if (found && found->stx_ino == ours->stx_ino && found->stx_dev_major == ours->stx_dev_major &&
+            found->stx_dev_minor == ours->stx_dev_minor) {
+            umount2(concat("/proc/self/fd/", other.get(), '/', name).c_str(), MNT_DETACH | UMOUNT_NOFOLLOW);
+        }
+    }
+}
+
 class Deleter : public TreeVisitor {
 public:
     explicit Deleter(const std::string& path) : progress_("deleting " + path) {}
@@ -102,6 +125,10 @@ public:
 
     Status leave(int parent, const std::string& name) override {
         if (unlinkat(parent, name.c_str(), AT_REMOVEDIR) == 0 || errno == ENOENT) return {};
+        if (errno == EBUSY) {
+            detach_other_views(parent, name);
+            if (unlinkat(parent, name.c_str(), AT_REMOVEDIR) == 0) return {};
+        }
         if (errno == ENOTEMPTY || errno == ENOTDIR) return Error{"something keeps writing there", EAGAIN};
         return fail_errno("cannot delete");
     }
@@ -123,25 +150,30 @@ Status walk_tree(const Directory& top, const std::vector<std::string>& names, Tr
         levels.push_back({Fd(fcntl(top.fd(), F_DUPFD_CLOEXEC, 0)), 0, names});
         const Status walked = walk_once(levels, visitor);
         if (walked) return {};
-        if (walked.error().code != EAGAIN || attempt == kAttempts) {
+        if (walked.error().code != EAGAIN || attempt == kAttempts || !visitor.may_restart()) {
             return walked.error().within(position(top, levels));
         }
     }
 }
 
+std::optional<struct statx> examine_entry(int parent, const std::string& name) {
+    struct statx entry {};
+    const int flags = AT_SYMLINK_NOFOLLOW | AT_NO_AUTOMOUNT | AT_STATX_DONT_SYNC | AT_EMPTY_PATH;
+    if (statx(parent, name.c_str(), flags, STATX_BASIC_STATS | STATX_BTIME, &entry) != 0) return std::nullopt;
+    return entry;
+}
+
 Status detach_mount(int parent, const std::string& name) {
     if (!has_private_mounts()) return fail("something is mounted there; unmount it");
     const std::string path = concat("/proc/self/fd/", parent, '/', name);
-    return umount2(path.c_str(), MNT_DETACH | UMOUNT_NOFOLLOW) == 0 ? Status() : fail_errno("cannot unmount");
+    if (umount2(path.c_str(), MNT_DETACH | UMOUNT_NOFOLLOW) != 0) return fail_errno("cannot unmount");
+    detach_other_views(parent, name);
+    return {};
 }
 
 void unlock_snapshot(int parent, const std::string& name) {
-    struct statx entry {};
-    const int flags = AT_SYMLINK_NOFOLLOW | AT_NO_AUTOMOUNT | AT_STATX_DONT_SYNC;
-    if (statx(parent, name.c_str(), flags, STATX_INO, &entry) != 0 ||
-        entry.stx_ino != BTRFS_FIRST_FREE_OBJECTID) {
-        return;
-    }
+    const auto entry = examine_entry(parent, name);
+    if (!entry || entry->stx_ino != BTRFS_FIRST_FREE_OBJECTID) return;
     const Fd top = open_beneath(parent, name.c_str(), O_RDONLY | O_DIRECTORY, true);
     struct statfs filesystem {};
     if (!top || fstatfs(top.get(), &filesystem) != 0) return;

@@ -15,14 +15,21 @@ public:
 
     // Returns whether to go into the entry.
     virtual Result<bool> visit(int parent, const std::string& name) = 0;
+    // Once the directory is open. Each call is matched by one of leave.
+    virtual Status enter(int /*directory*/, const std::string& /*name*/) { return {}; }
     // After everything inside a directory.
     virtual Status leave(int parent, const std::string& name) = 0;
     // Returns whether it took the mount out of the way, so that what lay under it is visited.
     virtual Result<bool> meet_mount(int /*parent*/, const std::string& /*name*/) { return false; }
+    // Whether the walk may begin again after a directory was moved under it.
+    [[nodiscard]] virtual bool may_restart() const { return true; }
 };
 
 // Visits the named entries of `top`, and everything beneath them.
 Status walk_tree(const Directory& top, const std::vector<std::string>& names, TreeVisitor& visitor);
+
+// Follows no link, and does not ask a FUSE or network server, which might never answer.
+std::optional<struct statx> examine_entry(int parent, const std::string& name);
 
 // Takes a mount out of this process's own view. Its contents are untouched.
 Status detach_mount(int parent, const std::string& name);

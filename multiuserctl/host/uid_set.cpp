@@ -9,6 +9,7 @@ Result<UidSet> UidSet::of_users(std::set<UserId> users) {
     UidSet uids;
     uids.host_ = TRY(HostIds::load());
     uids.claims_ = TRY(running_claims());
+    uids.subordinate_ = TRY(read_subordinate_ranges("subuid"));
     uids.users_ = std::move(users);
     return uids;
 }
@@ -48,6 +49,21 @@ const std::optional<std::string>& UidSet::other_holder(uint32_t uid) const {
         if (claim.overlaps(uid, uid) && !spans(claim.maker)) return entry->second = claim.holder;
     }
     return entry->second;
+}
+
+bool UidSet::owns_files_of(uint32_t uid) const {
+    if (spans(uid) || uid < kBlockSize) return contains(uid);
+    bool is_lent = false;
+    for (const SubordinateRange& range : subordinate_) {
+        if (uid < range.first || uid - range.first >= range.count) continue;
+        const auto owner = parse_integer(range.owner);
+        if (!(owner ? contains(*owner) : has_name(range.owner))) return false;
+        is_lent = true;
+    }
+    const auto is_foreign = [&](const IdClaim& claim) {
+        return claim.overlaps(uid, uid) && !spans(claim.maker);
+    };
+    return is_lent && !host_.holders().contains(uid) && std::ranges::none_of(claims_, is_foreign);
 }
 
 bool UidSet::may_signal(uint32_t uid) const {

@@ -6,6 +6,7 @@
 
 #include "multiuserctl/host/containers.h"
 #include "multiuserctl/host/host_accounts.h"
+#include "multiuserctl/host/subordinate_ids.h"
 
 namespace multiuser {
 
@@ -23,6 +24,8 @@ public:
     // False for a UID that the host or a container may be using, even inside the range.
     [[nodiscard]] bool contains(uint32_t uid) const { return spans(uid) && !other_holder(uid); }
     [[nodiscard]] const std::optional<std::string>& other_holder(uint32_t uid) const;
+    // Also their subordinate ids, unless anyone else has those too.
+    [[nodiscard]] bool owns_files_of(uint32_t uid) const;
     // For a process outside every container, which a container's claim to the UID does not cover.
     [[nodiscard]] bool may_signal(uint32_t uid) const;
     // Whether the name stands for one of these accounts, and for no host account.
@@ -42,6 +45,7 @@ private:
 
     HostIds host_;
     std::vector<IdClaim> claims_;
+    std::vector<SubordinateRange> subordinate_;
     std::set<UserId> users_;
     std::optional<AppId> app_;
     mutable std::map<uint32_t, std::optional<std::string>> other_holders_;

@@ -28,8 +28,8 @@ Result<bool> has_open_login(UserId id) {
     return !TRY(TRY(UserRuntime::open(id)).open_logins()).empty();
 }
 
-Result<Family> Family::lock(Context& context, UserId id) {
-    Lock lock = TRY(Lock::for_family(TRY(find_user(context.settings, id))));
+Result<Family> Family::lock(Context& context, UserId id, IfLocked if_locked) {
+    Lock lock = TRY(Lock::for_family(TRY(find_user(context.settings, id)), if_locked));
     // Read again: whoever held the lock may have wiped or removed the user.
     const UserFacts user = TRY(find_user(context.settings, id));
     return Family(context, std::move(lock), user, DataTree::open(context.settings.data_dir));

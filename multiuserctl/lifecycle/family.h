@@ -17,7 +17,7 @@ Result<bool> is_used_guest(const DataTree& tree, const UserFacts& user, const Se
 class Family {
 public:
     // The user may be partial.
-    static Result<Family> lock(Context& context, UserId id);
+    static Result<Family> lock(Context& context, UserId id, IfLocked if_locked = IfLocked::Wait);
 
     // As of the lock, or of the last step.
     [[nodiscard]] const UserFacts& user() const { return user_; }

@@ -36,7 +36,8 @@ Status prepare_home(const Context& context, const Family& family, const std::str
     const Places recorded = places_of(index, id);
     const std::string leaf(HomePath(index, account).leaf());
     const bool was_lost = recorded.contains(own) && !directories.homes.has(leaf) && !account.user.is_guest();
-    const Directory home = TRY(ensure_home(*TRY(family.tree()), directories.homes, leaf, account.uid()));
+    const Directory home = TRY(ensure_home(*TRY(family.tree()), directories.homes, leaf, account.uid(),
+                                           recorded.contains(own) && !account.user.is_guest()));
 
     // What is mounted while another login is open may be that login's, as with pam_mount.
     const bool is_alone = !TRY(has_open_login(id));
@@ -98,6 +99,16 @@ Status open_login(Context& context, const std::string& account_name,
     TRY(runtime.mark_open(*record));
     const bool is_kept = !family.user().is_ephemeral() && context.settings.keep_guest_data;
     return family.user().ends_with_logout() && !is_kept ? start_watching(id) : Status();
+}
+
+Status make_own_home(Context& context, UserId id, IfLocked if_locked) {
+    auto locked = Family::lock(context, id, if_locked);
+    if (!locked && locked.error().code == EAGAIN) return {};
+    const Family family = TRY(std::move(locked));
+    if (family.user().partial) return no_such_user(id);
+    // A guest with a home is due for a wipe.
+    return family.user().is_guest() ? Status()
+                                    : prepare_home(context, family, concat('u', id, "_shell"), false);
 }
 
 Status close_login(Context& context, UserId id) {

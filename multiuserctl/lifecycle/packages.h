@@ -1,9 +1,15 @@
-// Freeing the app ids that nobody has any more.
+// Giving out app ids, and freeing those that nobody has any more.
 #pragma once
 
 #include "multiuserctl/store/registry.h"
 
 namespace multiuser {
+
+// Without `wanted`, one that was never used, or else the one freed longest ago.
+Result<AppId> choose_app_id(Registry& registry, const Settings& settings, std::optional<AppId> wanted);
+// Returns its position in the list.
+Result<size_t> ensure_registered(Registry& registry, const Settings& settings, const PackageName& name,
+                                 std::optional<AppId> wanted, bool system);
 
 // Our own packages, other than system ones, that no user has.
 std::vector<Package> unused_packages(const Catalog& catalog);

@@ -3,6 +3,7 @@
 #include "multiuserctl/host/subordinate_ids.h"
 #include "multiuserctl/host/tree_walk.h"
 #include "multiuserctl/lifecycle/family.h"
+#include "multiuserctl/lifecycle/importing.h"
 #include "multiuserctl/lifecycle/packages.h"
 #include "multiuserctl/lifecycle/renaming.h"
 #include "multiuserctl/output/report.h"
@@ -60,6 +61,11 @@ public:
             add_locked("finish changing a login name",
                        [](Registry& registry, const DataTree&) { return finish_renaming(registry); });
         }
+        for (const UserId id : TRY(unfinished_imports(registry_.files()))) {
+            if (!registry_.catalog().list.ids.contains(id)) continue;
+            add_for_user(concat("finish or undo the import of user ", id), id,
+                         [&context = context_](Family& family) { return settle_import(context, family); });
+        }
         for (const auto& [id, user] : registry_.catalog().users) TRY(find_for_user(user));
         TRY(find_unlisted());
         find_unused_packages();
@@ -74,7 +80,7 @@ public:
     }
 
 private:
-    void add_for_user(std::string description, UserId id, Status (*step)(Family&)) {
+    void add_for_user(std::string description, UserId id, const std::function<Status(Family&)>& step) {
         chores_.push_back({std::move(description), [&context = context_, id, step]() -> Status {
                                auto family = Family::lock(context, id);
                                if (!family) return family.error().code == ESRCH ? Status() : family.error();

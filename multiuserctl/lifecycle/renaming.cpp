@@ -12,7 +12,7 @@ constexpr const char* kRenamingFile = "renaming";
 }  // namespace
 
 Status change_login(Registry& registry, UserId id, const std::optional<LoginName>& login) {
-    UserRecord user = *TRY(registry.catalog().live_user(id));
+    UserRecord user = registry.catalog().users.at(id);
     if (user.login == login) return {};
     if (login) TRY(report_inheritance(*login));
     const std::string old_name = user.account_name();
@@ -55,7 +55,7 @@ Status finish_renaming(Registry& registry) {
 }
 
 Status report_inheritance(const LoginName& login) {
-    for (const std::string& trace : TRY(find_grants({login.value()}))) {
+    for (const std::string& trace : TRY(find_grants(UidSet::of_names({login.value()})))) {
         note("the name ", login, " comes with what the host already has: ", trace);
     }
     return {};

@@ -12,6 +12,7 @@ namespace multiuser {
 namespace {
 
 constexpr size_t kProgressStep = 10000;
+constexpr uint64_t kProgressBytes = 64 << 20;
 
 // Written by its destructor, when the program exits.
 struct HeldOutput {
@@ -77,13 +78,31 @@ Progress::Progress(std::string activity)
     : activity_(std::move(activity)), on_terminal_(!held.holding && isatty(STDERR_FILENO) == 1) {}
 
 Progress::~Progress() {
-    if (on_terminal_ && count_ >= kProgressStep) print_error_text("\r\033[K");
+    if (shown_) print_error_text("\r\033[K");
 }
 
 void Progress::advance() {
-    if (++count_ % kProgressStep == 0 && on_terminal_) {
-        print_error_text(fmt::format("\r{}: {} files", printable(activity_), count_));
-    }
+    if (++count_ % kProgressStep == 0) show();
+}
+
+void Progress::add_bytes(uint64_t bytes) {
+    bytes_ += bytes;
+    if (bytes_ % kProgressBytes < bytes) show();
+}
+
+void Progress::show() {
+    shown_ = on_terminal_;
+    if (!shown_) return;
+    print_error_text(concat('\r', printable(activity_), ": ", count_of(count_, "file"),
+                            bytes_ > 0 ? ", " + size_of(bytes_) : "", "\033[K"));
+}
+
+std::string size_of(uint64_t bytes) {
+    if (bytes < 1024) return concat(bytes, " B");
+    auto size = static_cast<double>(bytes) / 1024;
+    const char* unit = "KMGTPE";
+    for (; size >= 1024; ++unit) size /= 1024;
+    return fmt::format("{:.1f} {}iB", size, *unit);
 }
 
 }  // namespace multiuser

@@ -36,6 +36,9 @@ inline std::string count_of(size_t count, std::string_view noun) {
     return concat(count, ' ', noun, count == 1 ? "" : "s");
 }
 
+// "512 B", "1.5 GiB".
+std::string size_of(uint64_t bytes);
+
 // A running count on standard error, shown only on a terminal and only once the work proves long.
 class Progress {
 public:
@@ -45,10 +48,15 @@ public:
     ~Progress();
 
     void advance();
+    void add_bytes(uint64_t bytes);
 
 private:
+    void show();
+
     std::string activity_;
     size_t count_ = 0;
+    uint64_t bytes_ = 0;
+    bool shown_ = false;
     bool on_terminal_;
 };
 

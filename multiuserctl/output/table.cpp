@@ -17,8 +17,16 @@ struct Spelling {
     std::string operator()(int64_t number) const { return concat(number); }
     std::string operator()(bool yes) const { return yes ? "yes" : "no"; }
     std::string operator()(const std::string& text) const { return printable(text); }
-    std::string operator()(const std::vector<std::string>& list) const { return printable(join(list, ", ")); }
+    std::string operator()(const std::vector<std::string>& list) const {
+        return list.empty() ? "-" : printable(join(list, ", "));
+    }
 };
+
+// As fmt pads it.
+size_t columns_of(const std::string& text) {
+    const size_t ample = 2 * text.size();
+    return ample - (fmt::formatted_size("{:<{}}", text, ample) - text.size());
+}
 
 std::string heading(std::string_view column) {
     std::string text(column);
@@ -38,7 +46,7 @@ void Table::print_columns() const {
     }
     std::vector<size_t> widths(columns.size());
     for (const auto& line : lines) {
-        for (size_t i = 0; i + 1 < line.size(); ++i) widths[i] = std::max(widths[i], line[i].size() + 2);
+        for (size_t i = 0; i + 1 < line.size(); ++i) widths[i] = std::max(widths[i], columns_of(line[i]) + 2);
     }
     for (const auto& line : lines) {
         std::string text;

@@ -26,7 +26,7 @@ struct Table {
         bool indented = false;
     };
 
-    // The JSON field names. Free text goes last, since its width on a terminal is unknown.
+    // The JSON field names. A table gains columns only at its end.
     std::vector<std::string_view> columns;
     std::vector<Row> rows = {};
 

@@ -22,11 +22,14 @@ Status Caller::require_may_manage(const UserFacts& target) const {
 
 Status Caller::require_unrestricted(Restriction key) const {
     if (!user || !user->restrictions.has(key)) return {};
-    return fail("user ", user->id, " has the restriction ", key, "; ask an admin");
+    return fail("user ", user->id, " has the restriction ", key,
+                is_admin() ? "; ask root" : "; ask an admin");
 }
 
 Status Caller::require_may_remove(const UserFacts& target) const {
     TRY(require_may_manage(target));
+    // They could make it again, enabled.
+    if (target.is(Flag::Disabled)) TRY(require_admin("remove a disabled user"));
     if (target.is_profile()) return require_unrestricted("no_remove_managed_profile");
     TRY(require_admin("remove a user"));
     return require_unrestricted("no_remove_user");

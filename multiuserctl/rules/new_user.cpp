@@ -96,6 +96,10 @@ Result<UserRecord> plan_user(const NewUser& request, const Catalog& catalog, con
     if (caller.user && (record.parent == caller.user->id || request.guest)) {
         record.restrictions.add(caller.user->restrictions);
     }
+    // The host's rules for a person go by a group that their new profile is not in.
+    if (caller.user && record.parent == caller.user->id) {
+        record.restrictions.set("no_debugging_features", true);
+    }
     TRY(check_limit(request, catalog, settings));
     return record;
 }

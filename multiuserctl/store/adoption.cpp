@@ -93,12 +93,14 @@ Status reown_user(const DataTree& tree, const UserFacts& user) {
                  " links or special files");
         }
     }
-    const UserDirectories directories = TRY(tree.prepare(user));
-    for (const std::string& name : TRY(directories.homes.list())) {
-        const struct stat home = TRY(directories.homes.status(name));
-        if (S_ISLNK(home.st_mode)) TRY(move_aside(directories.homes, name, tree.homes(), "it is a link"));
-        if (S_ISDIR(home.st_mode)) TRY(directories.homes.ensure(name, {home.st_uid, home.st_gid, 0700}));
+    if (const auto homes = tree.homes().child(concat(user.id)); homes && !TRY(tree.foreign_serial(user))) {
+        for (const std::string& name : TRY(homes->list())) {
+            const struct stat home = TRY(homes->status(name));
+            if (S_ISLNK(home.st_mode)) TRY(move_aside(*homes, name, tree.homes(), "it is a link"));
+            if (S_ISDIR(home.st_mode)) TRY(homes->ensure(name, {home.st_uid, home.st_gid, 0700}));
+        }
     }
+    TRY(tree.prepare(user));
     if (user.is_guest()) {
         note("user ", user.id,
              " is a guest: gc and its next login wipe its files, unless keep_guest_data is set");
@@ -129,7 +131,7 @@ Status adopt_tree(const Settings& settings, bool host_uses_app_ids) {
     for (const auto& [name, source] : tree.sources) {
         if (name == paths::kUserList) continue;
         XmlDocument document = TRY(parse_xml(TRY(files.users().read(source))));
-        document.root().unset("login");
+        for (const char* ours : {"login", "shell"}) document.root().unset(ours);
         TRY(rewrite_as_text(files.users(), name, write_xml(document)));
     }
     TRY(files.write_packages(tree.catalog.packages));

@@ -65,6 +65,7 @@ private:
         UserFile file = TRY(read_best_copy<UserFile>(concat(id, ".xml"), parse_user));
         file.record.login.reset();
         file.record.places.clear();
+        file.record.shell.clear();
 
         const PackageList& packages = tree_.catalog.packages;
         const auto parse_bits = [&](std::string_view bytes) -> Result<std::string> {

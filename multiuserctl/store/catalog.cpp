@@ -44,9 +44,9 @@ Result<std::string> compile_index(const Catalog& catalog, const Settings& settin
 
     std::unordered_map<std::string_view, UserId> logins(catalog.users.size());
     for (const auto& [id, user] : catalog.users) {
-        const std::string gecos = passwd_field(user.name);
+        const std::string gecos = gecos_field(user.name);
         const std::string_view login = user.login ? std::string_view(user.login->value()) : "";
-        index.add(UserEntry{user, user.stamp, user.name, gecos, login});
+        index.add(UserEntry{user, user.stamp, user.name, gecos, login, user.shell, user.locked});
         index.add(InstalledEntry{id, user.installed});
         for (const auto& [place, state] : user.places) index.add(PlaceEntry{uid_of(id, place), state});
         if (login.empty()) continue;

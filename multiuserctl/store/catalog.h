@@ -14,6 +14,7 @@ namespace multiuser {
 struct User : UserRecord {
     std::string installed;  // One bit for each package.
     uint64_t stamp = 0;
+    bool locked = false;  // Its password.
 
     [[nodiscard]] bool has_package(size_t position) const {
         return InstalledEntry{id, installed}.has(position);

@@ -1,11 +1,13 @@
 #include "multiuserctl/store/data_tree.h"
 
-#include <sys/acl.h>
+#include <acl/libacl.h>
+#include <fcntl.h>
 
 #include <array>
 #include <memory>
 
 #include "common/base/paths.h"
+#include "multiuserctl/output/report.h"
 #include "multiuserctl/store/volumes.h"
 
 namespace multiuser {
@@ -126,10 +128,33 @@ Status DataTree::prepare_storage(UserId id) const {
     return storage_.sync();
 }
 
+Status DataTree::open_passage(UserId id) const {
+    const auto homes = homes_.child(concat(id));
+    if (!homes || (TRY(homes->status()).st_mode & S_IXOTH)) return {};
+    for (const std::string& name : TRY(homes->list())) {
+        const Fd entry = open_beneath(homes->fd(), name.c_str(), O_PATH, false);
+        struct stat found {};
+        if (!entry || fstat(entry.get(), &found) != 0) continue;
+        const std::string pinned = concat("/proc/self/fd/", entry.get());
+        // The group's bits are also the most that an ACL gives.
+        const bool names_outsiders = acl_extended_file(pinned.c_str()) == 1 ||
+                                     found.st_gid / kBlockSize != id.value() ||
+                                     found.st_gid % kBlockSize < kShell.value();
+        const mode_t opening = found.st_mode & (names_outsiders ? S_IRWXG | S_IRWXO : S_IRWXO);
+        if (opening == 0) continue;
+        if (chmod(pinned.c_str(), found.st_mode & ALLPERMS & ~opening) != 0) {
+            return fail_errno("cannot close ", homes->path_of(name));
+        }
+        tell("closed ", homes->path_of(name), " to others, who can now pass through ", homes->path());
+    }
+    return homes->own(homes_ownership(id));
+}
+
 Result<UserDirectories> DataTree::prepare(const UserFacts& user) const {
     if (auto ready = UserDirectories::open(data_dir_, user)) return ready;
     TRY(refuse_links(user.id));
     TRY(set_aside_if_foreign(user));
+    TRY(open_passage(user.id));
     const Directory homes = TRY(homes_.ensure(concat(user.id), homes_ownership(user.id)));
     if (TRY(read_serial_stamp(homes)).empty()) TRY(write_serial_stamp(homes, user.serial));
     TRY(prepare_storage(user.id));

@@ -38,6 +38,9 @@ public:
 
     // Makes what is missing, mends owners and modes, and moves aside what bears another serial.
     Result<UserDirectories> prepare(const UserFacts& user) const;
+    // An earlier release kept others out of the user's directory, so a home may count on that. This closes
+    // such homes, and then lets others pass. It needs no lock.
+    Status open_passage(UserId id) const;
     // The serial on the user's directory, if it is not the user's.
     Result<std::optional<std::string>> foreign_serial(const UserFacts& user) const;
     Status set_aside(UserId id, std::string_view reason) const;

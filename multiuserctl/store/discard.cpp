@@ -32,21 +32,31 @@ Status discard(const Directory& parent, const std::string& name, const Directory
                                                                               : error;
 }
 
+// User 0's lower ids are the host's.
+bool is_users(uid_t owner, UserId id) {
+    return owner / kBlockSize == id.value() && owner >= kFirstApp;
+}
+
 // Empties it if it is a volume, or a link of root's that is to stay. Returns whether it does stay.
 Result<bool> empty_if_anchored(const Directory& parent, const std::string& name, UserId id,
                                Accounts accounts) {
     const auto link = parent.read_link(name);
     if (link && accounts == Accounts::Go) {
-        note("left as it is: ", *link, ", to which ", parent.path_of(name), " was a link");
+        const auto target = open_home(parent, name);
+        const bool closes = target && is_users(TRY(target->status()).st_uid, id);
+        if (closes) {
+            TRY(remove_attributes(target->fd()).within(target->path()));
+            TRY(target->own(kPrivateDirectory));
+        }
+        note(closes ? "left, now root's alone: " : "left as it is: ", *link, ", to which ",
+             parent.path_of(name), " was a link");
         return false;
     }
     if (!link && !parent.is_mount_root(name)) return false;
     const auto directory = open_home(parent, name);
     if (!directory) return link ? Result<bool>(directory.error()) : false;
     if (link) {
-        const uid_t owner = TRY(directory->status()).st_uid;
-        const bool is_theirs = owner / kBlockSize == id.value() && owner >= kFirstApp;
-        if (!is_theirs && !TRY(contents_of(*directory)).empty()) {
+        if (!is_users(TRY(directory->status()).st_uid, id) && !TRY(contents_of(*directory)).empty()) {
             return fail(parent.path_of(name), " leads to ", directory->path(), ", which is not user ", id,
                         "'s");
         }
@@ -91,6 +101,10 @@ Status DataTree::keep_user(UserId id) const {
     constexpr std::string_view kReason = "its user was removed with --keep-data";
     TRY(set_android_leftovers_aside(data_dir_, id, kReason));
     for (const Directory* top : {&storage_, &homes_}) {
+        if (top->is_mount_root(concat(id))) {
+            note("the filesystem on ", top->path_of(concat(id)),
+                 " moves with its mount point; take it out of /etc/fstab");
+        }
         while (top->is_mount_root(concat(id))) TRY(detach_mount(top->fd(), concat(id)).within(top->path()));
         TRY(move_aside(*top, concat(id), *top, kReason));
     }

@@ -69,14 +69,15 @@ Status hand_over(const Directory& home, const Ownership& ownership) {
 }  // namespace
 
 Result<Directory> ensure_home(const DataTree& tree, const Directory& homes, const std::string& name,
-                              uint32_t uid) {
+                              uint32_t uid, bool was_used) {
     const Ownership ownership{uid, uid, 0700};
     const auto entry = homes.status(name);
     const bool is_roots_link = entry && S_ISLNK(entry->st_mode) && entry->st_uid == 0;
     auto found = open_home(homes, name);
     if (found) {
-        const uid_t owner = TRY(found->status()).st_uid;
-        if (owner == uid) return found;
+        const auto [owner, group, mode] = Ownership::of(TRY(found->status()));
+        const bool is_jail = owner == 0 && was_used && (mode & S_IXOTH) && !TRY(contents_of(*found)).empty();
+        if (owner == uid || is_jail) return found;
         // A mistaken link must not give away one of the host's own directories.
         if (owner == 0 && (!is_roots_link || TRY(contents_of(*found)).empty())) {
             TRY(hand_over(*found, ownership));

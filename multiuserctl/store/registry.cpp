@@ -48,7 +48,7 @@ Status Registry::load(Reading reading) {
     if (list.is_missing() && TRY(files_.users().list()).empty()) return no_registry(settings_);
     if (!list) return advise_on_list(list.error());
     catalog_.list = list.take();
-    if (catalog_.list.format != kRegistryFormat) {
+    if (catalog_.list.format != kRegistryFormat && catalog_.list.format != kFormatWithAccountTerms) {
         const std::string path = files_.users().path_of(paths::kUserList);
         if (catalog_.list.format) {
             return fail(path, " is in format ", *catalog_.list.format, ", which needs a newer multiuser");
@@ -86,7 +86,11 @@ void Registry::recall_users(const Index& index) {
         if (!catalog_.list.ids.contains(entry.id)) return;
         catalog_.users.emplace_hint(
             catalog_.users.end(), entry.id,
-            User{{entry, std::string(entry.name), LoginName::parse(entry.login)}, {}, entry.stamp});
+            User{
+                {entry, std::string(entry.name), LoginName::parse(entry.login), {}, std::string(entry.shell)},
+                {},
+                entry.stamp,
+                entry.locked});
     });
     index.for_each<InstalledEntry>([&](const InstalledEntry& entry) {
         if (const auto user = catalog_.users.find(entry.user); user != catalog_.users.end()) {
@@ -122,8 +126,8 @@ Status Registry::read_user(UserId id) {
     UserFile file = TRY(files_.read_user(id));
     const PackageState state = TRY(files_.read_package_state(id));
     std::string installed = TRY(files_.installed_bits(id, state, catalog_.packages));
-    TRY(files_.read_password(id));
-    catalog_.users[id] = {{}, std::move(installed), stamp};
+    const auto password = TRY(files_.read_password(id));
+    catalog_.users[id] = {{}, std::move(installed), stamp, password && password->is_locked()};
     take_record(std::move(file.record));
     secrets_changed_ = true;
     return {};
@@ -162,6 +166,11 @@ Status Registry::edit_user(UserId id, const std::function<void(UserFile&)>& chan
     return {};
 }
 
+Status Registry::raise_format(int64_t format) {
+    return catalog_.list.format >= format ? Status()
+                                          : edit_list([&](UserList& list) { list.format = format; });
+}
+
 Status Registry::edit_places(UserId id, const std::function<void(Places&)>& change) {
     TRY(edit_user(id, [&](UserFile& file) { change(file.record.places); }));
     // An unrecorded home may have gone, with no change to the file.
@@ -182,6 +191,7 @@ Status Registry::retire_login(const LoginName& login) {
 }
 
 Status Registry::add_user(const UserRecord& record) {
+    if (record.has_account_terms()) TRY(raise_format(kFormatWithAccountTerms));
     UserFile file = UserFile::create(record, milliseconds_now());
     TRY(files_.write_user(file));
     TRY(edit_list([&](UserList& list) { list.ids.insert(record.id); }));
@@ -205,9 +215,17 @@ Status Registry::drop_user(UserId id) {
     return files_.delete_user(id);
 }
 
+Status Registry::set_icon(UserId id, std::string_view image) {
+    TRY(files_.write_own(id, paths::kIcon, image));
+    const std::string stored = files_.users().path_of(concat(id, '/', paths::kIcon));
+    return edit_user(id, [&](UserFile& file) { file.set_icon(stored); });
+}
+
 Status Registry::set_password(UserId id, const std::optional<Password>& password) {
     TRY(refresh(id));
     if (!password && !TRY(files_.read_password(id))) return {};
+    if (!password) TRY(files_.delete_own(id, paths::kOldPasswords));
+    if (password && password->changed_on_day == 0) TRY(raise_format(kFormatWithAccountTerms));
     TRY(password ? files_.write_password(id, *password) : files_.delete_own(id, paths::kPassword));
     return read_user(id);
 }

@@ -32,6 +32,8 @@ public:
     Result<Serial> take_serial();
     Status edit_list(const std::function<void(UserList&)>& change);
     Status edit_user(UserId id, const std::function<void(UserFile&)>& change);
+    // Comes before storing what only that format has.
+    Status raise_format(int64_t format);
     Status edit_places(UserId id, const std::function<void(Places&)>& change);
     // Also stores what it had to guess, so call it before giving out an id.
     Result<Retired> retired();
@@ -39,6 +41,7 @@ public:
     // The record must be partial, so that gc can tell what a crash leaves.
     Status add_user(const UserRecord& record);
     Status drop_user(UserId id);
+    Status set_icon(UserId id, std::string_view image);
     Status set_password(UserId id, const std::optional<Password>& password);
 
     // A newly registered package is installed everywhere if `system`, and otherwise nowhere.

@@ -21,6 +21,17 @@ std::optional<UserId> user_of_file(std::string_view name) {
     return name == ".xml" ? id : std::nullopt;
 }
 
+Result<Password> Password::parse(std::string_view text) {
+    text = trim(text);
+    const std::string_view hash = take_field(text, ':');
+    const int64_t day = parse_integer(text).value_or(-1);
+    // An empty hash would let anyone in.
+    if (hash.empty() || passwd_field(hash) != hash || day < 0 || day > INT32_MAX) {
+        return fail("expected HASH:DAY");
+    }
+    return Password{std::string(hash), static_cast<uint32_t>(day)};
+}
+
 Result<RegistryFiles> RegistryFiles::open(const std::string& data_dir) {
     Directory system = TRY(Directory::open_trusted(data_dir + "/system"));
     return RegistryFiles(std::move(system), TRY(Directory::open_trusted(data_dir + "/system/users")));
@@ -82,6 +93,7 @@ Status RegistryFiles::delete_user(UserId id) const {
             if (take_number(rest) == id.value()) TRY(originals->remove(name));
         }
     }
+    TRY(users_.remove(concat(paths::kImportPrefix, id)));
     TRY(delete_tree(users_, concat(id)));
     TRY(users_.remove(user_file(id)));
     return users_.sync();
@@ -102,18 +114,11 @@ Result<std::optional<Password>> RegistryFiles::read_password(UserId id) const {
     const std::string name = concat(id, '/', paths::kPassword);
     const auto text = TRY(if_present(users_.read(name)));
     if (!text) return std::nullopt;
-    std::string_view rest = trim(*text);
-    const std::string_view hash = take_field(rest, ':');
-    const int64_t day = parse_integer(rest).value_or(0);
-    // An empty hash would let anyone in, and day 0 would demand a change.
-    if (hash.empty() || passwd_field(hash) != hash || day <= 0 || day > INT32_MAX) {
-        return fail(users_.path_of(name), ": expected HASH:DAY");
-    }
-    return Password{std::string(hash), static_cast<uint32_t>(day)};
+    return TRY(Password::parse(*text).within(users_.path_of(name)));
 }
 
 Status RegistryFiles::write_password(UserId id, const Password& password) const {
-    return write_own(id, paths::kPassword, concat(password.hash, ':', password.changed_on_day, '\n'));
+    return write_own(id, paths::kPassword, password.serialize());
 }
 
 Status RegistryFiles::write_own(UserId id, const std::string& name, std::string_view bytes) const {

@@ -11,7 +11,11 @@ namespace multiuser {
 
 struct Password {
     std::string hash;
-    uint32_t changed_on_day = 0;
+    uint32_t changed_on_day = 0;  // 0 demands a change at the next login.
+
+    static Result<Password> parse(std::string_view text);
+    [[nodiscard]] std::string serialize() const { return concat(hash, ':', changed_on_day, '\n'); }
+    [[nodiscard]] bool is_locked() const { return hash.starts_with('!'); }
 };
 
 // The user that a name such as "10.xml" stands for.

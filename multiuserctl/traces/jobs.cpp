@@ -1,6 +1,7 @@
 // Crontabs, at jobs, mail and lingering.
 #include "common/os/directory.h"
 #include "multiuserctl/host/systemd.h"
+#include "multiuserctl/output/report.h"
 #include "multiuserctl/traces/sweep.h"
 
 namespace multiuser {
@@ -29,6 +30,15 @@ Status inspect_jobs(Inspection& inspection) {
 }
 
 Status rename_jobs(const Renaming& renaming) {
+    const uint32_t uid = uid_of(renaming.user, kShell);
+    if (access(concat(kLingering, '/', renaming.from).c_str(), F_OK) == 0 &&
+        access(concat("/run/systemd/users/", uid).c_str(), F_OK) == 0) {
+        note(
+            "logind keeps the old name while the user's services run, and will stop them at the next logout; "
+            "to ",
+            "start them again under the new one, run: loginctl terminate-user ", uid,
+            " && loginctl enable-linger ", renaming.to);
+    }
     return rename_named(renaming, kJobFiles);
 }
 

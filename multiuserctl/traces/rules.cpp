@@ -1,65 +1,107 @@
 // Rules that the admin wrote for a name or a number. They are never ours to edit.
+#include "common/base/paths.h"
 #include "common/os/fd.h"
 #include "multiuserctl/host/glob.h"
+#include "multiuserctl/host/sshd_config.h"
 #include "multiuserctl/traces/kinds.h"
 
 namespace multiuser {
 namespace {
 
-struct RuleFiles {
-    const char* pattern;
-    bool first_word_only;
-};
+enum class Naming { FirstWord, AnyWord };
 
-constexpr RuleFiles kRuleFiles[] = {
+constexpr std::pair<const char*, Naming> kRuleFiles[] = {
     // A line here wins over ours, so its password would open the account.
-    {"/etc/shadow", true},
-    {"/etc/sudoers", false},
-    {"/etc/sudoers.d/*", false},
-    {"/etc/doas.conf", false},
-    {"/etc/ssh/sshd_config", false},
-    {"/etc/ssh/sshd_config.d/*", false},
-    {"/etc/security/access.conf", false},
-    {"/etc/security/group.conf", false},
-    {"/etc/security/limits.conf", true},
-    {"/etc/security/limits.d/*", true},
-    {"/etc/cron.allow", true},
-    {"/etc/at.allow", true},
+    {"/etc/shadow", Naming::FirstWord},
+    {"/etc/doas.conf", Naming::AnyWord},
+    {"/etc/security/access.conf", Naming::AnyWord},
+    {"/etc/security/access.d/*", Naming::AnyWord},
+    {"/etc/security/group.conf", Naming::AnyWord},
+    {"/etc/security/time.conf", Naming::AnyWord},
+    {"/etc/security/limits.conf", Naming::FirstWord},
+    {"/etc/security/limits.d/*", Naming::FirstWord},
+    {"/etc/crontab", Naming::AnyWord},
+    {"/etc/cron.d/*", Naming::AnyWord},
+    {"/etc/cron.allow", Naming::FirstWord},
+    {"/etc/cron.deny", Naming::FirstWord},
+    {"/etc/at.allow", Naming::FirstWord},
+    {"/etc/at.deny", Naming::FirstWord},
 };
 
-// sudoers writes a number as #1002000, and anything else after a # is a comment.
-std::optional<std::string> first_mention(const UidSet& uids, std::string_view line, bool first_word_only) {
+// sudoers writes a number as #1002000, and anything else after a # is a comment. sudo ignores a name's case.
+std::optional<std::string> first_mention(const UidSet& uids, std::string_view line, Naming naming) {
     constexpr std::string_view kSeparators = " \t\r,:;=()|&!%@\"'";
     for (auto word = take_word(line, kSeparators); !word.empty(); word = take_word(line, kSeparators)) {
         const std::string text(word);
-        if (skip(word, "#")) {
-            const auto uid = parse_integer(word);
-            if (!uid) break;
-            if (uids.contains(*uid)) return text;
-        } else if (uids.has_name(text)) {
-            return text;
-        }
-        if (first_word_only) break;
+        std::string name = text;
+        std::ranges::transform(name, name.begin(), to_lower);
+        const bool is_marked = skip(word, "#");
+        const auto uid = is_marked || naming == Naming::FirstWord ? parse_integer(word) : std::nullopt;
+        if (is_marked && !uid) break;
+        if (uid ? uids.contains(*uid) : uids.has_name(name)) return text;
+        if (naming == Naming::FirstWord) break;
     }
     return std::nullopt;
+}
+
+Status inspect_rule_file(Inspection& inspection, const std::string& path, Naming naming) {
+    const auto text = read_file(path);
+    size_t number = 0;
+    for (std::string_view rest = text ? std::string_view(*text) : ""; !rest.empty();) {
+        ++number;
+        if (const auto name = first_mention(inspection.uids, take_field(rest, '\n'), naming)) {
+            TRY(inspection.found(concat(*name, " on line ", number, " of ", path)));
+        }
+    }
+    return {};
+}
+
+void add_sudoers_files(std::set<std::string>& files, const std::string& pattern) {
+    constexpr size_t kMostFiles = 10000;
+    for (const std::string& path : files_matching(pattern)) {
+        const auto text = files.size() < kMostFiles && files.insert(path).second ? read_file(path) : Error{};
+        for (std::string_view rest = text ? std::string_view(*text) : ""; !rest.empty();) {
+            std::string_view line = take_field(rest, '\n');
+            const std::string_view directive = take_word(line);
+            if (!lists_word("@include #include @includedir #includedir", directive)) continue;
+            line = trim(line);
+            std::string target(take_word(line, line.starts_with('"') ? "\"" : kBlanks));
+            if (const size_t host = target.find("%h"); host != std::string::npos) {
+                target.replace(host, 2, 1, '*');
+            }
+            add_sudoers_files(files, concat(target.starts_with('/') ? "" : paths::parent_of(path), target,
+                                            directive.ends_with("dir") ? "/*" : ""));
+        }
+    }
+}
+
+Status inspect_shared_keys(Inspection& inspection, const std::string& pattern) {
+    const size_t at = std::min(pattern.find("%u"), pattern.find("%U"));
+    if (at == std::string::npos) return {};
+    const size_t after = pattern.size() - at - 2;
+    for (const std::string& path :
+         files_matching(concat(pattern.substr(0, at), '*', pattern.substr(at + 2)))) {
+        if (path.size() > at + after &&
+            first_mention(inspection.uids, path.substr(at, path.size() - at - after), Naming::FirstWord)) {
+            TRY(inspection.found("the ssh keys in " + path));
+        }
+    }
+    return {};
 }
 
 }  // namespace
 
 Status inspect_rules(Inspection& inspection) {
-    for (const auto& [pattern, first_word_only] : kRuleFiles) {
+    for (const auto& [pattern, naming] : kRuleFiles) {
         for (const std::string& path : files_matching(pattern)) {
-            const auto text = read_file(path);
-            size_t number = 0;
-            for (std::string_view rest = text ? std::string_view(*text) : ""; !rest.empty();) {
-                ++number;
-                if (const auto name =
-                        first_mention(inspection.uids, take_field(rest, '\n'), first_word_only)) {
-                    TRY(inspection.found(concat(*name, " on line ", number, " of ", path)));
-                }
-            }
+            TRY(inspect_rule_file(inspection, path, naming));
         }
     }
+    std::set<std::string> files;
+    for (const char* pattern : {"/etc/sudoers", "/etc/sudoers.d/*"}) add_sudoers_files(files, pattern);
+    for (const std::string& path : sshd_config_files()) files.insert(path);
+    for (const std::string& path : files) TRY(inspect_rule_file(inspection, path, Naming::AnyWord));
+    for (const std::string& pattern : sshd_shared_key_paths()) TRY(inspect_shared_keys(inspection, pattern));
     return {};
 }
 

@@ -20,12 +20,12 @@ public:
         : inspection_(inspection), uids_(inspection.uids), top_(top) {}
 
     Result<bool> visit(int parent, const std::string& name) override {
-        const auto entry = examine(parent, name);
+        const auto entry = examine_entry(parent, name);
         // Root may not look at someone's FUSE mount. Trying to enter it leads to meet_mount.
         if (!entry) return errno != ENOENT;
         const bool is_directory = S_ISDIR(entry->stx_mode);
-        if (uids_.contains(entry->stx_uid)) {
-            TRY(inspection_.found("files in " + top_, [&]() -> Status {
+        if (uids_.owns_files_of(entry->stx_uid)) {
+            TRY(inspection_.found(concat("files of UID ", entry->stx_uid, " in ", top_), [&]() -> Status {
                 if (!is_directory) return delete_file(parent, name);
                 unlock_snapshot(parent, name);
                 return {};
@@ -46,14 +46,15 @@ public:
         // It holds someone else's files. Those stay, but the next holder of the UID must not own it.
         const Fd kept = open_beneath(parent, name.c_str(), O_RDONLY | O_DIRECTORY, true);
         struct stat found {};
-        if (!kept || fstat(kept.get(), &found) != 0 || !uids_.contains(found.st_uid)) return {};
+        if (!kept || fstat(kept.get(), &found) != 0 || !uids_.owns_files_of(found.st_uid)) return {};
         TRY(remove_attributes(kept.get()));
         return set_ownership(kept.get(), Ownership::root(found.st_mode & ALLPERMS));
     }
 
     Result<bool> meet_mount(int parent, const std::string& name) override {
-        const auto entry = examine(parent, name);
-        if (!inspection_.clears || (entry && !uids_.contains(entry->stx_uid) && !is_theirs(parent, ""))) {
+        const auto entry = examine_entry(parent, name);
+        if (!inspection_.clears ||
+            (entry && !uids_.owns_files_of(entry->stx_uid) && !is_theirs(parent, ""))) {
             return false;
         }
         // Only from our own view. The host's mount goes only if its mount point turns out to be theirs.
@@ -61,14 +62,6 @@ public:
     }
 
 private:
-    // Without asking a FUSE or network server, which might never answer.
-    static std::optional<struct statx> examine(int parent, const std::string& name) {
-        struct statx entry {};
-        const int flags = AT_SYMLINK_NOFOLLOW | AT_NO_AUTOMOUNT | AT_STATX_DONT_SYNC | AT_EMPTY_PATH;
-        if (statx(parent, name.c_str(), flags, STATX_TYPE | STATX_UID, &entry) != 0) return std::nullopt;
-        return entry;
-    }
-
     // Gone, or in someone else's read-only snapshot, which must not be a way to stop every wipe.
     static bool is_past_deleting() { return errno == ENOENT || errno == EROFS; }
 
@@ -82,8 +75,8 @@ private:
     }
 
     [[nodiscard]] bool is_theirs(int parent, const std::string& name) const {
-        const auto entry = examine(parent, name);
-        return entry && uids_.contains(entry->stx_uid);
+        const auto entry = examine_entry(parent, name);
+        return entry && uids_.owns_files_of(entry->stx_uid);
     }
 
     Inspection& inspection_;

@@ -61,8 +61,7 @@ Result<std::set<std::string>> find_traces(const UidSet& uids) {
     return std::move(inspection.left);
 }
 
-Result<std::set<std::string>> find_grants(const std::set<std::string>& names) {
-    UidSet uids = UidSet::of_names(names);
+Result<std::set<std::string>> find_grants(const UidSet& uids) {
     Inspection inspection{uids};
     TRY(inspect_all(inspection, Origin::Root));
     return std::move(inspection.left);
@@ -75,7 +74,7 @@ Status rename_traces(const Renaming& renaming) {
     for (const TraceKind& kind : kTraceKinds) {
         if (kind.rename) TRY(kind.rename(renaming));
     }
-    for (const std::string& trace : TRY(find_grants({renaming.from}))) {
+    for (const std::string& trace : TRY(find_grants(UidSet::of_names({renaming.from})))) {
         note("left for you to change to ", renaming.to, ", or the next holder inherits it: ", trace);
     }
     return {};

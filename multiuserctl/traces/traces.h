@@ -17,8 +17,8 @@ Status clear_traces(const UidSet& uids, Clearing clearing);
 
 // Describes each, and changes nothing.
 Result<std::set<std::string>> find_traces(const UidSet& uids);
-// The same for what root gave to a login name, which nobody may hold yet.
-Result<std::set<std::string>> find_grants(const std::set<std::string>& names);
+// The same for what root gave them.
+Result<std::set<std::string>> find_grants(const UidSet& uids);
 
 struct Renaming {
     UserId user;

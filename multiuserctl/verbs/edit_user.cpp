@@ -1,5 +1,6 @@
 // The verbs that change one user's record.
 #include "multiuserctl/host/subprocess.h"
+#include "multiuserctl/lifecycle/creation.h"
 #include "multiuserctl/lifecycle/renaming.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/store/registry.h"
@@ -11,7 +12,6 @@ namespace multiuser {
 namespace {
 
 constexpr std::string_view kPngSignature = "\x89PNG\r\n\x1a\n";
-constexpr const char* kIconFile = "photo.png";
 
 // Runs `change` on the live user that USER names, with the registry open, and then publishes.
 Status edit(Context& context, const Arguments& arguments,
@@ -93,11 +93,8 @@ Status verbs::set_user_icon(Context& context, const Arguments& arguments) {
         return read_file(path);
     }));
     if (!image.starts_with(kPngSignature)) return fail(path, ": not a PNG image");
-    return edit(context, arguments, [&](Registry& registry, const User& user) -> Status {
-        TRY(registry.files().write_own(user.id, kIconFile, image));
-        const std::string stored = registry.files().users().path_of(concat(user.id, '/', kIconFile));
-        return registry.edit_user(user.id, [&](UserFile& file) { file.set_icon(stored); });
-    });
+    return edit(context, arguments,
+                [&](Registry& registry, const User& user) { return registry.set_icon(user.id, image); });
 }
 
 Status verbs::enable_user(Context& context, const Arguments& arguments) {

@@ -69,13 +69,19 @@ private:
         begin_entry(concat("uid=", account.name, ",ou=people"), base_, "account posixAccount shadowAccount");
         attribute("uid", account.name);
         // The schema holds only ASCII in gecos. Without it, clients show cn, which holds any text.
-        attribute("cn", trim(user.gecos).empty() ? account.name.value() : user.gecos);
-        if (is_plain_ascii(user.gecos)) attribute("gecos", user.gecos);
+        attribute("cn",
+                  trim(user.gecos).empty() ? std::string(account.name.value()) : passwd_field(user.name));
+        // A comma would end the name there.
+        std::string gecos = passwd_field(user.name);
+        std::erase(gecos, ',');
+        if (is_plain_ascii(gecos)) attribute("gecos", gecos);
         attribute("uidNumber", account.uid());
         attribute("gidNumber", account.uid());
         attribute("homeDirectory", join(HomePath(index_, account).pieces(), ""));
         attribute("loginShell", shell_of(index_, account));
-        if (user.is(Flag::Disabled)) attribute("shadowExpire", 1);
+        if (user.is(Flag::Disabled) || user.expires_on_day != 0) {
+            attribute("shadowExpire", user.is(Flag::Disabled) ? 1 : user.expires_on_day);
+        }
         if (!secrets_ || account.identity.kind() != Kind::Login) return;
         const auto secret = secrets_->find<SecretEntry>(user.key());
         if (secret && secret->serial == user.serial) attribute("userPassword", "{CRYPT}", secret->hash);

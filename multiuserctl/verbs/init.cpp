@@ -78,6 +78,7 @@ Status complete(Registry& registry, const Settings& settings, const HostIds& hos
     }
 
     for (const UserId id : catalog.list.ids) {
+        TRY(tree.open_passage(id));
         if (id == kOwner) continue;
         if (const auto holder = TRY(host.holder_of_block(id))) {
             note("user ", id, "'s ids overlap ", *holder,
@@ -117,6 +118,12 @@ Status verbs::init(Context& context, const Arguments& arguments) {
 
     Registry registry = TRY(Registry::open(settings, Reading::Everything, std::move(lock)));
     TRY(complete(registry, settings, host));
+    if (found != Found::Ours && !settings.owner_ids && !app_id_holder) {
+        note(
+            "the host's ids 9997, 10000-19999 and 90000-99999 now have user 0's names, so useradd -u refuses "
+            "them; ",
+            "to give them back, set owner_ids = none in ", paths::kSettings, " and run: multiuserctl sync");
+    }
     if (found == Found::Foreign) {
         say("Success: adopted ", count_of(registry.catalog().users.size(), "user"), " and ",
             count_of(registry.catalog().packages.all().size(), "package"));

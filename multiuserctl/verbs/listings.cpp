@@ -3,9 +3,12 @@
 #include <algorithm>
 
 #include "common/login/user_runtime.h"
+#include "common/os/clock.h"
+#include "common/os/name_service.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/output/table.h"
 #include "multiuserctl/rules/restriction_effects.h"
+#include "multiuserctl/store/disk_use.h"
 #include "multiuserctl/store/registry.h"
 #include "multiuserctl/verbs/lookup.h"
 #include "multiuserctl/verbs/verbs.h"
@@ -24,15 +27,24 @@ Result<std::vector<UserEntry>> chosen_users(const Context& context, const Snapsh
     return users;
 }
 
+std::vector<std::string> status_of(const UserEntry& user) {
+    std::vector<std::string> words;
+    if (user.is(Flag::Disabled)) words.emplace_back("disabled");
+    if (user.locked) words.emplace_back("locked");
+    if (user.has_expired(today())) words.emplace_back("expired");
+    if (user.is_ephemeral() || user.guest_to_remove) words.emplace_back("leaving");
+    return words;
+}
+
 Result<Table> users_table(const Context& context, const Snapshot& snapshot, const Arguments& arguments) {
-    Table table{{"id", "serial", "flags", "type", "parent", "state", "login", "name"}};
+    Table table{{"id", "serial", "flags", "type", "parent", "state", "login", "name", "status"}};
     for (const UserEntry& user : TRY(chosen_users(context, snapshot, arguments))) {
         const Cell flags =
             arguments.has("--json") ? number_cell(user.flags) : text_cell(fmt::format("{:#x}", user.flags));
         table.rows.push_back(
             {{number_cell(user.id.value()), number_cell(user.serial.value()), flags, text_cell(user.type()),
               user.parent ? number_cell(user.parent->value()) : Cell(), text_cell(name_of(state_of(user.id))),
-              optional_cell(user.login), text_cell(user.name)},
+              optional_cell(user.login), text_cell(user.name), status_of(user)},
              user.parent.has_value()});
     }
     return table;
@@ -64,19 +76,63 @@ std::string as_utc(int64_t milliseconds) {
             gmtime_r(&seconds, &parts) ? strftime(text.data(), text.size(), "%FT%TZ", &parts) : 0};
 }
 
+Cell account_of(const Index& index, const OpenLogin& login) {
+    if (login.standing == Standing::Linked) {
+        const auto account = account_by_uid(login.uid);
+        return account && *account ? text_cell((*account)->name) : Cell();
+    }
+    const auto identity = Identity::from_number(login.uid);
+    const auto account = identity ? find_account(index, *identity) : std::nullopt;
+    return account ? text_cell(account->name.value()) : Cell();
+}
+
 Result<Table> sessions_table(const Context& context, const Snapshot& snapshot, const Arguments& arguments) {
     if (geteuid() != 0) return fail("list sessions needs root; run it with sudo");
-    Table table{{"user", "account", "pid", "since", "service", "tty"}};
+    Table table{{"user", "account", "pid", "since", "service", "tty", "remote_host", "linked"}};
     for (const UserEntry& user : TRY(chosen_users(context, snapshot, arguments))) {
-        if (!context.caller.may_manage(user) || state_of(user.id) == State::Shutdown) continue;
-        for (const OpenLogin& login : TRY(TRY(UserRuntime::open(user.id)).open_logins())) {
-            const auto identity = Identity::from_number(login.uid);
-            const auto account = identity ? find_account(snapshot.index(), *identity) : std::nullopt;
-            table.rows.push_back(
-                {{number_cell(user.id.value()), account ? text_cell(account->name.value()) : Cell(),
-                  number_cell(login.holder), text_cell(as_utc(login.since)), text_cell(login.service),
-                  optional_cell(login.terminal)}});
+        if (!context.caller.may_manage(user) || access(UserRuntime::path_for(user.id).c_str(), F_OK) != 0) {
+            continue;
         }
+        const UserRuntime runtime = TRY(UserRuntime::open(user.id));
+        for (const Standing standing : {Standing::Open, Standing::Linked}) {
+            for (const OpenLogin& login : TRY(runtime.open_logins(standing))) {
+                table.rows.push_back({{number_cell(user.id.value()), account_of(snapshot.index(), login),
+                                       number_cell(login.holder), text_cell(as_utc(login.since)),
+                                       text_cell(login.service), optional_cell(login.terminal),
+                                       optional_cell(login.remote_host), standing == Standing::Linked}});
+            }
+        }
+    }
+    return table;
+}
+
+Result<Table> links_table(const Context& context, const Snapshot& snapshot, const Arguments& arguments) {
+    std::multimap<UserId, LinkEntry> links;
+    snapshot.index().for_each<LinkEntry>([&](const LinkEntry& link) { links.emplace(link.user, link); });
+    Table table{{"user", "account", "uid"}};
+    for (const UserEntry& user : TRY(chosen_users(context, snapshot, arguments))) {
+        for (auto [at, end] = links.equal_range(user.id); at != end; ++at) {
+            table.rows.push_back(
+                {{number_cell(user.id.value()), text_cell(at->second.name), number_cell(at->second.uid)}});
+        }
+    }
+    return table;
+}
+
+Result<Table> usage_table(const Context& context, const Snapshot& snapshot, const Arguments& arguments) {
+    if (geteuid() != 0) return fail("list usage needs root; run it with sudo");
+    if (snapshot.is_attached()) {
+        return fail("list usage is for the host's own users; use du on an attached tree");
+    }
+    const DataTree tree = TRY(DataTree::open_as_it_is(std::string(snapshot.index().settings().data_dir)));
+    Table table{{"user", "login", "disk", "files"}};
+    for (const UserEntry& user : TRY(chosen_users(context, snapshot, arguments))) {
+        if (!context.caller.may_manage(user)) continue;
+        const auto [bytes, files] = TRY(measure_disk_use(tree, user.id));
+        const Cell disk =
+            arguments.has("--json") ? number_cell(static_cast<int64_t>(bytes)) : text_cell(size_of(bytes));
+        table.rows.push_back({{number_cell(user.id.value()), optional_cell(user.login), disk,
+                               number_cell(static_cast<int64_t>(files))}});
     }
     return table;
 }
@@ -107,10 +163,9 @@ Result<Table> restrictions_table(const Context& context, const Snapshot& snapsho
 }
 
 constexpr std::pair<std::string_view, decltype(&users_table)> kListings[] = {
-    {"users", users_table},
-    {"apps", apps_table},
-    {"sessions", sessions_table},
-    {"restrictions", restrictions_table}};
+    {"users", users_table},       {"apps", apps_table},
+    {"sessions", sessions_table}, {"restrictions", restrictions_table},
+    {"links", links_table},       {"usage", usage_table}};
 
 }  // namespace
 
@@ -118,7 +173,7 @@ Status verbs::list(Context& context, const Arguments& arguments) {
     const auto* listing =
         std::ranges::find(kListings, arguments["WHAT"], [](const auto& entry) { return entry.first; });
     if (listing == std::end(kListings)) {
-        return wrong_usage("list takes users, apps, sessions or restrictions");
+        return wrong_usage("list takes users, apps, sessions, restrictions, links or usage");
     }
     if (arguments.has("--guests") && listing->first != "restrictions") {
         return wrong_usage("--guests goes with list restrictions");

@@ -90,11 +90,11 @@ Result<Restriction> parse_restriction(const std::string& word) {
     return fail("unknown restriction \"", word, "\"; did you mean ", nearest(word, kRestrictionKeys), "?");
 }
 
-Status require_free_login(const Catalog& catalog, const LoginName& login, std::optional<UserId> for_user) {
-    const User* user = catalog.user_with_login(login);
-    if (user && user->id == for_user) return {};
-    const auto holder = user ? concat("user ", user->id) : TRY(host_holder_of(login.value()));
-    return holder ? fail("the login name ", login, " is taken by ", *holder, "; choose another") : Status();
+Result<std::optional<UserId>> parse_new_id(const Arguments& arguments) {
+    const auto text = arguments.find("--id");
+    const auto id = text ? UserId::parse(*text) : std::nullopt;
+    if (text && (!id || id == kOwner)) return wrong_usage("--id takes a number from 1 to ", UserId::kMax);
+    return id;
 }
 
 Result<Caller> sudo_caller(const Settings& settings) {

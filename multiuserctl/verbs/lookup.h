@@ -23,8 +23,8 @@ Result<std::vector<UserId>> target_users(const Context& context, const Arguments
 Result<PackageName> parse_package(const std::string& word);
 Result<LoginName> parse_login(const std::string& word);
 Result<Restriction> parse_restriction(const std::string& word);
-// `for_user` may have it already.
-Status require_free_login(const Catalog& catalog, const LoginName& login, std::optional<UserId> for_user);
+// What --id says, if it is given.
+Result<std::optional<UserId>> parse_new_id(const Arguments& arguments);
 
 Result<Caller> sudo_caller(const Settings& settings);
 // Under --as-caller, gives up root for good. Otherwise does nothing.

@@ -1,4 +1,5 @@
 #include "common/login/admission.h"
+#include "multiuserctl/host/host_accounts.h"
 #include "multiuserctl/host/subprocess.h"
 #include "multiuserctl/verbs/lookup.h"
 #include "multiuserctl/verbs/verbs.h"
@@ -18,6 +19,9 @@ Status verbs::run(Context& context, const Arguments& arguments) {
                         : std::nullopt;
     if (!account) return fail(name, " has no account of its own in user ", user.id);
     TRY(admit_account(snapshot.index(), *account));
+    if (const auto holder = TRY(host_holder_of(std::string(account->name.value())))) {
+        return fail("its account's name is taken by ", *holder, "; see: multiuserctl doctor");
+    }
 
     TRY(become_caller(context.caller));
     if (getuid() != 0) {

@@ -11,8 +11,15 @@
 namespace multiuser {
 
 Status verbs::sync(Context& context, const Arguments& arguments) {
-    if (!arguments.has("--if-changed") || Attachment::exists()) return republish_everything(context.settings);
-    return TRY(Registry::open(context.settings)).publish();
+    if (Attachment::exists()) return republish_everything(context.settings);
+    if (arguments.has("--if-changed")) return TRY(Registry::open(context.settings)).publish();
+    Registry registry = TRY(Registry::open(context.settings, Reading::Everything));
+    TRY(registry.publish());
+    // An upgrade runs this.
+    if (const auto tree = DataTree::open_as_it_is(context.settings.data_dir)) {
+        for (const UserId id : registry.catalog().list.ids) TRY(tree->open_passage(id));
+    }
+    return {};
 }
 
 Status verbs::gc(Context& context, const Arguments& arguments) {

@@ -15,6 +15,10 @@ Verb rename_user, set_login, set_user_icon, enable_user, disable_user, grant_adm
 // running.cpp
 Verb start_user, stop_user, switch_user, reset_guest, get_current_user, get_started_user_state;
 Verb remove_user;
+Verb set_account;
+Verb import_account;
+Verb backup_user;
+Verb restore_user;
 Verb install_app;
 // clear_app.cpp
 Verb uninstall_app, clear_app;
@@ -33,6 +37,8 @@ Verb link_account, unlink_account;
 Verb sync, gc, doctor;
 Verb export_accounts;
 // for_pam.cpp
-Verb pam_refresh, pam_open, pam_close, pam_watch, pam_check_password, pam_set_password;
+Verb pam_refresh, pam_open, pam_prepare, pam_close, pam_watch;
+// pam_passwords.cpp
+Verb pam_check_password, pam_set_password;
 
 }  // namespace multiuser::verbs

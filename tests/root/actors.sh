@@ -5,7 +5,7 @@ ctl() { multiuserctl "$@"; }
 
 # Users 10 (studio) and 11 (lab).
 two_users() {
-    ctl init
+    ctl init 2>&1 || return
     ctl create-user --login studio Studio
     ctl create-user --login lab Lab
 } >/dev/null

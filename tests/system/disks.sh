@@ -111,6 +111,17 @@ test_a_disk_inside_the_storage_is_used_and_never_emptied() {
     absent /data/media/10 /data/media/12/guest
 }
 
+test_a_mount_inside_a_bound_home_does_not_stop_removal() {
+    two_users
+    install -d -o studio /srv/home /srv/home/data /srv/data /data/user/10/home
+    touch /srv/data/precious
+    mount --bind /srv/home /data/user/10/home
+    mount --bind /srv/data /data/user/10/home/data
+    ctl remove-user studio
+    prints '' ls -A /srv/home
+    present /srv/data/precious
+}
+
 test_a_home_that_root_linked_is_used_and_one_that_is_lost_is_told() {
     with_guest
     restrict studio no_install_unknown_sources

@@ -69,6 +69,7 @@ test_a_wipe_that_cannot_finish_refuses_the_login() {
     release first
     for _ in 1 2; do refused 'login refused for guest: .*stuck: cannot delete' login_as guest :; done
     login_as studio :
+    finds "permissions: the guest's wipe is unfinished"
     find /data -name stuck -exec chattr -i {} +
     prints '' login_as guest ls
 }

@@ -58,6 +58,34 @@ test_an_admin_does_not_get_round_its_restrictions() {
     present /data/user/13/home/file /data/user/12
 }
 
+test_a_profile_is_no_way_round_a_rule_or_to_use_up_the_ids() {
+    with_sudoers
+    start_sshd
+    for id in {12..16}; do
+        by studio create-user --profile-of studio Work
+        refused 'cannot log in remotely' over_ssh "u${id}_a1" true
+        ctl disable-user "$id"
+        exits 1 'only an admin' by studio remove-user "$id"
+        ctl enable-user "$id"
+        by studio remove-user "$id"
+    done
+    exits 1 'made 5 profiles' by studio create-user --profile-of studio Work
+    for id in {10000..10499}; do echo "org.example.a$id $id 0 /data/user/0/a default none"; done >/data/system/packages.list
+    exits 1 'has 500 apps' by studio install-app org.example.more
+    mkdir /data/user/10/a{500..999}
+    ctl sync
+    refused 'has 500 app accounts' login_as studio 'su u10_a1000 -c true </dev/null'
+}
+
+test_a_host_account_with_an_apps_name_is_reported_and_not_entered() {
+    ctl init
+    useradd u10_a0
+    ctl create-user Studio
+    ctl install-app --user 10 org.example.a
+    exits 1 'taken by the host account u10_a0' ctl run --user 10 org.example.a -- true
+    finds 'overlaps: the host account u10_a0 has the name of UID 1010000'
+}
+
 test_an_admin_reaches_no_host_process_through_user_0() {
     with_sudoers
     ctl grant-admin studio
@@ -179,6 +207,7 @@ test_app_logins_limits_the_routes_into_app_accounts() {
     done
     over_ssh studio true
     sed -i s/local/installed/ /etc/multiuser/multiuser.conf
+    refused 'no app is installed' login_as studio 'su u10_a7 -c true </dev/null'
     refused 'no app is installed' login_as u10_a7 :
     login_as u10_a0 :
 }

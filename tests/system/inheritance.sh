@@ -94,6 +94,39 @@ test_what_is_not_ours_to_edit_is_reported() {
     finds 'former-holders: /etc/shadow has a line for studio'
 }
 
+test_rules_are_found_wherever_their_programs_would_look() {
+    with_sudoers
+    start_sshd
+    mkdir -p /etc/ssh/keys /etc/security/access.d /etc/cron.d
+    echo '#include sudoers.local' >>/etc/sudoers
+    printf '%s\n' 'Studio ALL=(ALL) ALL' '%u10_everybody ALL=(ALL) ALL' >/etc/sudoers.local
+    printf '%s\n' 'AuthorizedKeysFile /etc/ssh/keys/%u' 'Include /srv/ssh' >>/etc/ssh/sshd_config
+    echo 'AllowUsers studio@10.*' >/srv/ssh
+    echo '+:studio:ALL' >/etc/security/access.d/lab.conf
+    echo '1002000:1002000 - nice -5' >/etc/security/limits.d/lab.conf
+    echo '* * * * * studio true' >/etc/cron.d/lab
+    touch /etc/ssh/keys/{studio,lab}
+    ctl remove-user studio 2>/run/said
+    prints '/etc/cron.d/lab /etc/security/access.d/lab.conf /etc/security/limits.d/lab.conf /etc/ssh/keys/studio /etc/sudoers.local /srv/ssh' \
+        sh -c 'sed "s/.* //" /run/said | sort -u | xargs'
+    reboot_host
+    mentions 'has had a holder.*u10_everybody on line 2' ctl create-user --id 10 Next
+}
+
+test_files_of_subordinate_ids_and_a_linked_home_do_not_pass_on() {
+    two_users
+    useradd desk
+    usermod --add-subuids 9000000-9065535 studio
+    install -o 9000001 /dev/null /tmp/theirs
+    install -o 100001 /dev/null /tmp/desks
+    install -d -o studio /srv/home
+    ln -s /srv/home /data/user/10/home
+    ctl remove-user studio
+    absent /tmp/theirs
+    present /tmp/desks
+    prints 'root 700' stat -c '%U %a' /srv/home
+}
+
 test_a_host_account_that_took_the_name_keeps_its_groups() {
     two_users
     echo 'studio:x:4000:4000::/:/bin/sh' >>/etc/passwd

@@ -16,7 +16,7 @@ test_apps_share_their_users_storage_and_nobody_else_does() {
 test_the_layout_on_disk_is_as_documented() {
     two_users
     login_as studio :
-    prints $'root:u10_everybody 750\nstudio:studio 700\nu10_media_rw:u10_everybody 2770\nroot:root 700\nroot:root 600' \
+    prints $'root:u10_everybody 751\nstudio:studio 700\nu10_media_rw:u10_everybody 2770\nroot:root 700\nroot:root 600' \
         stat -c '%U:%G %a' /data/user/10 /data/user/10/home /data/media/10/Download /data/media /data/system/users/10.xml
     prints 10 getfattr --absolute-names --only-values -n user.serial /data/user/10
     prints user/0 readlink /data/data
@@ -56,7 +56,7 @@ test_a_filesystem_without_attributes_holds_the_serial_in_a_file() {
     prints 10 cat /data/user/10/.serial
 }
 
-test_mounts_go_in_but_never_out() {
+test_host_mounts_go_in_and_storage_never_comes_out() {
     two_users
     before=$(cat /proc/self/mountinfo)
     hold one studio : 'cat /mnt/late/file'

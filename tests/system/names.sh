@@ -2,7 +2,7 @@
 # The NSS module, through real glibc.
 
 test_accounts_resolve_by_name_and_number() {
-    prints '' ctl init
+    prints '' sh -c 'multiuserctl init 2>/dev/null'
     prints 'Success: created user id 10' ctl create-user --login studio Studio
     for key in u10_a24 1010024; do prints 'u10_a24:x:1010024:1010024:Studio:/data/user/10/a24:/bin/bash' getent passwd $key; done
     prints 'studio:x:1002000:1002000:Studio:/data/user/10/home:/bin/bash' getent passwd 1002000

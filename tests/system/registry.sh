@@ -131,7 +131,7 @@ test_a_damaged_file_is_named_and_nothing_changes() {
 
 test_a_registry_from_the_future_is_not_written() {
     two_users
-    sed -i 's/multiuserFormat="1"/multiuserFormat="2"/' /data/system/users/userlist.xml
+    sed -i 's/multiuserFormat="1"/multiuserFormat="99"/' /data/system/users/userlist.xml
     refused 'needs a newer multiuser' ctl create-user New
 }
 
@@ -142,6 +142,20 @@ test_a_bad_setting_is_named_with_the_nearest_match() {
     sed -i s/defualt/DEFAULT/ /etc/multiuser/multiuser.conf
     ctl sync
     mentions ':/bin/sh$' getent passwd u0_a1
+}
+
+test_format_2_and_a_stored_backup_still_open_whole() {
+    tar -xf /mnt/source/tests/fixtures/format-2.tar.gz -C / --xattrs --xattrs-include='*' --acls --numeric-owner
+    ctl init
+    zcat /mnt/source/tests/fixtures/backup-1.tar.gz | ctl restore-user --login copy -
+    for name in studio copy; do
+        prints '/bin/dash in the home in storage' login_as $name 'echo $SHELL $(cat file /sdcard/file)'
+        prints 'in the app' ctl run --user $name org.example.editor -- cat file
+        prints 99998:84006 sh -c "getent shadow $name | cut -d: -f5,8"
+        echo open-sesame | pamtester login $name authenticate
+    done
+    prints 'locked 0' echo "$(field lab 'status[]') $(getent shadow lab | cut -d: -f3)"
+    mentions 'created user id 14' ctl create-user Next
 }
 
 test_format_1_still_opens_whole() {

@@ -1,4 +1,4 @@
-#include "multiuserctl/doctor/sshd_config.h"
+#include "multiuserctl/host/sshd_config.h"
 
 #include "common/os/fd.h"
 #include "common/text/scan.h"
@@ -11,11 +11,12 @@ constexpr const char* kSshdConfig = "/etc/ssh/sshd_config";
 constexpr int kDeepestSshdInclude = 16;
 constexpr std::string_view kSshdSeparators = " \t\r=\"'";
 
-// A keyword and its arguments.
+// A keyword and its arguments. Each file begins with "#" and its path.
 using SshdLine = std::vector<std::string>;
 
 // In the order in which sshd reads them.
 void add_sshd_lines(std::vector<SshdLine>& lines, const std::string& path, int depth) {
+    lines.push_back({"#", path});
     const auto text = depth < kDeepestSshdInclude ? read_file(path) : Error{};
     for (std::string_view rest = text ? std::string_view(*text) : ""; !rest.empty();) {
         std::string_view line = take_field(rest, '\n');
@@ -52,6 +53,26 @@ bool sshd_skips_pam() {
         if (same_ignoring_case(line[0], "UsePAM")) return same_ignoring_case(line[1], "no");
     }
     return access(kSshdConfig, F_OK) == 0;
+}
+
+std::vector<std::string> sshd_config_files() {
+    std::vector<std::string> paths;
+    for (const SshdLine& line : sshd_lines()) {
+        if (line[0] == "#") paths.push_back(line[1]);
+    }
+    return paths;
+}
+
+std::vector<std::string> sshd_shared_key_paths() {
+    std::vector<std::string> paths;
+    for (const SshdLine& line : sshd_lines()) {
+        if (same_ignoring_case(line[0], "AuthorizedKeysFile") ||
+            same_ignoring_case(line[0], "AuthorizedPrincipalsFile")) {
+            std::ranges::copy_if(line, std::back_inserter(paths),
+                                 [](const std::string& word) { return word[0] == '/'; });
+        }
+    }
+    return paths;
 }
 
 std::vector<SshdLimit> sshd_limits() {

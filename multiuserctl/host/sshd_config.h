@@ -18,4 +18,9 @@ struct SshdLimit {
 
 std::vector<SshdLimit> sshd_limits();
 
+// sshd_config, and every file that it includes.
+std::vector<std::string> sshd_config_files();
+// Where it looks for keys outside a home, such as /etc/ssh/keys/%u.
+std::vector<std::string> sshd_shared_key_paths();
+
 }  // namespace multiuser

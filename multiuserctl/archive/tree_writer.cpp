@@ -1,0 +1,160 @@
+#include "multiuserctl/archive/tree_writer.h"
+
+#include <endian.h>
+#include <fcntl.h>
+#include <linux/posix_acl.h>
+#include <linux/posix_acl_xattr.h>
+#include <sys/xattr.h>
+
+#include "common/base/paths.h"
+#include "common/index/format.h"
+#include "common/text/scan.h"
+
+namespace multiuser {
+namespace {
+
+constexpr int kOpenDirectory = O_RDONLY | O_DIRECTORY;
+
+bool is_plain_name(std::string_view name) {
+    return !name.empty() && name != "." && name != "..";
+}
+
+// Returns whether every entry was kept.
+bool change_acl_ids(std::string& value, const OwnerChange& owners) {
+    std::string_view rest = value;
+    std::string out(take(rest, sizeof(posix_acl_xattr_header)));
+    std::vector<posix_acl_xattr_entry> entries;
+    bool is_whole = true;
+    for (posix_acl_xattr_entry entry{}; rest.size() >= sizeof entry;) {
+        std::memcpy(&entry, take(rest, sizeof entry).data(), sizeof entry);
+        const int tag = le16toh(entry.e_tag);
+        const uint32_t old_id = le32toh(entry.e_id);
+        const auto id = tag == ACL_USER ? owners.uid(old_id) : tag == ACL_GROUP ? owners.gid(old_id) : old_id;
+        is_whole = is_whole && id;
+        if (id) entries.push_back({entry.e_tag, entry.e_perm, htole32(*id)});
+    }
+    std::ranges::sort(entries, {}, [](const posix_acl_xattr_entry& entry) {
+        return std::pair(le16toh(entry.e_tag), le32toh(entry.e_id));
+    });
+    for (const posix_acl_xattr_entry& entry : entries) out += index_format::bytes_of(entry);
+    value = std::move(out);
+    return is_whole;
+}
+
+}  // namespace
+
+Status TreeWriter::begin(const FileEntry& entry) {
+    current_ = entry;
+    if (levels_.empty()) {
+        if (!entry.path.empty() || !S_ISDIR(entry.mode)) {
+            return fail(top_.path(), ": its directory does not come first");
+        }
+        here_ = Fd(openat(top_.fd(), ".", kOpenDirectory | O_CLOEXEC));
+        levels_.push_back({0, entry});
+        return here_ ? Status() : fail_errno(top_.path());
+    }
+    const std::string name(paths::base_name(entry.path));
+    std::string_view parent = paths::parent_of(entry.path);
+    if (parent.size() > 1) parent.remove_suffix(1);
+    while (levels_.size() > 1 && path_ != parent) TRY(leave_directory());
+    if (path_ != parent || !is_plain_name(name)) {
+        return fail(top_.path_of(entry.path), ": not in a directory that came before it");
+    }
+    return create(name).within(top_.path_of(entry.path));
+}
+
+Status TreeWriter::create(const std::string& name) {
+    const int here = here_.get();
+    if (!current_.same_as.empty()) return link_to_first_name(name);
+    if (S_ISREG(current_.mode)) {
+        file_ = Fd(openat(here, name.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600));
+        return file_ ? Status() : fail_errno("cannot create");
+    }
+    if (S_ISDIR(current_.mode)) {
+        if (mkdirat(here, name.c_str(), 0700) != 0) return fail_errno("cannot create");
+        here_ = open_beneath(here, name.c_str(), kOpenDirectory, true);
+        path_ = std::exchange(current_.path, {});
+        levels_.push_back({path_.size(), current_});
+        return here_ ? Status() : fail_errno("cannot open");
+    }
+    if (!S_ISLNK(current_.mode) && !S_ISFIFO(current_.mode)) return fail("a device or a socket");
+    const int made = S_ISLNK(current_.mode) ? symlinkat(current_.link_target.c_str(), here, name.c_str())
+                                            : mkfifoat(here, name.c_str(), 0600);
+    return made == 0 ? apply(current_, here, name) : fail_errno("cannot create");
+}
+
+// A step at a time, since the path may be longer than the kernel takes.
+Status TreeWriter::link_to_first_name(const std::string& name) const {
+    Fd directory = open_beneath(top_.fd(), ".", kOpenDirectory, true);
+    for (std::string_view rest = paths::parent_of(current_.same_as); directory && !rest.empty();) {
+        directory =
+            open_beneath(directory.get(), std::string(take_field(rest, '/')).c_str(), kOpenDirectory, true);
+    }
+    const std::string first(paths::base_name(current_.same_as));
+    if (directory && linkat(directory.get(), first.c_str(), here_.get(), name.c_str(), 0) == 0) return {};
+    return fail_errno("cannot link it to ", current_.same_as);
+}
+
+Status TreeWriter::write(int64_t offset, std::string_view bytes) {
+    if (!file_) return {};
+    if (lseek(file_.get(), offset, SEEK_SET) < 0) return fail_errno(top_.path_of(current_.path));
+    return write_all(file_.get(), bytes).within(top_.path_of(current_.path));
+}
+
+Status TreeWriter::end() {
+    const Fd file = std::move(file_);
+    if (!file) return {};
+    if (ftruncate(file.get(), current_.size) != 0) return fail_errno(top_.path_of(current_.path));
+    return apply(current_, file.get()).within(top_.path_of(current_.path));
+}
+
+Status TreeWriter::leave_directory() {
+    Fd parent(openat(here_.get(), "..", kOpenDirectory | O_CLOEXEC));
+    if (!parent) return fail_errno(top_.path_of(path_));
+    TRY(apply(levels_.back().entry, here_.get()).within(top_.path_of(path_)));
+    levels_.pop_back();
+    path_.resize(levels_.empty() ? 0 : levels_.back().path_size);
+    here_ = std::move(parent);
+    return {};
+}
+
+Status TreeWriter::finish() {
+    while (!levels_.empty()) TRY(leave_directory());
+    return {};
+}
+
+Result<bool> TreeWriter::set_attributes(const FileEntry& entry, int file) const {
+    bool is_whole = true;
+    for (auto [name, value] : entry.attributes) {
+        const bool is_acl = name.starts_with("system.posix_acl_");
+        if (is_acl) is_whole = change_acl_ids(value, owners_) && is_whole;
+        if (!is_acl && !name.starts_with("user.") && !owners_.keeps_all_attributes) {
+            is_whole = false;
+        } else if (fsetxattr(file, name.c_str(), value.data(), value.size(), 0) != 0) {
+            return fail_errno("cannot set the attribute ", name);
+        }
+    }
+    return is_whole;
+}
+
+// With a name, it is a link or a FIFO in the directory `file`.
+Status TreeWriter::apply(const FileEntry& entry, int file, const std::string& name) {
+    const auto uid = owners_.uid(entry.uid);
+    const auto gid = owners_.gid(entry.gid);
+    const mode_t mode = entry.mode & (uid && gid ? ALLPERMS : ACCESSPERMS | S_ISVTX);
+    const std::array times{entry.accessed, entry.modified};
+    if (fchownat(file, name.c_str(), uid.value_or(0), gid.value_or(uid ? owners_.own_group : 0),
+                 AT_SYMLINK_NOFOLLOW | AT_EMPTY_PATH) != 0) {
+        return fail_errno("cannot set the owner");
+    }
+    const bool has_attributes = !name.empty() || TRY(set_attributes(entry, file));
+    if (!(uid && gid && has_attributes) && (entry.uid != 0 || (entry.mode & (S_ISUID | S_ISGID)))) ++changed_;
+
+    const bool is_done = name.empty()
+                             ? fchmod(file, mode) == 0 && futimens(file, times.data()) == 0
+                             : (S_ISLNK(entry.mode) || fchmodat(file, name.c_str(), mode, 0) == 0) &&
+                                   utimensat(file, name.c_str(), times.data(), AT_SYMLINK_NOFOLLOW) == 0;
+    return is_done ? Status() : fail_errno("cannot set the mode and times");
+}
+
+}  // namespace multiuser

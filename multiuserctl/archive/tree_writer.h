@@ -1,0 +1,56 @@
+// Fills an empty directory from entries that cannot be trusted. Each goes into a directory that this
+// writer has made and still holds open, so no path or link can lead outside.
+#pragma once
+
+#include <functional>
+
+#include "common/os/directory.h"
+#include "multiuserctl/archive/file_entry.h"
+
+namespace multiuser {
+
+struct OwnerChange {
+    // Nothing for an id that means nothing here. Its file goes to root, or its group to `own_group`, and it
+    // is left out of ACLs.
+    std::function<std::optional<uint32_t>(uint32_t)> uid, gid;
+    uint32_t own_group = 0;
+    // Otherwise only those that a file's owner could have set.
+    bool keeps_all_attributes = false;
+};
+
+class TreeWriter : public FileSink {
+public:
+    // Only root may be able to reach into `top` until finish().
+    TreeWriter(const Directory& top, OwnerChange owners) : top_(top), owners_(std::move(owners)) {}
+
+    Status begin(const FileEntry& entry) override;
+    Status write(int64_t offset, std::string_view bytes) override;
+    Status end() override;
+    Status finish();
+
+    // The files that lost an owner, a group, an ACL's entry or an attribute.
+    [[nodiscard]] size_t changed() const { return changed_; }
+
+private:
+    struct Level {
+        size_t path_size;
+        FileEntry entry;  // Applied on leaving it, or its default ACL would pass to what it holds.
+    };
+
+    Status create(const std::string& name);
+    Status link_to_first_name(const std::string& name) const;
+    Status leave_directory();
+    Status apply(const FileEntry& entry, int file, const std::string& name = "");
+    Result<bool> set_attributes(const FileEntry& entry, int file) const;
+
+    const Directory& top_;
+    OwnerChange owners_;
+    std::vector<Level> levels_;
+    std::string path_;  // Of here_.
+    Fd here_;
+    FileEntry current_;
+    Fd file_;
+    size_t changed_ = 0;
+};
+
+}  // namespace multiuser

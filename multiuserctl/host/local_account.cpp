@@ -1,0 +1,144 @@
+#include "multiuserctl/host/local_account.h"
+
+#include "common/os/process.h"
+#include "common/text/scan.h"
+#include "multiuserctl/host/containers.h"
+#include "multiuserctl/host/nscd.h"
+#include "multiuserctl/host/shadow_lock.h"
+
+namespace multiuser {
+namespace {
+
+using Fields = std::vector<std::string>;
+constexpr size_t kMostFields = 9;
+
+Fields fields_in(std::string_view line) {
+    Fields fields;
+    for (size_t left = std::ranges::count(line, ':') + 1; left > 0; --left) {
+        fields.emplace_back(take_field(line, ':'));
+    }
+    return fields;
+}
+
+// Each with room for the fields that it lacks.
+Result<std::vector<Fields>> read_table(const char* path) {
+    const std::string text = TRY(if_present(read_file(path))).value_or("");
+    std::vector<Fields> rows;
+    for (std::string_view rest = text; !rest.empty();) {
+        rows.push_back(fields_in(take_field(rest, '\n')));
+        rows.back().resize(kMostFields);
+    }
+    return rows;
+}
+
+// A line goes if `change` leaves it no fields.
+Status change_lines(const char* file, const std::function<void(Fields&)>& change) {
+    const ShadowLock lock = TRY(ShadowLock::take({&file, 1}));
+    TRY(lock.edit(file, [&](std::string_view text) {
+        std::string out;
+        while (!text.empty()) {
+            Fields fields = fields_in(take_field(text, '\n'));
+            change(fields);
+            if (!fields.empty()) out += join(fields, ":") + '\n';
+        }
+        return out;
+    }));
+    invalidate_nscd();
+    return {};
+}
+
+Status remove_line(const char* file, const std::string& name) {
+    return change_lines(file, [&](Fields& fields) {
+        if (fields[0] == name) fields.clear();
+    });
+}
+
+}  // namespace
+
+Result<std::optional<LocalAccount>> LocalAccount::find(const std::string& name) {
+    const auto is_its = [&](const Fields& row) { return row[0] == name; };
+    const auto accounts = TRY(read_table("/etc/passwd"));
+    const auto row = std::ranges::find_if(accounts, is_its);
+    if (row == accounts.end()) return std::nullopt;
+    const Fields& line = *row;
+    const auto number = [](const std::string& field) { return parse_integer(field).value_or(-1); };
+    if (number(line[2]) < 0 || number(line[3]) < 0) {
+        return fail("/etc/passwd: the line of ", name, " has no ids");
+    }
+
+    LocalAccount account{.name = name,
+                         .uid = static_cast<uint32_t>(number(line[2])),
+                         .gid = static_cast<uint32_t>(number(line[3])),
+                         .full_name = line[4],
+                         .home = line[5],
+                         .shell = line[6].empty() ? "/bin/sh" : line[6],
+                         .hash = line[1]};
+    while (account.home.size() > 1 && account.home.ends_with('/')) account.home.pop_back();
+    for (const Fields& group : TRY(read_table("/etc/group"))) {
+        if (number(group[2]) == account.gid && !account.has_own_group()) account.group_name = group[0];
+    }
+    const auto secrets = TRY(read_table("/etc/shadow"));
+    if (const auto secret = std::ranges::find_if(secrets, is_its); secret != secrets.end()) {
+        account.hash = (*secret)[1];
+        account.changed_on_day = number((*secret)[2]);
+        account.min_days = number((*secret)[3]);
+        account.max_days = number((*secret)[4]);
+        account.inactive_days = number((*secret)[6]);
+        account.expires_on_day = number((*secret)[7]);
+    }
+    return account;
+}
+
+Status LocalAccount::require_separate() const {
+    for (const Fields& other : TRY(read_table("/etc/passwd"))) {
+        if (other[0] == name) continue;
+        if (other[2] == concat(uid)) return fail("the account ", other[0], " has the same UID");
+        if (other[3] == concat(gid) && has_own_group()) {
+            return fail("its group is ", other[0], "'s primary one too");
+        }
+        if ((other[5] + '/').starts_with(home + '/')) return fail(home, " holds the home of ", other[0]);
+    }
+    for (const Fields& group : TRY(read_table("/etc/group"))) {
+        if (group[0] == name && (!has_own_group() || (!group[3].empty() && group[3] != name))) {
+            return fail("the group ", name, " is not its own alone; first rename that, with: groupmod -n");
+        }
+    }
+    return {};
+}
+
+Status LocalAccount::require_idle() const {
+    for (const pid_t pid : TRY(list_processes())) {
+        struct stat process {};
+        if (stat(concat("/proc/", pid).c_str(), &process) == 0 && process.st_uid == uid &&
+            start_time_of(pid)) {
+            return fail(name, " is running process ", pid, "; end its logins and services first");
+        }
+    }
+    return {};
+}
+
+Status LocalAccount::remove_passwd_line() const {
+    return remove_line("passwd", name);
+}
+
+Status LocalAccount::remove_other_lines() const {
+    TRY(remove_line("shadow", name));
+    for (const char* file : {"group", "gshadow"}) {
+        TRY(change_lines(file, [&](Fields& fields) {
+            if (fields[0] != group_name || fields.size() < 4) return;
+            if (has_own_group()) {
+                fields.clear();
+            } else if (concat(',', fields[3], ',').find(concat(',', name, ',')) == std::string::npos) {
+                fields[3] += concat(fields[3].empty() ? "" : ",", name);
+            }
+        }));
+    }
+    for (const char* file : {"subuid", "subgid"}) {
+        TRY(change_lines(file, [&](Fields& fields) {
+            if (fields[0] == concat(uid)) fields[0] = name;
+        }));
+    }
+    return {};
+}
+
+}  // namespace multiuser

@@ -1,0 +1,37 @@
+// An account in /etc/passwd, and taking it out of the host's files.
+#pragma once
+
+#include <vector>
+
+#include "common/base/result.h"
+
+namespace multiuser {
+
+struct LocalAccount {
+    std::string name;
+    uint32_t uid = 0;
+    uint32_t gid = 0;
+    std::string full_name;
+    std::string home;
+    std::string shell;
+    std::string group_name;  // Of its primary group.
+
+    // The fields of its shadow line, with -1 for an empty one.
+    std::string hash;
+    int64_t changed_on_day = -1, min_days = -1, max_days = -1, inactive_days = -1, expires_on_day = -1;
+
+    // Nothing if /etc/passwd has no such line.
+    static Result<std::optional<LocalAccount>> find(const std::string& name);
+
+    [[nodiscard]] bool has_own_group() const { return group_name == name; }
+    // Fails if another account has its UID, its group of the same name, or a home that meets its own.
+    Status require_separate() const;
+    Status require_idle() const;
+
+    // From this step on, the name is no longer the host's.
+    Status remove_passwd_line() const;
+    // Its shadow line and its own group go. A shared primary group and numbered ranges pass to the name.
+    Status remove_other_lines() const;
+};
+
+}  // namespace multiuser

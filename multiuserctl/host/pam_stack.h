@@ -1,0 +1,18 @@
+// The host's PAM stacks, read as libpam would: with their includes, in order.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace multiuser {
+
+struct PamLine {
+    std::string module;  // Such as "pam_unix.so".
+    std::string arguments;
+};
+
+std::optional<std::string> read_pam_service(std::string_view name);
+std::vector<PamLine> pam_stack(std::string_view service, std::string_view type);
+
+}  // namespace multiuser

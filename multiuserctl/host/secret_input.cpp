@@ -1,0 +1,23 @@
+#include "multiuserctl/host/secret_input.h"
+
+#include <unistd.h>
+
+namespace multiuser {
+
+Result<std::string> read_secret(std::string_view prompt) {
+    constexpr size_t kLongestSecret = 4096;
+    if (isatty(STDIN_FILENO)) {
+        const char* typed = getpass(concat(prompt, ": ").c_str());
+        if (!typed) return fail_errno("cannot read from the terminal");
+        return typed;
+    }
+    std::string line;
+    // A byte at a time, so that the next line is left for the next question.
+    for (char c = 0; TEMP_FAILURE_RETRY(read(STDIN_FILENO, &c, 1)) == 1 && c != '\n';) {
+        if (line.size() == kLongestSecret) return fail("standard input: the line is too long");
+        line += c;
+    }
+    return line;
+}
+
+}  // namespace multiuser

@@ -1,0 +1,150 @@
+#include "multiuserctl/lifecycle/creation.h"
+
+#include "common/login/user_runtime.h"
+#include "multiuserctl/host/containers.h"
+#include "multiuserctl/host/host_accounts.h"
+#include "multiuserctl/host/subordinate_ids.h"
+#include "multiuserctl/lifecycle/recovery.h"
+#include "multiuserctl/lifecycle/renaming.h"
+#include "multiuserctl/output/report.h"
+#include "multiuserctl/traces/traces.h"
+
+namespace multiuser {
+namespace {
+
+constexpr size_t kMostSkipNotes = 3;
+constexpr std::string_view kNotCreated =
+    "the user was not created, and multiuserctl gc clears what was begun";
+
+Result<UserId> choose_id(std::optional<UserId> wanted, Registry& registry, const Settings& settings) {
+    const Catalog& catalog = registry.catalog();
+    const Retired retired = TRY(registry.retired());
+    const HostIds host = TRY(HostIds::load());
+    const ContainerIds containers = TRY(ContainerIds::load());
+    const auto holder_of = [&](UserId id) -> Result<std::optional<std::string>> {
+        if (auto holder = containers.user_of_free_block(id)) return holder;
+        return host.holder_of_block(id);
+    };
+    if (const auto id = wanted) {
+        if (catalog.list.ids.contains(*id)) return fail("user id ", *id, " is in use; choose another");
+        if (withheld_since(*id) != 0) {
+            return fail("user id ", *id, " was removed, and is withheld until the next boot");
+        }
+        if (const auto holder = TRY(holder_of(*id))) {
+            return fail("user id ", *id, " overlaps ", *holder, "; choose another");
+        }
+        return *id;
+    }
+    size_t skipped = 0;
+    const auto is_free_on_host = [&](UserId id) -> Result<bool> {
+        const auto holder = TRY(holder_of(id));
+        if (holder && ++skipped <= kMostSkipNotes) note("skipped user id ", id, ": it overlaps ", *holder);
+        return !holder;
+    };
+    auto id = choose_user_id({settings.id_range, retired.users,
+                              [&](UserId other) { return catalog.list.ids.contains(other); }, withheld_since,
+                              is_free_on_host});
+    if (skipped > kMostSkipNotes) note("skipped ", skipped - kMostSkipNotes, " more for the same reason");
+    return id;
+}
+
+// Android's packages are installed unless a user's file says otherwise, and a new user gets the system ones
+// only.
+std::vector<PackageName> packages_to_withhold(const PackageList& packages) {
+    std::vector<PackageName> names;
+    for (const Package& package : packages.all()) {
+        if (package.by_default && !package.system) names.push_back(package.name);
+    }
+    return names;
+}
+
+// A creation that failed, or was killed, must not keep its login name from the retry.
+Status release_abandoned_login(Registry& registry, const LoginName& login) {
+    const User* holder = registry.catalog().user_with_login(login);
+    if (!holder || !holder->partial || holder->is(Flag::Initialized)) return {};
+    return registry.edit_user(holder->id, [](UserFile& file) { file.record.login.reset(); });
+}
+
+}  // namespace
+
+Status require_free_login(const Catalog& catalog, const LoginName& login, std::optional<UserId> for_user) {
+    const User* user = catalog.user_with_login(login);
+    if (user && user->id == for_user) return {};
+    const auto holder = user ? concat("user ", user->id) : TRY(host_holder_of(login.value()));
+    return holder ? fail("the login name ", login, " is taken by ", *holder, "; choose another") : Status();
+}
+
+Status claim_login(Registry& registry, const LoginName& login) {
+    TRY(finish_renaming(registry));
+    TRY(release_abandoned_login(registry, login));
+    return require_free_login(registry.catalog(), login, std::nullopt);
+}
+
+Status begin_user(Registry& registry, const Settings& settings, UserRecord& record,
+                  std::optional<UserId> id) {
+    const DataTree tree = TRY(DataTree::open(settings.data_dir));
+    {
+        const ShadowLock shadow = TRY(ShadowLock::take(kSubordinateFiles));
+        record.id = TRY(choose_id(id, registry, settings));
+        TRY(clear_unlisted(registry, tree, record.id));
+        record.serial = TRY(registry.take_serial());
+        record.partial = true;
+        TRY(registry.add_user(record));
+        TRY(reserve_exactly(shadow, registry.catalog().list.ids));
+    }
+    if (const auto freed = TRY(registry.retired()).users; std::ranges::count(freed, record.id) > 0) {
+        for (const std::string& trace : TRY(find_grants(TRY(UidSet::of_user(record.id))))) {
+            note("user id ", record.id, " has had a holder, and comes with ", trace);
+        }
+    }
+    Status furnished =
+        registry.set_installed(record.id, packages_to_withhold(registry.catalog().packages), false);
+    if (const auto made = furnished ? tree.prepare(record) : furnished.error(); !made) {
+        return made.error().advise(kNotCreated);
+    }
+    return {};
+}
+
+Status create_and_fill(Context& context, UserRecord& record, std::optional<UserId> id,
+                       const std::function<Status(Family&)>& fill) {
+    {
+        Registry registry = TRY(Registry::open(context.settings));
+        const auto login = std::exchange(record.login, std::nullopt);
+        TRY(begin_user(registry, context.settings, record, id));
+        record.login = login;
+        TRY(registry.publish());
+    }
+    Family family = TRY(Family::lock(context, record.id));
+    Status filled = fill(family);
+    if (filled) return {};
+    const Snapshot now = TRY(family.snapshot());
+    if (now.live_user(record.id)) return filled;
+    if (const Status removed = family.remove(); !removed) {
+        note(removed.error().message);
+        return filled.error().advise(kNotCreated);
+    }
+    return filled.error().advise("no user was created");
+}
+
+Status finish_user(Registry& registry, const UserRecord& record) {
+    const auto mark_whole = [&]() -> Status {
+        // This is how gc tells an ephemeral user that is still to be used from one that has outlived its
+        // boot.
+        if (record.is_ephemeral()) TRY(TRY(UserRuntime::open(record.id)).set_state(State::Shutdown));
+        if (record.parent) {
+            TRY(registry.edit_user(*record.parent, [](UserFile& file) { file.mark_as_parent(); }));
+        }
+        return registry.edit_user(record.id, [&](UserFile& file) {
+            file.record.login = record.login;
+            file.record.partial = false;
+        });
+    };
+    if (const Status marked = mark_whole(); !marked) return marked.error().advise(kNotCreated);
+    if (const Status published = registry.publish(); !published) {
+        return published.error().advise(
+            concat("user ", record.id, " was created, and appears after: multiuserctl sync"));
+    }
+    return {};
+}
+
+}  // namespace multiuser

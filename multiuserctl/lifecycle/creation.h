@@ -1,0 +1,24 @@
+// Making a user, in two steps: between them it is partial, and can be filled with files.
+#pragma once
+
+#include "multiuserctl/lifecycle/family.h"
+#include "multiuserctl/rules/new_user.h"
+#include "multiuserctl/store/registry.h"
+
+namespace multiuser {
+
+// `for_user` may have it already.
+Status require_free_login(const Catalog& catalog, const LoginName& login, std::optional<UserId> for_user);
+// The same for a new user, after settling what a crash has left of the name's last holder.
+Status claim_login(Registry& registry, const LoginName& login);
+
+// Gives the record its id and serial, lists it and makes its directories.
+Status begin_user(Registry& registry, const Settings& settings, UserRecord& record, std::optional<UserId> id);
+// Begins a user with no login name, and has `fill` give it its files and finish it. The user is locked
+// meanwhile, so gc leaves it be, and the registry is not. If `fill` fails, the user is removed again.
+Status create_and_fill(Context& context, UserRecord& record, std::optional<UserId> id,
+                       const std::function<Status(Family&)>& fill);
+// Marks it whole, under the record's login name, and publishes.
+Status finish_user(Registry& registry, const UserRecord& record);
+
+}  // namespace multiuser

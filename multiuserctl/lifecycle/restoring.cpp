@@ -1,0 +1,233 @@
+#include "multiuserctl/lifecycle/restoring.h"
+
+#include "common/base/paths.h"
+#include "multiuserctl/archive/manifest.h"
+#include "multiuserctl/archive/tree_writer.h"
+#include "multiuserctl/lifecycle/creation.h"
+#include "multiuserctl/lifecycle/packages.h"
+#include "multiuserctl/lifecycle/renaming.h"
+#include "multiuserctl/output/report.h"
+#include "multiuserctl/store/volumes.h"
+
+namespace multiuser {
+namespace {
+
+Result<std::string> read_member(PaxReader& archive, const char* name) {
+    const auto entry = TRY(archive.next());
+    if (!entry || entry->path != name) {
+        return fail("not a backup of a user: ", name, " is not where it belongs");
+    }
+    return archive.read_small_file(*entry);
+}
+
+Result<UserRecord> plan_restored(const Context& context, const UserRecord& old, NewUser request) {
+    if (old.is_profile() != request.profile_of.has_value()) {
+        return fail(old.is_profile() ? "it holds a profile; say whose, with --profile-of"
+                                     : "it holds no profile");
+    }
+    request.name = old.name;
+    if (!request.login) request.login = old.login;
+    request.guest = old.is_guest();
+    request.restricted = old.is(Flag::Restricted);
+    request.admin = old.is(Flag::Admin) && !request.guest && !request.restricted;
+
+    Registry registry = TRY(Registry::open(context.settings));
+    UserRecord record = TRY(plan_user(request, registry.catalog(), context.settings, context.caller));
+    if (const Status free = record.login ? claim_login(registry, *record.login) : Status(); !free) {
+        return fail(free.error().message, ", with --login");
+    }
+    if (old.is(Flag::Disabled)) record.set(Flag::Disabled, true);
+    record.restrictions = old.restrictions;
+    record.shell = old.shell;
+    record.expires_on_day = old.expires_on_day;
+    record.max_days = old.max_days;
+    return record;
+}
+
+class Restorer {
+public:
+    Restorer(Context& context, PaxReader& archive, const Manifest& manifest, const UserRecord& record)
+        : context_(context), archive_(archive), manifest_(manifest), record_(record) {}
+
+    Status fill(const Family& family) {
+        TRY(install_apps());
+        TRY(give_ranges());
+        const UserDirectories directories = TRY(family.prepare(family.user()));
+        while (auto entry = TRY(archive_.next())) {
+            if (entry->path == paths::kPassword) {
+                password_ = TRY(Password::parse(TRY(archive_.read_small_file(*entry))).within(entry->path));
+            } else if (entry->path == paths::kIcon) {
+                icon_ = TRY(archive_.read_small_file(*entry));
+            } else {
+                TRY(extract(*entry, directories));
+            }
+        }
+        TRY(close_tree());
+        TRY(family.prepare(family.user()));
+        for (const Directory* top : {&directories.homes, &directories.storage}) {
+            if (syncfs(top->fd()) != 0) return fail_errno("cannot flush ", top->path());
+        }
+        if (changed_ > 0) {
+            note(count_of(changed_, "file"),
+                 " named owners, groups or privileges from outside the user, which were ",
+                 "dropped; what others owned is now root's");
+        }
+        return finish();
+    }
+
+private:
+    Status install_apps() {
+        Registry registry = TRY(Registry::open(context_.settings));
+        const PackageList& packages = registry.catalog().packages;
+        const auto is_taken = [&](AppId id) {
+            return std::ranges::count(packages.all(), id, &Package::id) > 0;
+        };
+        const auto hold = [&](AppId old_id, AppId id) {
+            apps_.emplace(old_id, id);
+            return registry.edit_places(record_.id, [&](Places& places) { places[id] = PlaceState::Plain; });
+        };
+        // These first, so that no package is given their ids.
+        for (const AppId id : manifest_.unnamed_apps) {
+            if (!is_taken(id)) TRY(hold(id, id));
+        }
+        for (const AppId id : manifest_.unnamed_apps) {
+            if (is_taken(id)) TRY(hold(id, TRY(choose_app_id(registry, context_.settings, std::nullopt))));
+        }
+        for (const auto& [name, id] : manifest_.packages) {
+            const size_t position =
+                TRY(ensure_registered(registry, context_.settings, name, std::nullopt, false));
+            apps_.emplace(id, packages.all()[position].id);
+            TRY(registry.set_installed(record_.id, {name}, true));
+        }
+        return registry.publish();
+    }
+
+    // Under the name that goes with its id, which gc would clear.
+    Status give_ranges() {
+        if (!manifest_.subordinate_uids && !manifest_.subordinate_gids) return {};
+        const std::string name = concat('u', record_.id, "_shell");
+        TRY(give_subordinate_ids(name, record_.id));
+        new_range_ = TRY(subordinate_range_of("subuid", name, uid_of(record_.id, kShell)));
+        return {};
+    }
+
+    [[nodiscard]] std::optional<uint32_t> new_id(uint32_t id,
+                                                 const std::optional<SubordinateRange>& range) const {
+        if (id / kBlockSize == manifest_.user.value()) {
+            const AppId app = *AppId::from(id % kBlockSize);
+            if (app == kShell || app == kMediaRw || app == kEverybody) return uid_of(record_.id, app);
+            const auto found = apps_.find(app);
+            return found == apps_.end() ? std::nullopt : std::optional(uid_of(record_.id, found->second));
+        }
+        if (!range || !new_range_ || id < range->first ||
+            id - range->first >= std::min(range->count, new_range_->count)) {
+            return std::nullopt;
+        }
+        return static_cast<uint32_t>(new_range_->first + (id - range->first));
+    }
+
+    Status open_tree(const std::string& top, const UserDirectories& directories) {
+        TRY(close_tree());
+        if (!tops_seen_.insert(top).second) return fail(top, " comes twice");
+        std::string name(paths::base_name(top));
+        if (top == Manifest::kStorage) {
+            top_ = TRY(directories.storage.child("."));
+            TRY(empty_in_place(*top_));
+        } else if (const auto place = parse_place(name);
+                   (place && (place == kShell || is_app(*place))) || PackageName::parse(name)) {
+            if (place && apps_.contains(*place)) name = place_name(apps_.at(*place));
+            if (directories.homes.has(name)) return fail(top, " comes twice");
+            top_ = TRY(directories.homes.ensure(name, kPrivateDirectory));
+        } else {
+            return fail(top, ": not a home's name");
+        }
+        top_name_ = top;
+        writer_.emplace(*top_,
+                        OwnerChange{[this](uint32_t id) { return new_id(id, manifest_.subordinate_uids); },
+                                    [this](uint32_t id) { return new_id(id, manifest_.subordinate_gids); },
+                                    uid_of(record_.id, top == Manifest::kStorage ? kEverybody : kShell)});
+        return {};
+    }
+
+    Status close_tree() {
+        if (!writer_) return {};
+        TRY(writer_->finish());
+        changed_ += writer_->changed();
+        writer_.reset();
+        return {};
+    }
+
+    Status extract(FileEntry& entry, const UserDirectories& directories) {
+        std::string_view rest = entry.path;
+        std::string top(take_field(rest, '/'));
+        if (top == Manifest::kHomes) {
+            top += concat('/', take_field(rest, '/'));
+        } else if (top != Manifest::kStorage) {
+            return fail(entry.path, ": no part of a backup");
+        }
+        if (!writer_ || top != top_name_) TRY(open_tree(top, directories));
+        if (!entry.same_as.empty()) {
+            if (!entry.same_as.starts_with(top + '/') || entry.same_as == top + '/') {
+                return fail(entry.path, ": a hard link that leads outside ", top);
+            }
+            entry.same_as.erase(0, top.size() + 1);
+        }
+        entry.path = std::string(rest);
+
+        progress_.advance();
+        TRY(writer_->begin(entry));
+        while (true) {
+            const auto [offset, bytes] = TRY(archive_.read());
+            if (bytes.empty()) return writer_->end();
+            TRY(writer_->write(offset, bytes));
+            progress_.add_bytes(bytes.size());
+        }
+    }
+
+    Status finish() {
+        Registry registry = TRY(Registry::open(context_.settings));
+        if (password_) TRY(registry.set_password(record_.id, password_));
+        if (icon_) TRY(registry.set_icon(record_.id, *icon_));
+        if (!record_.login) return finish_user(registry, record_);
+        TRY(claim_login(registry, *record_.login));
+        // While it is partial, so that a crash leaves nothing under either name.
+        TRY(change_login(registry, record_.id, record_.login));
+        return finish_user(registry, record_);
+    }
+
+    Context& context_;
+    PaxReader& archive_;
+    const Manifest& manifest_;
+    const UserRecord& record_;
+    Progress progress_{"restoring"};
+
+    std::map<AppId, AppId> apps_;
+    std::optional<SubordinateRange> new_range_;
+    std::optional<Password> password_;
+    std::optional<std::string> icon_;
+    std::set<std::string> tops_seen_;
+    std::string top_name_;
+    std::optional<Directory> top_;
+    std::optional<TreeWriter> writer_;
+    size_t changed_ = 0;
+};
+
+}  // namespace
+
+Result<UserRecord> restore_user(Context& context, PaxReader& archive, const NewUser& choices) {
+    const Manifest manifest =
+        TRY(Manifest::parse(TRY(read_member(archive, Manifest::kName))).within(Manifest::kName));
+    const UserFile old = TRY(UserFile::parse(TRY(read_member(archive, Manifest::kUserMember)), manifest.user)
+                                 .within(Manifest::kUserMember));
+    UserRecord record = TRY(plan_restored(context, old.record, choices));
+    TRY(create_and_fill(context, record, choices.id, [&](Family& family) {
+        return Restorer(context, archive, manifest, record).fill(family);
+    }));
+    if (!manifest.groups.empty()) {
+        note("it was in these groups, which a backup cannot give: ", join(manifest.groups, ", "),
+             "; add it with: usermod -aG");
+    }
+    return record;
+}
+
+}  // namespace multiuser

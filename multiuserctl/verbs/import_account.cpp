@@ -1,0 +1,64 @@
+#include "multiuserctl/archive/old_home.h"
+#include "multiuserctl/lifecycle/importing.h"
+#include "multiuserctl/output/report.h"
+#include "multiuserctl/verbs/verbs.h"
+
+namespace multiuser {
+namespace {
+
+Status settle_earlier_imports(Context& context) {
+    const auto files = RegistryFiles::open(context.settings.data_dir);
+    for (const UserId id : files ? TRY(unfinished_imports(*files)) : std::vector<UserId>()) {
+        auto family = Family::lock(context, id);
+        if (family) TRY(settle_import(context, *family));
+    }
+    return {};
+}
+
+void say_what_stays(const LocalAccount& account) {
+    if (account.hash.empty()) {
+        note("its empty password does not carry over; set one with: passwd ", account.name);
+    }
+    if (account.min_days > 0) note("the least age of its password does not carry over");
+    if (account.inactive_days >= 0) note("the days of grace after its password expires do not carry over");
+    if (const size_t comma = account.full_name.find(',');
+        account.full_name.find_first_not_of(',', comma) != std::string::npos) {
+        note("its room and telephone numbers do not carry over: ", account.full_name.substr(comma + 1));
+    }
+    note("at jobs, and its files outside the home and the spools, stay with UID ", account.uid,
+         ", which useradd may give out again; to find them, run: find / -xdev -uid ", account.uid);
+    note("settings and scripts that name ", account.home, " still do");
+}
+
+}  // namespace
+
+Status verbs::import_account(Context& context, const Arguments& arguments) {
+    TRY(refuse_inside_hook());
+    const std::string& name = arguments["HOST_ACCOUNT"];
+    const bool dry_run = arguments.has("--dry-run");
+    if (!dry_run) TRY(settle_earlier_imports(context));
+    const auto account = TRY(LocalAccount::find(name));
+    if (!account) {
+        return fail("/etc/passwd has no account \"", name, "\", and only a local one can be imported");
+    }
+    UserRecord record = TRY(plan_import(context, *account).within("cannot import ", name));
+
+    if (dry_run) {
+        say("Would make ", name, " a user named \"", record.name,
+            "\", with its password, shell, groups, subordinate ids, crontab and mail");
+        if (TRY(open_old_home(account->home))) {
+            say("Would copy ", account->home, " into ", context.settings.data_dir,
+                "/user, and then delete it");
+        }
+        say("Would take ", name, account->has_own_group() ? " and its group" : "",
+            " out of the host's own account files");
+    } else {
+        TRY(multiuser::import_account(context, *account, record));
+        context.events.report(Event::Added, record.id);
+        say("Success: imported ", name, " as user id ", record.id);
+    }
+    say_what_stays(*account);
+    return {};
+}
+
+}  // namespace multiuser

@@ -1,0 +1,92 @@
+// What pam_multiuser's password hook asks for. Passwords arrive on standard input, each ended by a zero byte.
+#include "common/base/paths.h"
+#include "common/os/clock.h"
+#include "multiuserctl/host/glob.h"
+#include "multiuserctl/host/pam_stack.h"
+#include "multiuserctl/lifecycle/logins.h"
+#include "multiuserctl/output/report.h"
+#include "multiuserctl/rules/passwords.h"
+#include "multiuserctl/store/registry.h"
+#include "multiuserctl/store/snapshot.h"
+#include "multiuserctl/verbs/verbs.h"
+
+namespace multiuser {
+namespace {
+
+Result<UserId> user_of_login(const Context& context, const std::string& name) {
+    const Snapshot snapshot = TRY(Snapshot::fresh(context.settings));
+    const Account account = TRY(snapshot.account(name));
+    if (account.identity.kind() != Kind::Login) return fail("only a login account has a password");
+    return account.user.id;
+}
+
+// Debian 12's takes the argument, but has none of the checks behind it.
+bool host_has_obscure_checks() {
+    return std::ranges::any_of(files_matching("/lib/*/security/pam_unix.so"), [](const std::string& path) {
+        return Mapping(path.c_str()).bytes().find("palindrome") != std::string_view::npos;
+    });
+}
+
+PasswordRules rules_of(const std::string& service) {
+    auto stack = pam_stack(service, "password");
+    if (stack.empty()) stack = pam_stack("other", "password");
+    const auto line = std::ranges::find(stack, "pam_unix.so", &PamLine::module);
+    if (line == stack.end()) return {.shortest = 0};
+    PasswordRules rules = PasswordRules::parse(line->arguments);
+    rules.obscure = rules.obscure && host_has_obscure_checks();
+    return rules;
+}
+
+// Also adds the old one to those that are remembered, if the stack asks for that.
+Status judge_change(const RegistryFiles& files, UserId id, const PasswordRules& rules,
+                    const std::string& chosen, const std::string& old) {
+    const std::string text =
+        TRY(if_present(files.users().read(concat(id, '/', paths::kOldPasswords)))).value_or("");
+    std::vector<std::string> earlier;
+    for (std::string_view rest = trim(text); !rest.empty();) earlier.emplace_back(take_word(rest));
+    TRY(rules.check(chosen, old, earlier));
+    if (rules.remembered == 0) return {};
+    earlier.insert(earlier.begin(), TRY(hash_password(old)));
+    earlier.resize(std::min(earlier.size(), rules.remembered));
+    return files.write_own(id, paths::kOldPasswords, join(earlier, "\n") + '\n');
+}
+
+}  // namespace
+
+Status verbs::pam_check_password(Context& context, const Arguments& arguments) {
+    const UserId id = TRY(user_of_login(context, arguments["ACCOUNT"]));
+    const auto stored = TRY(TRY(RegistryFiles::open(context.settings.data_dir)).read_password(id));
+    if (!stored) return fail("it has no password yet, so only root can set one");
+    const std::string input = TRY(read_all(STDIN_FILENO));
+    const std::string offered = input.substr(0, input.find('\0'));
+    return !offered.empty() && matches_hash(offered, stored->hash) ? Status()
+                                                                   : fail("the current password is wrong");
+}
+
+// With a SERVICE, the person is choosing it, and the old password follows the new.
+Status verbs::pam_set_password(Context& context, const Arguments& arguments) {
+    const UserId id = TRY(user_of_login(context, arguments["ACCOUNT"]));
+    const std::string input = TRY(read_all(STDIN_FILENO));
+    std::string_view fields = input;
+    const std::string chosen(take_field(fields, '\0'));
+    if (chosen.empty()) return deny("the password is empty");
+    const Password password{TRY(hash_password(chosen)), std::max(1U, today())};
+    {
+        Registry registry = TRY(Registry::open(context.settings, Reading::Minimum));
+        TRY(registry.catalog().live_user(id));
+        if (const auto service = arguments.find("SERVICE")) {
+            TRY(judge_change(registry.files(), id, rules_of(*service), chosen,
+                             std::string(take_field(fields, '\0'))));
+        }
+        TRY(registry.set_password(id, password));
+        log_line(concat("changed the password of user ", id));
+        TRY(registry.publish());
+    }
+    // Mail is not delivered to an account whose home is missing.
+    if (const Status made = make_own_home(context, id, IfLocked::Leave); !made) {
+        note(made.error().message);
+    }
+    return {};
+}
+
+}  // namespace multiuser

@@ -1,0 +1,35 @@
+#include <fcntl.h>
+
+#include "common/os/fd.h"
+#include "multiuserctl/lifecycle/restoring.h"
+#include "multiuserctl/output/report.h"
+#include "multiuserctl/verbs/lookup.h"
+#include "multiuserctl/verbs/verbs.h"
+
+namespace multiuser {
+
+Status verbs::restore_user(Context& context, const Arguments& arguments) {
+    TRY(refuse_inside_hook());
+    NewUser choices{.id = TRY(parse_new_id(arguments))};
+    if (const auto login = arguments.find("--login")) choices.login = TRY(parse_login(*login));
+    if (const auto parent = arguments.find("--profile-of")) {
+        choices.profile_of = TRY(find_managed_user(context, parent)).id;
+    }
+
+    const bool is_piped = arguments["FILE"] == "-";
+    const std::string source = is_piped ? "standard input" : arguments["FILE"];
+    if (is_piped && isatty(STDIN_FILENO)) {
+        return wrong_usage("standard input is a terminal; name a file, or use a pipe");
+    }
+    const Fd file(is_piped ? dup(STDIN_FILENO) : open(source.c_str(), O_RDONLY | O_NOCTTY | O_CLOEXEC));
+    if (!file) return fail_errno(source);
+    const auto archive = TRY(PaxReader::open(file.get()).within(source));
+    const UserRecord user = TRY(multiuser::restore_user(context, *archive, choices).within(source));
+
+    context.events.report(Event::Added, user.id);
+    say("Success: restored ", user.account_name(), " as user id ", user.id);
+    if (user.is(Flag::Admin)) note("it is an admin, as it was in the backup");
+    return {};
+}
+
+}  // namespace multiuser

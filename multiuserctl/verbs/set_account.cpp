@@ -1,0 +1,165 @@
+// What usermod, chage and passwd -l do for a local account.
+#include "common/os/clock.h"
+#include "common/text/date.h"
+#include "multiuserctl/host/secret_input.h"
+#include "multiuserctl/host/subordinate_ids.h"
+#include "multiuserctl/host/subprocess.h"
+#include "multiuserctl/lifecycle/logins.h"
+#include "multiuserctl/output/report.h"
+#include "multiuserctl/rules/passwords.h"
+#include "multiuserctl/store/data_tree.h"
+#include "multiuserctl/store/registry.h"
+#include "multiuserctl/store/ssh_keys.h"
+#include "multiuserctl/verbs/lookup.h"
+#include "multiuserctl/verbs/verbs.h"
+
+namespace multiuser {
+namespace {
+
+constexpr std::string_view kNoPassword = "*";
+
+bool has_any(const Arguments& arguments, std::string_view options) {
+    return std::ranges::any_of(arguments.values,
+                               [&](const auto& given) { return lists_word(options, given.first); });
+}
+
+bool is_listed_shell(std::string_view path) {
+    bool listed = false;
+    setusershell();
+    while (const char* shell = getusershell()) listed = listed || path == shell;
+    endusershell();
+    return listed;
+}
+
+// Someone else's hash, key or shell would be a way into whatever root has given that account.
+Status check_may_set(const Context& context, const UserFacts& user, const Arguments& arguments) {
+    const Caller& caller = context.caller;
+    if (!caller.user) return {};
+    const bool is_own = caller.user->id == user.id;
+    if (has_any(arguments, "--hash --subids")) TRY(caller.require_root("giving a hash or subordinate ids"));
+    if (has_any(arguments, "--shell --ssh-key") && !is_own) {
+        TRY(caller.require_root("another's shell or key"));
+    }
+    if (arguments.has("--ssh-key")) TRY(caller.require_unrestricted("no_config_credentials"));
+    if (has_any(arguments, "--lock --unlock --expires --max-days --must-change")) {
+        TRY(caller.require_admin("lock, expire or age an account"));
+        TRY(caller.require_unrestricted("no_modify_accounts"));
+        if (caller.user->id == user.family()) {
+            return fail("only root or another admin may set your own account's terms");
+        }
+    }
+    if (const auto shell = arguments.find("--shell")) {
+        const Snapshot snapshot = TRY(Snapshot::fresh(context.settings, user.id));
+        const Account account = TRY(snapshot.account(concat('u', user.id, "_shell")));
+        if (!is_listed_shell(shell_of(snapshot.index(), account))) {
+            return fail("only root may change the shell that you have");
+        }
+        if (!shell->empty() && !is_listed_shell(*shell)) return fail(*shell, " is not in /etc/shells");
+    }
+    return {};
+}
+
+Status apply_terms(UserRecord& record, const Arguments& arguments) {
+    if (const auto shell = arguments.find("--shell")) {
+        if (!shell->empty() && !is_plain_path(*shell)) {
+            return wrong_usage("--shell takes an absolute path without colons");
+        }
+        record.shell = *shell;
+    }
+    if (const auto date = arguments.find("--expires")) {
+        record.expires_on_day = parse_date(*date).value_or(0);
+        if (record.expires_on_day == 0 && date != "never") {
+            return wrong_usage("--expires takes a date such as 2030-01-31, or never");
+        }
+    }
+    if (const auto text = arguments.find("--max-days")) {
+        const int64_t days = parse_integer(*text).value_or(-1);
+        if ((days < 0 || days > kMostPasswordDays) && text != "never") {
+            return wrong_usage("--max-days takes a number from 0 to ", kMostPasswordDays, ", or never");
+        }
+        record.max_days = days < 0 ? std::nullopt : std::optional(static_cast<uint32_t>(days));
+    }
+    return {};
+}
+
+Result<std::string> read_hash() {
+    const std::string line = TRY(read_secret("Hash"));
+    std::string_view hash = trim(line);
+    const bool locked = skip(hash, "!");
+    if (!is_usable_hash(std::string(hash))) {
+        return fail(
+            "that is not a hash which this host can check, such as the second field of a shadow line");
+    }
+    return concat(locked ? "!" : "", hash);
+}
+
+Result<std::vector<std::string>> read_keys(const Caller& caller, const std::string& path) {
+    const std::string text = TRY(run_in_child([&]() -> Result<std::string> {
+        TRY(become_caller(caller));
+        return path == "-" ? read_all(STDIN_FILENO) : read_file(path);
+    }));
+    return parse_public_keys(text).within(path == "-" ? "standard input" : path);
+}
+
+Status change_password(Registry& registry, UserId id, const Arguments& arguments, const std::string& hash) {
+    const uint32_t day = std::max(1U, today());
+    Password password =
+        TRY(registry.files().read_password(id)).value_or(Password{std::string(kNoPassword), day});
+    if (!hash.empty()) password = {hash, day};
+    if (arguments.has("--lock") && !password.is_locked()) password.hash = concat("!", password.hash);
+    if (arguments.has("--unlock")) password.hash.erase(0, password.hash.find_first_not_of('!'));
+    if (password.hash.empty()) password.hash = std::string(kNoPassword);
+    if (arguments.has("--must-change")) {
+        if (password.hash.ends_with(kNoPassword)) {
+            return fail("it has no password to change; first set one with passwd");
+        }
+        password.changed_on_day = 0;
+    }
+    return registry.set_password(id, password.hash == kNoPassword ? std::nullopt : std::optional(password));
+}
+
+Status store_account(const Context& context, UserId id, const Arguments& arguments, const std::string& hash) {
+    Registry registry = TRY(Registry::open(context.settings));
+    UserRecord record = *TRY(registry.catalog().live_user(id));
+    TRY(apply_terms(record, arguments));
+    if (has_any(arguments, "--hash --lock --unlock --must-change")) {
+        TRY(change_password(registry, id, arguments, hash));
+    }
+    if (record.has_account_terms()) TRY(registry.raise_format(kFormatWithAccountTerms));
+    TRY(registry.edit_user(id,
+                           [&](UserFile& file) { static_cast<void>(apply_terms(file.record, arguments)); }));
+    TRY(registry.publish());
+    return arguments.has("--subids") ? give_subordinate_ids(record.account_name(), id) : Status();
+}
+
+}  // namespace
+
+Status verbs::set_account(Context& context, const Arguments& arguments) {
+    if (arguments.values.size() == 1) {
+        return wrong_usage("say what to set; see: multiuserctl set-account --help");
+    }
+    if (arguments.has("--hash") && arguments.find("--ssh-key") == "-") {
+        return wrong_usage("standard input can give the hash or the keys, not both");
+    }
+    const UserFacts user = TRY(find_managed_user(context, arguments["USER"]));
+    if (user.id == kOwner) return fail("user 0 has no login account");
+    if (user.is_guest() && arguments.has("--ssh-key")) return fail("the guest cannot log in remotely");
+    TRY(check_may_set(context, user, arguments));
+    const std::string hash = arguments.has("--hash") ? TRY(read_hash()) : std::string();
+    const auto key_file = arguments.find("--ssh-key");
+    const auto keys = key_file ? TRY(read_keys(context.caller, *key_file)) : std::vector<std::string>();
+
+    TRY(store_account(context, user.id, arguments, hash));
+    context.events.report(Event::InfoChanged, user.id);
+    if (const std::string shell = arguments.find("--shell").value_or("");
+        !shell.empty() && access(shell.c_str(), X_OK) != 0) {
+        note(shell, " cannot be run, so the account has no shell until it can");
+    }
+    if (!has_any(arguments, "--ssh-key --hash")) return {};
+    TRY(make_own_home(context, user.id, is_inside_hook() ? IfLocked::Leave : IfLocked::Wait));
+    if (keys.empty()) return {};
+    const DataTree tree = TRY(DataTree::open(context.settings.data_dir));
+    return authorize_keys(TRY(open_home(TRY(tree.homes().child(concat(user.id))), "home")), user.id, keys);
+}
+
+}  // namespace multiuser
