@@ -34,7 +34,7 @@ A change takes effect at *multiuserctl sync* or at the next such login.
 	10000-19999; *all* while an Android tree is attached.
 
 *default_shell* = _PATH_
-	The shell of login and app accounts. Default: /bin/bash.
+	The shell of apps, and of people who have no other. Default: /bin/bash.
 
 *max_users* = _NUMBER_ | *unlimited*
 	User 0 and profiles count; the guest and users being removed do not. With
@@ -53,7 +53,7 @@ A change takes effect at *multiuserctl sync* or at the next such login.
 	display. su and remote logins never qualify. Default: login gdm-password lightdm sddm lxdm xdm greetd.
 
 *app_logins* = *any* | *local* | *installed*
-	With *local*, an app account takes no remote login and no scheduled job. With
+	With *local*, an app account takes no remote login and no cron or at job. With
 	*installed*, also, only the account of an installed app logs in. Default: any.
 
 *id_range* = _FIRST_-_LAST_

@@ -16,7 +16,7 @@ that *nss_multiuser*(8) and *pam_multiuser*(8) read.
 
 _USER_ is an id, a login name or *current*. Where *--user* is left out, it is the
 caller's own user, or else the current one. Changes need root. Listings need no
-privilege, except for sessions, the guest template and *dump*.
+privilege, except for sessions, usage, the guest template and *dump*.
 
 With *--as-caller* first on the line, it acts with the rights of the login
 account that ran *sudo*(8). An ordinary user may switch users, and manage itself,
@@ -50,6 +50,27 @@ restrictions apply, and whatever concerns the host is refused.
 *set-login* _USER_ _NAME_
 	Set the login name, and carry groups, jobs and mail over to it. An empty one
 	removes it.
+
+*set-account* _OPTION_... _USER_
+	What *usermod*(8), *chage*(1) and *passwd*(1) do for a local account.
+
+	*--shell* _PATH_ sets the login account's shell; an empty one means
+	*default_shell*. *--lock* and *--unlock* concern the password, and not ssh keys.
+	*--expires* _YYYY-MM-DD_|*never* refuses every account of the user and its
+	profile from that day on, in UTC. *--max-days* _N_|*never* is how long a
+	password lasts, and *--must-change* ends it now. *--hash* reads a password's
+	hash from the terminal or standard input. *--ssh-key* _FILE_|*-* adds public
+	keys to _~/.ssh/authorized_keys_. *--subids* gives it 65536 subordinate UIDs
+	and GIDs, if it has none.
+
+*import-account* [*--dry-run*] _HOST_ACCOUNT_
+	Turn a local account into a user, with its name, home, password, shell, groups,
+	subordinate ids, crontab and mail. The home is copied, and then deleted.
+
+*backup-user* _USER_ _FILE_++
+*restore-user* [*--login* _NAME_] [*--id* _ID_] [*--profile-of* _USER_] _FILE_
+	Write one user into a private pax archive; make a new user from one, here or on
+	another host. A _FILE_ of *-* is standard output or input.
 
 *set-user-icon* _USER_ _PNG_
 	Store the user's picture.
@@ -104,9 +125,11 @@ restrictions apply, and whatever concerns the host is refused.
 
 # LOOKING
 
-*list* *users*|*apps*|*sessions*|*restrictions* [*--user* _USER_] [*--guests*] [*--json*]
+*list* *users*|*apps*|*sessions*|*restrictions*|*links*|*usage* [*--user* _USER_] [*--guests*] [*--json*]
 	Print a table, or a JSON array of objects whose fields are its columns.
-	Later releases may add fields.
+	Later releases may add fields. A user's status is any of disabled, locked,
+	expired and leaving. *usage* reads every directory, as *du*(1) does, and its
+	JSON is in bytes.
 
 *whois* [*--json*] _WHO_
 	Explain a UID, an account or group name, a package, or one of Android's log

@@ -22,7 +22,7 @@ whatever state the registry is in.
 # MODULE TYPES PROVIDED
 
 *account*
-	Refuses a disabled or partial user, an account that is only a name, an app
+	Refuses a disabled, expired or partial user, an account that is only a name, an app
 	that is not installed, a UID that the host also uses, and the routes that a
 	guest, an app, a restricted user or the second name uN_shell may not take.
 
@@ -38,7 +38,10 @@ whatever state the registry is in.
 	that fails, it gets a message and logs in without.
 
 	The calling program must open the session as root, on the thread that starts
-	the login. Mounts made inside a login are not seen outside it.
+	the login. A person's other mounts are shared with the host; an app's and the
+	guest's are not. A program that opens sessions in turn is rid of the last one's
+	mounts at the next. Once it has served an app or the guest, it is refused any
+	session but theirs, a host account's too.
 
 *auth*
 	Succeeds with no password for the guest at a service in *guest_services* that
@@ -48,19 +51,23 @@ whatever state the registry is in.
 	Otherwise it leaves the decision to *pam_unix*(8).
 
 *password*
-	Sets a login account's password. Anyone but root must give the old one.
+	Sets a login account's password. Anyone but root must give the old one, and
+	meet the *minlen*, *obscure* and *remember* of pam_unix's line in the stack.
 
 # RETURN VALUES
 
 *PAM_IGNORE*
 	Not one of our accounts; or, from auth, a password is needed.
 
+*PAM_PERM_DENIED*
+	A rule refuses the login or the change of password, and says which.
+
 *PAM_SYSTEM_ERR*
-	The login is refused, with a reason. PAM_SESSION_ERR is not used, because
+	The login cannot be set up, and says why. PAM_SESSION_ERR is not used, because
 	*sudo*(8) runs the command after it.
 
-*PAM_AUTH_ERR*, *PAM_PERM_DENIED*, *PAM_AUTHTOK_ERR*
-	The old password is wrong; it may not be changed; it could not be stored.
+*PAM_AUTH_ERR*, *PAM_AUTHTOK_ERR*
+	The old password is wrong; the new one is weak, or could not be stored.
 
 # ENVIRONMENT
 
