@@ -1,5 +1,5 @@
 # make                      the two modules and multiuserctl
-# make install | uninstall  honours DESTDIR, PREFIX and the directories below; edits no configuration
+# make install | uninstall  honours DESTDIR, PREFIX and the directories below; edits neither PAM nor NSS
 # make deps GOAL...         first installs what the other goals need (Debian and Ubuntu)
 # tests/tests.mk has demo, shell, check and bench; packaging/packaging.mk has deb, rpm, arch and dist.
 
@@ -46,7 +46,7 @@ COMMON_OBJECTS = $(call objects,common/*/*.cpp)
 NSS_OBJECTS = $(call objects,nss_multiuser/*.cpp)
 PAM_OBJECTS = $(call objects,pam_multiuser/*.cpp)
 CTL_OBJECTS = $(call objects,multiuserctl/*/*.cpp)
-CTL_LIBS = -lxml2 -l:libcap.so.2 -lcrypt -lacl -linih -lfmt -larchive -lsodium
+CTL_LIBS = -lxml2 -l:libcap.so.2 -lcrypt -lacl -linih -lfmt -larchive -lsodium -l:libpam.so.0
 
 NSS = $(BUILD)/libnss_multiuser.so.2
 PAM = $(BUILD)/pam_multiuser.so
@@ -59,8 +59,10 @@ all: $(NSS) $(PAM) $(CTL) $(MANUALS)
 
 # Nothing that the NSS module links may throw or abort.
 LIBC_ONLY = $(NSS_OBJECTS) $(call objects,common/identity/*.cpp $(addprefix common/index/,index.cpp account.cpp mapping.cpp))
-$(LIBC_ONLY): EXTRA = -fno-exceptions -U_GLIBCXX_ASSERTIONS
-$(PAM_OBJECTS): EXTRA = -U_GLIBCXX_ASSERTIONS
+$(LIBC_ONLY): EXTRA = -fno-exceptions $(NO_ASSERTIONS)
+$(PAM_OBJECTS): EXTRA = $(NO_ASSERTIONS)
+# Arch and Fedora define it through -Wp, which comes after every plain -U.
+NO_ASSERTIONS = -U_GLIBCXX_ASSERTIONS -Wp,-U_GLIBCXX_ASSERTIONS
 
 USES_PATHS = $(call objects,pam_multiuser/helper.cpp multiuserctl/cli/parser.cpp multiuserctl/doctor/pam_checks.cpp \
     multiuserctl/lifecycle/logins.cpp)
@@ -95,9 +97,10 @@ $(BUILD)/man/%: docs/man/%.scd | $(AFTER_DEPS)
 OTHER_GOALS = $(or $(filter-out deps,$(MAKECMDGOALS)),check)
 goal_needs = $(if $(filter $(2),$(OTHER_GOALS)),$(1))
 deps:
-	@scripts/deps $(DEPS) build $(call goal_needs,check,check% lint bench% fuzz) \
+	@scripts/deps $(DEPS) build $(call goal_needs,check,check% lint bench% fuzz) $(call goal_needs,release,check-release check-vm) \
 	    $(call goal_needs,packages,deb rpm arch check-packages check-vm) $(call goal_needs,vm,check-vm) \
-	    $(call goal_needs,container,check-container) $(call goal_needs,bench,bench%) $(call goal_needs,fuzz,fuzz)
+	    $(call goal_needs,container,check-container) $(call goal_needs,bench,bench%) $(call goal_needs,fuzz,fuzz) \
+	    $(call goal_needs,distributions,check-distributions)
 
 clean:
 	rm -rf $(BUILD)

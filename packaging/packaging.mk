@@ -8,7 +8,9 @@ PAMCONFIGDIR ?= /usr/share/pam-configs
 GENERATED = $(BUILD)/generated
 $(GENERATED)/%: packaging/%.in $(BUILD)/paths
 	@mkdir -p $(@D)
-	$(QUIET)sed 's|@BINDIR@|$(BINDIR)|g' $< >$@
+	$(QUIET)sed 's|@BINDIR@|$(BINDIR)|g; s|@DATADIR@|$(DATADIR)|g' $< >$@
+
+APPARMOR_RULES = $(DATADIR)/multiuser/apparmor-rules
 
 # MODE:SOURCE:DESTINATION, for install and uninstall alike.
 INSTALLED = \
@@ -21,12 +23,14 @@ INSTALLED = \
     644:packaging/systemd/tmpfiles.conf:$(TMPFILESDIR)/multiuser.conf \
     644:$(GENERATED)/polkit/05-multiuser.rules:$(DATADIR)/polkit-1/rules.d/05-multiuser.rules \
     755:$(GENERATED)/shadow-maint/multiuser:/etc/shadow-maint/userdel-post.d/multiuser \
+    755:$(GENERATED)/apparmor/apparmor-rules:$(APPARMOR_RULES) \
+    $(foreach name,multiuser.te multiuser.fc,644:packaging/selinux/$(name):$(DATADIR)/multiuser/$(name)) \
     644:packaging/completion/multiuserctl.bash:$(DATADIR)/bash-completion/completions/multiuserctl \
     644:packaging/completion/_multiuserctl:$(ZSHDIR)/_multiuserctl \
     644:packaging/completion/multiuserctl.fish:$(DATADIR)/fish/vendor_completions.d/multiuserctl.fish \
     644:$(GENERATED)/examples/sudoers:$(DOCDIR)/examples/sudoers \
     644:packaging/examples/multiuser.conf:$(DOCDIR)/examples/multiuser.conf \
-    755:packaging/examples/50-switch-session:$(DOCDIR)/examples/50-switch-session \
+    $(foreach hook,50-switch-session 60-update-directory,755:packaging/examples/$(hook):$(DOCDIR)/examples/$(hook)) \
     $(foreach page,$(MANUALS),644:$(page):$(DATADIR)/man/man$(subst .,,$(suffix $(page)))/$(notdir $(page)))
 field = $(word $(1),$(subst :, ,$(2)))
 INSTALL_SOURCES = $(foreach entry,$(INSTALLED),$(call field,2,$(entry)))
@@ -37,13 +41,15 @@ REGISTER_LIBRARIES = $(if $(DESTDIR),true,ldconfig)
 install: $(INSTALL_SOURCES)
 	$(QUIET)umask 022; $(foreach entry,$(INSTALLED),install -D -m $(call field,1,$(entry)) \
 	    $(call field,2,$(entry)) $(DESTDIR)$(call field,3,$(entry)) &&) $(REGISTER_LIBRARIES)
+	$(QUIET)$(if $(DESTDIR),true,$(APPARMOR_RULES) add)
 
 uninstall:
 	@if [ -z "$(DESTDIR)" ] && grep -Rqs --exclude='*.*' '^[^#]*pam_multiuser' /etc/pam.d; then \
 	    echo "/etc/pam.d still names pam_multiuser.so, and every login would fail without it." >&2; \
 	    echo "First run: pam-auth-update --remove multiuser multiuser-auth" >&2; exit 1; fi
+	$(QUIET)$(if $(DESTDIR),true,[ ! -e $(APPARMOR_RULES) ] || $(APPARMOR_RULES) remove)
 	$(QUIET)rm -f $(foreach entry,$(INSTALLED),$(DESTDIR)$(call field,3,$(entry)))
-	$(QUIET)rmdir $(DESTDIR)$(DOCDIR)/examples $(DESTDIR)$(DOCDIR) 2>/dev/null; $(REGISTER_LIBRARIES)
+	$(QUIET)rmdir $(DESTDIR)$(DOCDIR)/examples $(DESTDIR)$(DOCDIR) $(DESTDIR)$(DATADIR)/multiuser 2>/dev/null; $(REGISTER_LIBRARIES)
 
 TARBALL = $(BUILD)/multiuser-$(VERSION).tar.gz
 SOURCE_FILES = $(shell find .ci .clang-format .clang-tidy .gitignore LICENSE Makefile README.md VERSION common docs \

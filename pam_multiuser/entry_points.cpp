@@ -22,8 +22,14 @@ int verdict(const Transaction& transaction, std::string_view outcome, const Resu
 // Runs `ours` for our accounts. For any other the answer is PAM_IGNORE, whatever `others` meets.
 int dispatch(const Transaction& transaction, auto ours,
              void (*others)(const Transaction&, const Index&) = nullptr) {
-    int if_out_of_memory = PAM_IGNORE;
+    // It never answers with success, so that a mistaken control lets nobody in.
+    const bool only_sorts = transaction.has_argument("skip_others");
+    int if_out_of_memory = only_sorts ? PAM_USER_UNKNOWN : PAM_IGNORE;
     try {
+        if (only_sorts) {
+            return could_be_ours(transaction.user()) && Subject(transaction).is_ours() ? PAM_IGNORE
+                                                                                       : PAM_USER_UNKNOWN;
+        }
         // Any name but root's may be linked.
         if (others ? transaction.user() == "root" : !could_be_ours(transaction.user())) return PAM_IGNORE;
         Subject subject(transaction);

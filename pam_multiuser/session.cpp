@@ -148,6 +148,10 @@ Status open_session(const Transaction& transaction, Subject& subject) {
     if (geteuid() != 0) return fail("opening a session takes root");
     const Account account = TRY(subject.admit());
     if (!is_confined(account)) TRY(require_unconfined());
+    // Not a refusal: cron and sudo need no shell. sshd would give no reason at all.
+    if (const std::string shell(shell_of(subject.index(), account)); access(shell.c_str(), F_OK) != 0) {
+        transaction.complain("no shell", fail_errno(shell).advise("as root, run: multiuserctl doctor"));
+    }
     has_opened_one = true;
     Session session{.user = account.user.id};
     // The user manager outlives logins and closes without privilege, so it does not count as one.

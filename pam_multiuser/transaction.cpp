@@ -14,10 +14,12 @@ std::string_view Transaction::item(int type) const {
     return pam_get_item(handle_, type, &value) == PAM_SUCCESS && value ? static_cast<const char*>(value) : "";
 }
 
+bool Transaction::has_argument(std::string_view word) const {
+    return std::ranges::any_of(arguments_, [&](std::string_view argument) { return argument == word; });
+}
+
 void Transaction::debug(std::string_view message) const {
-    if (std::ranges::none_of(arguments_, [](std::string_view argument) { return argument == "debug"; })) {
-        return;
-    }
+    if (!has_argument("debug")) return;
     pam_syslog(handle_, LOG_DEBUG, "%s", printable(concat(user(), ": ", message)).c_str());
 }
 

@@ -18,6 +18,7 @@ public:
 
     [[nodiscard]] pam_handle_t* handle() const { return handle_; }
     [[nodiscard]] bool has_flag(int flag) const { return (flags_ & flag) != 0; }
+    [[nodiscard]] bool has_argument(std::string_view word) const;
     // Empty if unset.
     [[nodiscard]] std::string_view item(int type) const;
     [[nodiscard]] std::string_view user() const { return item(PAM_USER); }

@@ -7,6 +7,8 @@
 # make check-packages    the packages, the tarball and a clone, each installed and used
 # make check-container   logind, the journal and the host's daemons, on a booted systemd container
 # make check-vm          the Debian packages on a booted systemd host
+# make check-release RELEASE=trixie [GOALS=...]   other goals, on a minimal system of that Debian release
+# make check-distributions   authselect, SELinux's tools and sudo-rs, which take Debian 13
 # make check-trees TREES=FOLDER   every Android tree and binary XML file in a folder
 # make fuzz | bench | bench-scale
 
@@ -59,5 +61,5 @@ check-trees: stage
 	@SHARE=$(abspath $(or $(TREES),$(error name a folder with TREES=))) SHARE_MODE=ro \
 	    $(ENTER) $(BUILD) /mnt/source/tests/tools/check-trees /mnt/share
 
-include tests/lint.mk tests/container/container.mk
+include tests/lint.mk tests/container/container.mk tests/release/release.mk
 include tests/fuzz/fuzz.mk tests/bench/bench.mk tests/sanitizers/sanitizers.mk tests/packages/packages.mk

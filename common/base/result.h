@@ -41,6 +41,11 @@ template <class... Parts>
     return {concat(parts...), kDenied};
 }
 
+// For where a file is read, so that the caller can add its name. Short enough to need no allocation.
+inline Error out_of_memory() {
+    return {"out of memory", ENOMEM};
+}
+
 // Describes the system call that has just failed.
 template <class... Parts>
 [[gnu::cold, gnu::noinline]] Error fail_errno(const Parts&... parts) {

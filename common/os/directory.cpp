@@ -5,6 +5,7 @@
 #include <linux/openat2.h>
 #include <sys/statvfs.h>
 #include <sys/syscall.h>
+#include <sys/xattr.h>
 
 #include <algorithm>
 #include <array>
@@ -222,12 +223,24 @@ Status Directory::write(const std::string& name, std::string_view bytes, const O
                         Durability durability) const {
     const std::string unfinished = concat('.', name, kUnfinishedSuffix);
     Status written = create(unfinished, bytes, ownership, durability).within(path_of(name));
+    if (written) written = pass_label(name, *this, unfinished);
     if (written) written = move(unfinished, *this, name);
     if (!written) {
         unlinkat(fd(), unfinished.c_str(), 0);
         return written;
     }
     return durability == Durability::Synced ? sync() : Status();
+}
+
+Status Directory::pass_label(const std::string& from, const Directory& directory,
+                             const std::string& to) const {
+    std::array<char, kLongestLabel> label{};
+    const ssize_t size = lgetxattr(path_of(from).c_str(), kLabelAttribute, label.data(), label.size());
+    if (size <= 0 || lsetxattr(directory.path_of(to).c_str(), kLabelAttribute, label.data(), size, 0) == 0 ||
+        errno == ENOTSUP) {
+        return {};
+    }
+    return fail_errno("cannot label ", path_of(from));
 }
 
 Status Directory::link(const std::string& name, const std::string& target) const {

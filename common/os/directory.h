@@ -25,6 +25,9 @@ struct Ownership {
 inline constexpr Ownership kPrivateFile = Ownership::root(0600);
 inline constexpr Ownership kPrivateDirectory = Ownership::root(0700);
 
+inline constexpr const char* kLabelAttribute = "security.selinux";
+inline constexpr size_t kLongestLabel = 1024;
+
 Status set_ownership(int fd, const Ownership& ownership);
 bool only_root_can_write(const struct stat& file);
 
@@ -69,7 +72,7 @@ public:
     // Writes a file in place, for where nobody could see it half written. Its errors do not name it.
     Status create(const std::string& name, std::string_view bytes, const Ownership& ownership,
                   Durability durability) const;
-    // Replaces a file in one step. The caller holds the lock that covers it.
+    // Replaces a file in one step, keeping its SELinux label. The caller holds the lock that covers it.
     Status write(const std::string& name, std::string_view bytes, const Ownership& ownership,
                  Durability durability = Durability::Synced) const;
     Status link(const std::string& name, const std::string& target) const;
@@ -78,6 +81,9 @@ public:
     Status remove(const std::string& name) const;
     Status own(const Ownership& ownership) const { return set_ownership(fd(), ownership).within(path_); }
     Status sync() const;
+
+    // Gives the file `from`'s SELinux label, if it has one, to `to` in that directory.
+    Status pass_label(const std::string& from, const Directory& directory, const std::string& to) const;
 
     // What write() leaves behind if it is killed.
     static constexpr std::string_view kUnfinishedSuffix = ".multiuser-new";

@@ -22,7 +22,7 @@ Result<Pipe> Pipe::open() {
     return Pipe{Fd(ends[0]), Fd(ends[1])};
 }
 
-Result<std::string> read_all(int fd) {
+Result<std::string> read_all(int fd) try {
     std::string bytes;
     std::array<char, 4096> chunk;  // NOLINT(*-member-init): read fills it.
     while (true) {
@@ -32,6 +32,8 @@ Result<std::string> read_all(int fd) {
         if (bytes.size() + count > kLargestFile) return too_large();
         bytes.append(chunk.data(), count);
     }
+} catch (const std::bad_alloc&) {
+    return out_of_memory();
 }
 
 Status write_all(int fd, std::string_view bytes) {

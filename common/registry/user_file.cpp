@@ -1,6 +1,7 @@
 #include "common/registry/user_file.h"
 
 #include "common/text/date.h"
+#include "common/text/nearest.h"
 #include "common/text/unicode.h"
 
 namespace multiuser {
@@ -181,6 +182,24 @@ Result<UserFile> UserFile::parse(std::string_view bytes, UserId id) {
     file.record.name = name ? first_characters(name->text(), kLongestDisplayName) : default_name(file.record);
     file.stored_name_ = file.record.name;
     return file;
+}
+
+std::vector<std::string> UserFile::describe_misspelt_restrictions() const {
+    constexpr size_t kMostSlips = 2;
+    std::vector<std::string> found;
+    for (const XmlNode& child : document_.root().children) {
+        if (!child.is("restrictions")) continue;
+        for (const auto& [name, value] : child.attributes) {
+            if (Restriction::parse(name) || name.size() > 64) continue;
+            const std::string_view meant = nearest(name, kRestrictionKeys);
+            if (edit_distance(name, meant) > kMostSlips) continue;
+            found.push_back(child
+                                .error(concat("unknown restriction \"", name,
+                                              "\" does nothing; did you mean ", meant, '?'))
+                                .message);
+        }
+    }
+    return found;
 }
 
 void UserFile::mark_as_parent() {

@@ -49,6 +49,9 @@ public:
     int64_t created = 0;
     int64_t last_logged_in = 0;
 
+    // Keys that we don't know, and so keep, but that are nearly one which we do.
+    [[nodiscard]] std::vector<std::string> describe_misspelt_restrictions() const;
+
     // A parent of profiles stores its own id as its group.
     void mark_as_parent();
     void set_icon(std::string_view path);

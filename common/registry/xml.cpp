@@ -98,9 +98,11 @@ XmlNode& XmlDocument::root() {
     return const_cast<XmlNode&>(std::as_const(*this).root());
 }
 
-Result<XmlDocument> parse_xml(std::string_view bytes) {
+Result<XmlDocument> parse_xml(std::string_view bytes) try {
     if (trim(bytes).empty()) return fail("the file is empty");
     return skip(bytes, kAbxMagic) ? parse_abx(bytes) : parse_text_xml(bytes);
+} catch (const std::bad_alloc&) {
+    return out_of_memory();
 }
 
 Result<XmlDocument> parse_xml(std::string_view bytes, std::string_view root_name) {

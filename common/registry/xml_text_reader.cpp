@@ -39,6 +39,13 @@ std::optional<char32_t> take_forbidden_reference(std::string_view& text) {
     return value;
 }
 
+bool starts_reference(std::string_view text) {
+    skip(text, "&");
+    const auto* end =
+        std::ranges::find_if_not(text, [](char c) { return is_letter(c) || is_digit(c) || c == '#'; });
+    return end != text.begin() && end != text.end() && *end == ';';
+}
+
 // The length of the comment, CDATA section or instruction that the text starts with, or 0.
 size_t literal_section_size(std::string_view text) {
     constexpr std::pair<std::string_view, std::string_view> kSections[] = {
@@ -57,8 +64,8 @@ Result<std::string> make_conforming(std::string_view text) {
     const auto failure = [&](std::string_view cause) {
         return fail("line ", line_at(out, out.size()), ": ", cause);
     };
-    if (const size_t end = text.find("?>");
-        trim(text).starts_with("<?xml ") && end != std::string_view::npos) {
+    std::string_view start = trim(text);
+    if (const size_t end = text.find("?>"); take_word(start) == "<?xml" && end != std::string_view::npos) {
         out.assign(line_at(text, end) - 1, '\n');
         text.remove_prefix(end + 2);
     }
@@ -77,6 +84,9 @@ Result<std::string> make_conforming(std::string_view text) {
         if (next >= ' ' && next <= '~' && next != '&') {
             out += take(text, 1).front();
             continue;
+        }
+        if (next == '&' && !is_literal && !starts_reference(text)) {
+            return failure("a bare &; write it as &amp;");
         }
         auto character = is_literal ? std::nullopt : take_forbidden_reference(text);
         if (!character) character = take_character(text);

@@ -166,8 +166,9 @@ restrictions apply, and whatever concerns the host is refused.
 	not one. *--repair* rebuilds a lost list of users and mends owners, modes,
 	reservations and the index. It deletes nothing.
 
-*export* [*--format ldif*] *--base* _DN_ [*--with-hashes*]
-	Print the listed accounts and their groups as RFC 2307 entries.
+*export* [*--format ldif*] *--base* _DN_ [*--with-hashes*] [*--since* _FILE_]
+	Print the listed accounts and their groups as RFC 2307 entries. With
+	*--since*, print the change records that lead from that earlier export to now.
 
 # EXIT STATUS
 

@@ -6,7 +6,7 @@ pam_multiuser - give Android-style accounts their homes and storage
 
 # SYNOPSIS
 
-*pam_multiuser.so* [*debug*]
+*pam_multiuser.so* [*debug*] [*skip_others*]
 
 # DESCRIPTION
 
@@ -18,6 +18,11 @@ whatever state the registry is in.
 
 *debug*
 	Log when multiuserctl is run, and why storage is not idmapped.
+
+*skip_others*
+	Do nothing but sort: return PAM_IGNORE for our accounts, and PAM_USER_UNKNOWN
+	for any other. Under *[ignore=ignore default=1]*, the next line is then for
+	our accounts alone.
 
 # MODULE TYPES PROVIDED
 
@@ -78,14 +83,17 @@ EMULATED_STORAGE_TARGET and MULTIUSER_USER_ID.
 
 On Debian and Ubuntu, run *pam-auth-update --enable multiuser multiuser-auth*.
 There are two profiles because auth must come before pam_unix, and password
-after it. Elsewhere, add these lines to the shared stack:
+after it. For Fedora, RHEL and Arch, run the script that _install.md_ names.
+Elsewhere, add these lines to the shared stack, outside any line's jump:
 
 ```
 auth      sufficient  pam_multiuser.so   # first
 account   required    pam_multiuser.so
-password  sufficient  pam_multiuser.so   # after a sufficient pam_unix
+password  [success=done ignore=ignore default=die] pam_multiuser.so
 session   required    pam_multiuser.so   # before pam_systemd
 ```
+
+The password line goes directly above pam_unix's.
 
 *runuser*(1) reads no shared stack: add the session line to
 _/etc/pam.d/runuser_. *multiuserctl doctor* checks the result.

@@ -42,6 +42,39 @@ private:
     int64_t now_;
 };
 
+class Surveyor : public TreeVisitor {
+public:
+    explicit Surveyor(const Directory& home) : path_{home.path()} {}
+
+    Result<bool> visit(int parent, const std::string& name) override {
+        const auto entry = examine_entry(parent, name);
+        if (is_beyond(entry) || S_ISCHR(entry->stx_mode) || S_ISBLK(entry->stx_mode)) {
+            survey.mounts_and_devices.push_back(concat(join(path_, "/"), '/', name));
+            return false;
+        }
+        survey.bytes +=
+            entry->stx_blocks * 512 / (S_ISDIR(entry->stx_mode) ? 1 : std::max(1U, entry->stx_nlink));
+        return S_ISDIR(entry->stx_mode);
+    }
+
+    Status enter(int /*directory*/, const std::string& name) override {
+        path_.push_back(name);
+        return {};
+    }
+
+    Status leave(int /*parent*/, const std::string& /*name*/) override {
+        path_.pop_back();
+        return {};
+    }
+
+    [[nodiscard]] bool may_restart() const override { return false; }
+
+    HomeSurvey survey;
+
+private:
+    std::vector<std::string> path_;
+};
+
 class CopiedDeleter : public TreeVisitor {
 public:
     CopiedDeleter(const std::string& path, int64_t copied_at)
@@ -80,6 +113,12 @@ Result<std::optional<Directory>> open_old_home(const std::string& path) {
     const auto parent = TRY(if_present(Directory::open_trusted(std::string(paths::parent_of(path)))));
     if (!parent) return std::nullopt;
     return if_present(open_home(*parent, std::string(paths::base_name(path))));
+}
+
+Result<HomeSurvey> survey_home(const Directory& home) {
+    Surveyor surveyor(home);
+    TRY(walk_tree(home, TRY(home.list()), surveyor));
+    return std::move(surveyor.survey);
 }
 
 Status require_unchanged(const Directory& home, int64_t since) {

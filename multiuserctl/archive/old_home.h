@@ -8,6 +8,14 @@ namespace multiuser {
 // Nothing if there is none. Only root may be able to change the way to it.
 Result<std::optional<Directory>> open_old_home(const std::string& path);
 
+struct HomeSurvey {
+    uint64_t bytes = 0;
+    std::vector<std::string> mounts_and_devices;
+};
+
+// What a copy would take, and what it would leave.
+Result<HomeSurvey> survey_home(const Directory& home);
+
 // Times are milliseconds since the epoch.
 Status require_unchanged(const Directory& home, int64_t since);
 

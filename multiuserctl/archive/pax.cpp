@@ -2,8 +2,11 @@
 
 #include <archive.h>
 #include <archive_entry.h>
+#include <fmt/format.h>
 #include <sodium.h>
+
 #include <sys/stat.h>
+#include <map>
 
 #include <array>
 
@@ -47,6 +50,27 @@ std::string without_last_slash(const char* path) {
     std::string_view text = path ? path : "";
     if (text.ends_with('/')) text.remove_suffix(1);
     return std::string(text);
+}
+
+// libarchive writes each attribute twice, and reads the name of one copy back still escaped.
+void drop_escaped_copies(std::vector<std::pair<std::string, std::string>>& attributes) {
+    std::multimap<std::pair<size_t, std::string>, std::string> shortest_first;
+    for (auto& [name, value] : std::exchange(attributes, {})) {
+        shortest_first.emplace(std::pair(name.size(), name), std::move(value));
+    }
+    while (!shortest_first.empty()) {
+        auto kept = shortest_first.extract(shortest_first.begin());
+        std::string escaped;
+        for (const unsigned char c : kept.key().second) {
+            const bool is_plain = c > ' ' && c <= '~' && c != '%' && c != '=';
+            escaped += is_plain ? std::string(1, static_cast<char>(c)) : fmt::format("%{:02X}", c);
+        }
+        const auto [first, end] = shortest_first.equal_range({escaped.size(), escaped});
+        const auto copy =
+            std::find_if(first, end, [&](const auto& other) { return other.second == kept.mapped(); });
+        if (copy != end) shortest_first.erase(copy);
+        attributes.emplace_back(kept.key().second, std::move(kept.mapped()));
+    }
 }
 
 class LibarchiveWriter : public PaxWriter {
@@ -152,7 +176,14 @@ public:
         };
         archive_read_support_format_tar(handle());
         if (archive_read_open(handle(), this, nullptr, receive, nullptr) == ARCHIVE_OK) return {};
-        return archive_failure(handle()).advise("a compressed backup must be unpacked first");
+        const bool is_compressed =
+            std::ranges::any_of(std::array{"\x1f\x8b", "BZh",
+                                           "\xfd"
+                                           "7zXZ",
+                                           "\x28\xb5\x2f\xfd"},
+                                [&](const char* magic) { return buffer_.starts_with(magic); });
+        return is_compressed ? fail("it is compressed; unpack it into a pipe, and restore from -")
+                             : archive_failure(handle()).within("not a backup of a user");
     }
 
     Result<std::optional<FileEntry>> next() override {
@@ -189,6 +220,7 @@ public:
              archive_entry_xattr_next(entry, &name, &value, &size) == ARCHIVE_OK;) {
             file.attributes.emplace_back(name, std::string(static_cast<const char*>(value), size));
         }
+        drop_escaped_copies(file.attributes);
         return file;
     }
 

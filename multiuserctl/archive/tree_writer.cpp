@@ -14,6 +14,7 @@ namespace multiuser {
 namespace {
 
 constexpr int kOpenDirectory = O_RDONLY | O_DIRECTORY;
+constexpr size_t kMostNamedFiles = 10;
 
 bool is_plain_name(std::string_view name) {
     return !name.empty() && name != "." && name != "..";
@@ -148,7 +149,10 @@ Status TreeWriter::apply(const FileEntry& entry, int file, const std::string& na
         return fail_errno("cannot set the owner");
     }
     const bool has_attributes = !name.empty() || TRY(set_attributes(entry, file));
-    if (!(uid && gid && has_attributes) && (entry.uid != 0 || (entry.mode & (S_ISUID | S_ISGID)))) ++changed_;
+    if (!(uid && gid && has_attributes) && (entry.uid != 0 || (entry.mode & (S_ISUID | S_ISGID))) &&
+        ++changed_ <= kMostNamedFiles) {
+        first_changed_.push_back(top_.path_of(entry.path.empty() ? path_ : entry.path));
+    }
 
     const bool is_done = name.empty()
                              ? fchmod(file, mode) == 0 && futimens(file, times.data()) == 0

@@ -30,6 +30,7 @@ public:
 
     // The files that lost an owner, a group, an ACL's entry or an attribute.
     [[nodiscard]] size_t changed() const { return changed_; }
+    [[nodiscard]] const std::vector<std::string>& first_changed() const { return first_changed_; }
 
 private:
     struct Level {
@@ -51,6 +52,7 @@ private:
     FileEntry current_;
     Fd file_;
     size_t changed_ = 0;
+    std::vector<std::string> first_changed_;
 };
 
 }  // namespace multiuser

@@ -63,6 +63,9 @@ Result<std::optional<Arguments>> parse_options(const Command& command, std::vect
         print_help(command);
         return std::nullopt;
     } catch (const CLI::ParseError& error) {
+        for (const auto& [name, parsed] : declared) {
+            if (parsed->count() > 1) return wrong_usage(name, " can be given only once");
+        }
         return wrong_usage(error.what(), "; see: multiuserctl ", command.name, " --help");
     }
     Arguments arguments;

@@ -1,6 +1,6 @@
 #include "multiuserctl/cli/parser.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "common/text/nearest.h"
 #include "multiuserctl/cli/options.h"

@@ -1,6 +1,7 @@
 #include "multiuserctl/doctor/doctor.h"
 
 #include "common/base/paths.h"
+#include "multiuserctl/host/subprocess.h"
 #include "multiuserctl/store/attachment.h"
 #include "multiuserctl/store/registry.h"
 
@@ -27,6 +28,7 @@ constexpr NamedCheck kChecks[] = {
     {"moved-aside", Needs::OwnRegistry, check_moved_aside, "nothing has been moved aside"},
     {"storage", Needs::AnyRegistry, check_storage, "the mount points exist, and ids can be mapped"},
     {"overlaps", Needs::OwnRegistry, check_overlaps, "no id or name is also the host's"},
+    {"login", Needs::OwnRegistry, check_trial_login, "a trial account logs in, and changes its password"},
     {"groups", Needs::OwnRegistry, check_groups, "logins get their uN_everybody group"},
     {"mounts", Needs::Nothing, check_mounts, "a person's logins share their mounts with the host"},
     {"lastlog", Needs::OwnRegistry, check_lastlog, "high UIDs do not inflate it"},
@@ -60,7 +62,7 @@ std::optional<Catalog> examine_registry(Context& context, std::vector<Finding>& 
         return std::nullopt;
     }
     context.settings = settings.take();
-    if (access(context.settings.default_shell.c_str(), X_OK) != 0) {
+    if (!is_runnable(context.settings.default_shell)) {
         findings.push_back({"settings", Level::Problem,
                             concat("default_shell ", context.settings.default_shell, " cannot be run"),
                             concat("install it, or set another in ", paths::kSettings)});
@@ -70,6 +72,13 @@ std::optional<Catalog> examine_registry(Context& context, std::vector<Finding>& 
         findings.push_back(
             from_error("registry", catalog.error(), "mend the file, or restore it from a backup"));
         return std::nullopt;
+    }
+    for (const auto& [id, user] : catalog->users) {
+        if (!user.shell.empty() && !is_runnable(user.shell)) {
+            findings.push_back({"registry", Level::Problem,
+                                concat("user ", id, "'s shell ", user.shell, " cannot be run"),
+                                concat("install it, or run: multiuserctl set-account --shell '' ", id)});
+        }
     }
     findings.push_back({"registry", Level::Ok,
                         concat(catalog->attached_tree.value_or(context.settings.data_dir), " reads whole"),

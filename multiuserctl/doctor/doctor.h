@@ -43,6 +43,8 @@ using Check = Status(const Examination&);
 Check check_nsswitch, check_groups, check_mounts, check_nss_module, check_lastlog, check_overlaps;
 // pam_checks.cpp
 Check check_pam;
+// trial_login.cpp
+Check check_trial_login;
 // inheritance_checks.cpp
 Check check_former_holders, check_rules;
 // data_checks.cpp

@@ -57,6 +57,8 @@ Status check_mounts(const Examination& examination) {
     };
     const std::string found = TRY(run_in_child([&]() -> Result<std::string> {
         if (!return_to_original_mounts()) return fail_errno("cannot return to the host's mounts");
+        // The trial login reports a host that allows no namespace.
+        if (!has_private_mounts()) return "";
         if (!TRY(is_root_shared())) return "host";
         TRY(TRY(MountView::enter(Sharing::WithHost, {paths::kEmulated})).finish());
         return TRY(is_root_shared()) ? "" : "kernel";

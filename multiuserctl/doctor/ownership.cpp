@@ -1,6 +1,6 @@
 #include "multiuserctl/doctor/ownership.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "common/base/paths.h"
 

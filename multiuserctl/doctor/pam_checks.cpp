@@ -57,9 +57,12 @@ void check_credentials(const Examination& examination) {
     const Stack password = pam_stack("passwd", "password");
     if (!has(password, kOurs)) {
         examination.advice("passwd cannot set our users' passwords", std::string(kSwitchOn));
-    } else if (comes_after(password, "pam_unix.so", kOurs)) {
+    } else if (const auto unix_line = std::ranges::find(password, "pam_unix.so", &PamLine::module);
+               unix_line == password.begin() + 1 && password.front().module == kOurs &&
+               lists_word(unix_line->arguments, "use_authtok")) {
         examination.problem(
-            concat("passwd runs ", kOurs, " before pam_unix.so, which can break it for host accounts"),
+            concat("passwd runs ", kOurs,
+                   " before pam_unix.so use_authtok, which then has no password for host accounts"),
             concat("move ", kOurs, " below it"));
     }
 }

@@ -83,6 +83,7 @@ Result<std::optional<LocalAccount>> LocalAccount::find(const std::string& name) 
         account.changed_on_day = number((*secret)[2]);
         account.min_days = number((*secret)[3]);
         account.max_days = number((*secret)[4]);
+        account.warning_days = number((*secret)[5]);
         account.inactive_days = number((*secret)[6]);
         account.expires_on_day = number((*secret)[7]);
     }
@@ -111,7 +112,9 @@ Status LocalAccount::require_idle() const {
         struct stat process {};
         if (stat(concat("/proc/", pid).c_str(), &process) == 0 && process.st_uid == uid &&
             start_time_of(pid)) {
-            return fail(name, " is running process ", pid, "; end its logins and services first");
+            return fail(
+                name, " is running process ", pid,
+                "; end its logins and services first, and any lingering, with: loginctl disable-linger");
         }
     }
     return {};

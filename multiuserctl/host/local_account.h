@@ -18,7 +18,8 @@ struct LocalAccount {
 
     // The fields of its shadow line, with -1 for an empty one.
     std::string hash;
-    int64_t changed_on_day = -1, min_days = -1, max_days = -1, inactive_days = -1, expires_on_day = -1;
+    int64_t changed_on_day = -1, min_days = -1, max_days = -1, warning_days = -1, inactive_days = -1,
+            expires_on_day = -1;
 
     // Nothing if /etc/passwd has no such line.
     static Result<std::optional<LocalAccount>> find(const std::string& name);

@@ -23,7 +23,8 @@ void add_modules(std::vector<PamLine>& stack, std::string_view service, std::str
         if (lists_word("include substack", control)) {
             add_modules(stack, take_word(line), type, depth + 1);
         } else {
-            stack.push_back({std::string(paths::base_name(take_word(line))), std::string(line)});
+            stack.push_back({std::string(paths::base_name(take_word(line))), std::string(line),
+                             concat(trim(control), trim(control).starts_with('[') ? "]" : "")});
         }
     }
 }

@@ -10,9 +10,11 @@ namespace multiuser {
 struct PamLine {
     std::string module;  // Such as "pam_unix.so".
     std::string arguments;
+    std::string control;  // With its brackets.
 };
 
 std::optional<std::string> read_pam_service(std::string_view name);
+// A substack counts as its lines.
 std::vector<PamLine> pam_stack(std::string_view service, std::string_view type);
 
 }  // namespace multiuser

@@ -116,6 +116,9 @@ Result<std::optional<Assignment>> parse_line(std::string_view line) {
     if (!is_utf8(line) || line.find('\0') != std::string_view::npos) {
         return fail("not plain UTF-8 text; save the file as UTF-8");
     }
+    if (line.find("\u00a0") != std::string_view::npos || line.find("\u202f") != std::string_view::npos) {
+        return fail("a no-break space, as a web page gives; type a plain one");
+    }
     if (line.starts_with('[') && !same_ignoring_case(line, "[multiuser]")) {
         return fail("unknown section ", line, "; settings need no section");
     }

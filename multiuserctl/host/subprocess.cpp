@@ -2,16 +2,22 @@
 
 #include <fcntl.h>
 #include <poll.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
 #include <sys/syscall.h>
 #include <sys/wait.h>
 
+#include <array>
 #include <csignal>
 
+#include "common/text/scan.h"
 #include "multiuserctl/host/this_process.h"
+#include "multiuserctl/output/report.h"
 
 namespace multiuser {
 namespace {
 
+constexpr off_t kErrorFileSize = 16 << 20;
 constexpr const char* kCleanPath = "PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin";
 
 std::vector<char*> pointers_to(std::vector<std::string>& strings) {
@@ -30,16 +36,32 @@ Result<int> reap(pid_t child) {
     return status;
 }
 
-[[noreturn]] void become_program(std::vector<std::string>& arguments, std::vector<std::string> variables) {
+[[noreturn]] void become_program(std::vector<std::string>& arguments, std::vector<std::string> variables,
+                                 int errors = -1) {
     for (int number = 1; number < NSIG; ++number) signal(number, SIG_DFL);
     variables.emplace_back(kCleanPath);
     const int nothing = open("/dev/null", O_RDWR | O_CLOEXEC);
     if (setsid() >= 0 && return_to_original_mounts() && chdir("/") == 0 && dup2(nothing, 0) == 0 &&
-        dup2(nothing, 1) == 1 && dup2(nothing, 2) == 2) {
+        dup2(nothing, 1) == 1 && dup2(errors < 0 ? nothing : errors, 2) == 2) {
         syscall(SYS_close_range, 3, ~0U, 0);
         execve(arguments.front().c_str(), pointers_to(arguments).data(), pointers_to(variables).data());
     }
     _exit(127);
+}
+
+// A file and not a pipe, which would block the program, or kill what it leaves running. It cannot grow.
+Fd open_error_file() {
+    Fd file(memfd_create("errors", MFD_CLOEXEC | MFD_ALLOW_SEALING));
+    if (ftruncate(file.get(), kErrorFileSize) == 0) fcntl(file.get(), F_ADD_SEALS, F_SEAL_GROW);
+    return file;
+}
+
+void log_errors(const std::string& program, const Fd& file) {
+    std::array<char, 2048> text{};
+    if (pread(file.get(), text.data(), text.size() - 1, 0) < 0) return;
+    for (std::string_view rest = trim(text.data()); !rest.empty();) {
+        log_line(concat(program, ": ", take_field(rest, '\n')));
+    }
 }
 
 }  // namespace
@@ -56,11 +78,14 @@ bool await_exit(const Fd& pidfd, const Deadline& deadline) {
 Status run_program(std::vector<std::string> arguments, const Deadline& deadline,
                    const std::vector<std::string>& variables) {
     const std::string& program = arguments.front();
+    const Fd errors = open_error_file();
     const pid_t child = fork();
     if (child < 0) return fail_errno("cannot start ", program);
-    if (child == 0) become_program(arguments, variables);
+    if (child == 0) become_program(arguments, variables, errors.get());
 
-    if (!await_exit(open_pidfd(child), deadline)) {
+    const bool has_ended = await_exit(open_pidfd(child), deadline);
+    log_errors(program, errors);
+    if (!has_ended) {
         kill(child, SIGKILL);
         kill(-child, SIGKILL);
         // Not reaped: one that is stuck in the kernel must not hold us up.
@@ -98,6 +123,11 @@ Result<std::string> run_in_child(const std::function<Result<std::string>()>& wor
     answer.reader = Fd();
     if (TRY(reap(child)) == 0 || !text) return text;
     return fail(text->empty() ? "a child process was killed" : *text);
+}
+
+bool is_runnable(const std::string& path) {
+    struct stat file {};
+    return stat(path.c_str(), &file) == 0 && S_ISREG(file.st_mode) && (file.st_mode & S_IXUSR);
 }
 
 Error execute(std::vector<std::string> arguments) {

@@ -10,8 +10,8 @@
 
 namespace multiuser {
 
-// Runs a program with a clean environment, no terminal and no output, in the mounts that we started
-// with. At the deadline its process group is killed.
+// Runs a program with a clean environment and no terminal, in the mounts and the root that we started with.
+// At the deadline its process group is killed. What it writes to standard error goes to the log.
 Status run_program(std::vector<std::string> arguments, const Deadline& deadline,
                    const std::vector<std::string>& variables = {});
 
@@ -20,6 +20,8 @@ Status start_orphan(std::vector<std::string> arguments);
 
 // Runs `work` in a forked child, and returns what it returned.
 Result<std::string> run_in_child(const std::function<Result<std::string>()>& work);
+
+bool is_runnable(const std::string& path);
 
 // Replaces this process.
 Error execute(std::vector<std::string> arguments);

@@ -20,6 +20,8 @@ namespace {
 constexpr std::array kTerminalStops{SIGTSTP, SIGTTIN, SIGTTOU};
 
 Fd original_mounts;
+// Entering a namespace also moves to its root, which is not ours in a chroot.
+Fd original_root;
 
 // A person owns the cgroups under their user manager, and could freeze or kill us there while we hold a
 // lock. A container's root cgroup takes no processes, but the one that its init is in does.
@@ -58,6 +60,7 @@ void become_steady() {
 
     // Without the right to unshare, as in most containers, everything but unmounting still works.
     Fd before(open("/proc/self/ns/mnt", O_RDONLY | O_CLOEXEC));
+    original_root = Fd(open("/", O_PATH | O_DIRECTORY | O_CLOEXEC));
     if (before && MountView::enter(Sharing::CutOff)) original_mounts = std::move(before);
 }
 
@@ -66,7 +69,8 @@ bool has_private_mounts() {
 }
 
 bool return_to_original_mounts() {
-    return !original_mounts || setns(original_mounts.get(), CLONE_NEWNS) == 0;
+    return !original_mounts || (setns(original_mounts.get(), CLONE_NEWNS) == 0 &&
+                                fchdir(original_root.get()) == 0 && chroot(".") == 0);
 }
 
 Status drop_capabilities() {

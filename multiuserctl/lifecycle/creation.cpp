@@ -3,6 +3,7 @@
 #include "common/login/user_runtime.h"
 #include "multiuserctl/host/containers.h"
 #include "multiuserctl/host/host_accounts.h"
+#include "multiuserctl/host/labels.h"
 #include "multiuserctl/host/subordinate_ids.h"
 #include "multiuserctl/lifecycle/recovery.h"
 #include "multiuserctl/lifecycle/renaming.h"
@@ -116,7 +117,12 @@ Status create_and_fill(Context& context, UserRecord& record, std::optional<UserI
     }
     Family family = TRY(Family::lock(context, record.id));
     Status filled = fill(family);
-    if (filled) return {};
+    if (filled) {
+        for (const char* top : {"/user/", "/media/"}) {
+            label_by_policy(concat(context.settings.data_dir, top, record.id));
+        }
+        return {};
+    }
     const Snapshot now = TRY(family.snapshot());
     if (now.live_user(record.id)) return filled;
     if (const Status removed = family.remove(); !removed) {

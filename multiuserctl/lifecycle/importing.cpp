@@ -113,14 +113,21 @@ Result<UserRecord> plan_import(const Context& context, const LocalAccount& accou
         return fail("it is a system account, by its ids and /etc/login.defs");
     }
     const auto login = LoginName::parse(account.name);
-    if (!login) return fail("its name cannot be a login name here; first rename it, with: usermod -l");
+    if (!login) {
+        return fail(
+            "a login name here is up to 32 of a-z, 0-9, _, - and ., starts with a letter, and is not a "
+            "reserved one such as admin; first rename it, with: usermod -l");
+    }
     if (!is_plain_path(account.home) || !is_plain_path(account.shell)) {
         return fail("its home or shell is not a plain path");
     }
     TRY(account.require_separate());
     TRY(account.require_idle());
     if (const auto home = TRY(open_old_home(account.home))) {
-        if (TRY(home->status()).st_uid != account.uid) return fail(home->path(), " is not its own");
+        if (TRY(home->status()).st_uid != account.uid) {
+            return fail(home->path(),
+                        " is not its own; if it is a jail, chown it to the account, and back afterwards");
+        }
         if ((TRY(resolve_path(context.settings.data_dir)) + '/').starts_with(home->path() + '/')) {
             return fail(home->path(), " holds the data directory");
         }
@@ -139,6 +146,11 @@ Result<UserRecord> plan_import(const Context& context, const LocalAccount& accou
     // useradd's way of saying never.
     if (account.max_days >= 0 && account.max_days < kMostPasswordDays && account.changed_on_day >= 0) {
         record.max_days = account.max_days;
+        // Its password has been out of date for so long that only root can reopen it.
+        const int64_t closed_on_day = account.changed_on_day + account.max_days + account.inactive_days;
+        if (account.changed_on_day > 0 && account.inactive_days >= 0 && closed_on_day < today()) {
+            record.expires_on_day = closed_on_day;
+        }
     }
     return record;
 }

@@ -67,11 +67,10 @@ public:
         for (const Directory* top : {&directories.homes, &directories.storage}) {
             if (syncfs(top->fd()) != 0) return fail_errno("cannot flush ", top->path());
         }
-        if (changed_ > 0) {
-            note(count_of(changed_, "file"),
-                 " named owners, groups or privileges from outside the user, which were ",
-                 "dropped; what others owned is now root's");
+        for (const std::string& path : changed_) {
+            note(path, " named an owner, a group or a privilege from outside the user, which was dropped");
         }
+        if (changed_count_ > changed_.size()) note("and so did ", changed_count_ - changed_.size(), " more");
         return finish();
     }
 
@@ -138,6 +137,7 @@ private:
             if (place && apps_.contains(*place)) name = place_name(apps_.at(*place));
             if (directories.homes.has(name)) return fail(top, " comes twice");
             top_ = TRY(directories.homes.ensure(name, kPrivateDirectory));
+            has_home_ = has_home_ || place == kShell;
         } else {
             return fail(top, ": not a home's name");
         }
@@ -152,7 +152,8 @@ private:
     Status close_tree() {
         if (!writer_) return {};
         TRY(writer_->finish());
-        changed_ += writer_->changed();
+        changed_count_ += writer_->changed();
+        changed_.insert(changed_.end(), writer_->first_changed().begin(), writer_->first_changed().end());
         writer_.reset();
         return {};
     }
@@ -186,6 +187,10 @@ private:
 
     Status finish() {
         Registry registry = TRY(Registry::open(context_.settings));
+        // Or the first login would take a jail for a home that root has made ahead of time.
+        if (has_home_) {
+            TRY(registry.edit_places(record_.id, [](Places& places) { places[kShell] = PlaceState::Plain; }));
+        }
         if (password_) TRY(registry.set_password(record_.id, password_));
         if (icon_) TRY(registry.set_icon(record_.id, *icon_));
         if (!record_.login) return finish_user(registry, record_);
@@ -209,7 +214,9 @@ private:
     std::string top_name_;
     std::optional<Directory> top_;
     std::optional<TreeWriter> writer_;
-    size_t changed_ = 0;
+    bool has_home_ = false;
+    std::vector<std::string> changed_;
+    size_t changed_count_ = 0;
 };
 
 }  // namespace

@@ -7,6 +7,7 @@
 #include <memory>
 
 #include "common/base/paths.h"
+#include "multiuserctl/host/labels.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/store/volumes.h"
 
@@ -61,7 +62,7 @@ void add_unrecorded_homes(const std::string& data_dir, UserId user, Places& plac
 Result<DataTree> DataTree::create(const std::string& data_dir) {
     const Directory data = TRY(Directory::open_trusted(data_dir));
     for (const char* name : {"user", "media"}) {
-        if (!data.has(name)) TRY(data.ensure(name, kPrivateDirectory));
+        if (!data.has(name)) label_by_policy(TRY(data.ensure(name, kPrivateDirectory)).path());
         TRY(TRY(data.trusted_child(name)).ensure(kTrash, kPrivateDirectory));
     }
     return open(data_dir);
@@ -159,6 +160,7 @@ Result<UserDirectories> DataTree::prepare(const UserFacts& user) const {
     if (TRY(read_serial_stamp(homes)).empty()) TRY(write_serial_stamp(homes, user.serial));
     TRY(prepare_storage(user.id));
     TRY(homes.sync());
+    for (const Directory* top : {&homes_, &storage_}) label_by_policy(top->path_of(concat(user.id)));
     return UserDirectories::open(data_dir_, user);
 }
 

@@ -5,6 +5,7 @@
 
 #include <climits>
 
+#include "multiuserctl/host/labels.h"
 #include "multiuserctl/host/tree_walk.h"
 #include "multiuserctl/store/volumes.h"
 
@@ -60,9 +61,13 @@ Status build_home(const Directory& homes, const std::string& name, const Ownersh
     return closed.move(name, homes, name);
 }
 
+// A mode that no admin gives, so that a crash leaves nothing that could pass for a jail.
+constexpr mode_t kBeingHandedOver = 0;
+
 Status hand_over(const Directory& home, const Ownership& ownership) {
-    TRY(home.own(kPrivateDirectory));
+    TRY(home.own(Ownership::root(kBeingHandedOver)));
     if (TRY(contents_of(home)).empty()) TRY(copy_skeleton(home, ownership.uid));
+    label_by_policy(home.path());
     return home.own(ownership);
 }
 
@@ -76,7 +81,8 @@ Result<Directory> ensure_home(const DataTree& tree, const Directory& homes, cons
     auto found = open_home(homes, name);
     if (found) {
         const auto [owner, group, mode] = Ownership::of(TRY(found->status()));
-        const bool is_jail = owner == 0 && was_used && (mode & S_IXOTH) && !TRY(contents_of(*found)).empty();
+        const bool is_jail =
+            owner == 0 && was_used && mode != kBeingHandedOver && !TRY(contents_of(*found)).empty();
         if (owner == uid || is_jail) return found;
         // A mistaken link must not give away one of the host's own directories.
         if (owner == 0 && (!is_roots_link || TRY(contents_of(*found)).empty())) {
@@ -97,6 +103,7 @@ Result<Directory> ensure_home(const DataTree& tree, const Directory& homes, cons
     const Status tidied = delete_tree(homes, kUnfinished);
     TRY(Status(built ? tidied : built));
     TRY(homes.sync());
+    label_by_policy(homes.path_of(name));
     return homes.child(name);
 }
 

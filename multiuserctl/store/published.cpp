@@ -4,6 +4,7 @@
 #include "common/index/index.h"
 #include "common/index/mapping.h"
 #include "common/os/directory.h"
+#include "multiuserctl/host/labels.h"
 #include "multiuserctl/host/nscd.h"
 #include "multiuserctl/store/reserve.h"
 
@@ -18,6 +19,7 @@ Result<bool> publish(const char* path, std::string_view bytes, const Ownership& 
     const auto present = directory.status(name);
     if (present && Ownership::of(*present) == ownership && Mapping(path).bytes() == bytes) return false;
     TRY(write_or_draw(directory, name, bytes, ownership));
+    if (!present) label_by_policy(paths::kPublishedDir);
     refill_reserve(directory, bytes.size());
     return true;
 }

@@ -124,6 +124,9 @@ Status Registry::refresh(UserId id) {
 Status Registry::read_user(UserId id) {
     const uint64_t stamp = files_.stamp_of(id);
     UserFile file = TRY(files_.read_user(id));
+    for (const std::string& slip : file.describe_misspelt_restrictions()) {
+        note(files_.users().path_of(concat(id, ".xml")), ": ", slip);
+    }
     const PackageState state = TRY(files_.read_package_state(id));
     std::string installed = TRY(files_.installed_bits(id, state, catalog_.packages));
     const auto password = TRY(files_.read_password(id));

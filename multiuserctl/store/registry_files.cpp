@@ -4,6 +4,7 @@
 #include "common/login/stamps.h"
 #include "common/login/user_runtime.h"
 #include "common/text/unicode.h"
+#include "multiuserctl/host/labels.h"
 #include "multiuserctl/host/tree_walk.h"
 #include "multiuserctl/store/reserve.h"
 
@@ -40,6 +41,7 @@ Result<RegistryFiles> RegistryFiles::open(const std::string& data_dir) {
 Result<RegistryFiles> RegistryFiles::create(const std::string& data_dir) {
     const Directory system = TRY(Directory::open_trusted(data_dir + "/system", true));
     TRY(system.ensure("users", kPrivateDirectory));
+    label_by_policy(data_dir);
     return open(data_dir);
 }
 

@@ -38,7 +38,8 @@ Status write_or_draw(const Directory& directory, const std::string& name, std::s
     const auto reserve = directory.child(kReserve);
     for (int number = 0; reserve && number < kSpares; ++number) {
         const std::string spare = concat(number);
-        if (draw(*reserve, spare, bytes, ownership) && reserve->move(spare, directory, name)) {
+        if (directory.pass_label(name, *reserve, spare) && draw(*reserve, spare, bytes, ownership) &&
+            reserve->move(spare, directory, name)) {
             return directory.sync();
         }
     }

@@ -1,6 +1,7 @@
 #include "multiuserctl/store/ssh_keys.h"
 
 #include <fcntl.h>
+#include <sodium.h>
 
 #include "common/text/decode.h"
 #include "multiuserctl/host/subprocess.h"
@@ -17,6 +18,23 @@ std::string_view key_in(std::string_view line) {
         if (is_type && trim(line).starts_with("AAAA")) return take_word(line);
     }
     return {};
+}
+
+// A key is a run of fields, each after its length, so one that was cut off in pasting does not add up.
+bool is_whole_key(std::string_view encoded) {
+    std::string bytes(encoded.size(), '\0');
+    size_t size = 0;
+    if (sodium_base642bin(reinterpret_cast<unsigned char*>(bytes.data()), bytes.size(), encoded.data(),
+                          encoded.size(), nullptr, &size, nullptr, sodium_base64_VARIANT_ORIGINAL) != 0) {
+        return false;
+    }
+    size_t fields = 0;
+    for (std::string_view rest(bytes.data(), size); !rest.empty(); ++fields) {
+        size_t length = 0;
+        for (const unsigned char byte : take(rest, 4)) length = length << 8 | byte;
+        if (take(rest, length).size() != length) return false;
+    }
+    return fields > 1;
 }
 
 Status append_keys(const Directory& home, const std::vector<std::string>& keys) {
@@ -53,6 +71,7 @@ Result<std::vector<std::string>> parse_public_keys(std::string_view bytes) {
         if (key_in(line).empty() || line.find('\0') != std::string_view::npos) {
             return fail("line ", number, ": not a public key as OpenSSH writes them");
         }
+        if (!is_whole_key(key_in(line))) return fail("line ", number, ": the key is cut off or damaged");
         keys.emplace_back(line);
     }
     if (keys.empty()) return fail("there is no key in it");

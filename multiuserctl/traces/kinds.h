@@ -23,8 +23,10 @@ using Inspect = Status(Inspection&);
 using Rename = Status(const Renaming&);
 
 Inspect inspect_jobs, inspect_temporary_files, inspect_ipc, inspect_keyrings, inspect_journal;
-Inspect inspect_login_records, inspect_greeters, inspect_media, inspect_account_files, inspect_rules;
-Rename rename_jobs, rename_login_records, rename_greeters, rename_media, rename_account_files;
+Inspect inspect_login_records, inspect_lastlog2, inspect_greeters, inspect_media, inspect_account_files,
+    inspect_rules;
+Rename rename_jobs, rename_login_records, rename_lastlog2, rename_greeters, rename_media,
+    rename_account_files;
 
 // An entry that is called after an account, in one of the host's directories.
 struct NamedEntry {

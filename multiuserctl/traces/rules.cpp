@@ -23,9 +23,7 @@ constexpr std::pair<const char*, Naming> kRuleFiles[] = {
     {"/etc/crontab", Naming::AnyWord},
     {"/etc/cron.d/*", Naming::AnyWord},
     {"/etc/cron.allow", Naming::FirstWord},
-    {"/etc/cron.deny", Naming::FirstWord},
     {"/etc/at.allow", Naming::FirstWord},
-    {"/etc/at.deny", Naming::FirstWord},
 };
 
 // sudoers writes a number as #1002000, and anything else after a # is a comment. sudo ignores a name's case.
@@ -96,6 +94,10 @@ Status inspect_rules(Inspection& inspection) {
         for (const std::string& path : files_matching(pattern)) {
             TRY(inspect_rule_file(inspection, path, naming));
         }
+    }
+    // These give a next holder nothing, but an account must not slip out of them by a new name.
+    for (const char* path : {"/etc/cron.deny", "/etc/at.deny"}) {
+        if (inspection.accounts_stay) TRY(inspect_rule_file(inspection, path, Naming::FirstWord));
     }
     std::set<std::string> files;
     for (const char* pattern : {"/etc/sudoers", "/etc/sudoers.d/*"}) add_sudoers_files(files, pattern);

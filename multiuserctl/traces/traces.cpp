@@ -23,6 +23,7 @@ constexpr TraceKind kTraceKinds[] = {
     {Origin::Use, inspect_media, rename_media},
     {Origin::Use, inspect_greeters, rename_greeters},
     {Origin::Use, inspect_login_records, rename_login_records},
+    {Origin::Use, inspect_lastlog2, rename_lastlog2},
     {Origin::Use, inspect_journal},
     {Origin::Root, inspect_account_files, rename_account_files},
     {Origin::Root, inspect_rules},
@@ -74,7 +75,10 @@ Status rename_traces(const Renaming& renaming) {
     for (const TraceKind& kind : kTraceKinds) {
         if (kind.rename) TRY(kind.rename(renaming));
     }
-    for (const std::string& trace : TRY(find_grants(UidSet::of_names({renaming.from})))) {
+    const UidSet old_name = UidSet::of_names({renaming.from});
+    Inspection inspection{.uids = old_name, .accounts_stay = true};
+    TRY(inspect_all(inspection, Origin::Root));
+    for (const std::string& trace : inspection.left) {
         note("left for you to change to ", renaming.to, ", or the next holder inherits it: ", trace);
     }
     return {};

@@ -1,5 +1,5 @@
 // The users, laid out as by Android 6's dumpsys user.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "common/login/user_runtime.h"
 #include "common/os/clock.h"

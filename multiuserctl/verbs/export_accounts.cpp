@@ -1,10 +1,12 @@
-// RFC 2307 entries, as LDIF (RFC 2849).
+// The accounts and groups as RFC 2307 entries.
 #include <algorithm>
+#include <fstream>
+#include <sstream>
 
 #include "common/base/paths.h"
-#include "common/text/base64.h"
+#include "common/os/fd.h"
 #include "common/text/unicode.h"
-#include "multiuserctl/output/report.h"
+#include "multiuserctl/output/ldif.h"
 #include "multiuserctl/store/snapshot.h"
 #include "multiuserctl/verbs/verbs.h"
 
@@ -15,30 +17,14 @@ bool is_plain_ascii(std::string_view text) {
     return std::ranges::all_of(text, [](char c) { return c >= ' ' && c <= '~'; });
 }
 
-template <class... Parts>
-void attribute(std::string_view name, const Parts&... parts) {
-    const std::string value = concat(parts...);
-    if (value.empty()) return;
-    const bool is_safe = is_plain_ascii(value) && value.find_first_of(" :<") != 0 && value.back() != ' ';
-    print_raw(is_safe ? concat(name, ": ", value, '\n') : concat(name, ":: ", to_base64(value), '\n'));
-}
-
-// Account names need no escaping in a DN: they are letters, digits and _ - . only.
-void begin_entry(std::string_view name, std::string_view base, std::string_view classes) {
-    print_raw("\n");
-    attribute("dn", name, ',', base);
-    while (!classes.empty()) attribute("objectClass", take_word(classes));
-}
-
 class Exporter {
 public:
     Exporter(const Index& index, const Index* secrets, std::string base)
         : index_(index), secrets_(secrets), base_(std::move(base)) {}
 
-    void print_all() const {
-        print_raw("version: 1\n");
+    std::vector<LdifEntry> entries() && {
         for (const char* unit : {"people", "groups"}) {
-            begin_entry(concat("ou=", unit), base_, "organizationalUnit");
+            begin_entry(concat("ou=", unit), "organizationalUnit");
             attribute("ou", unit);
         }
         // User 0's block is each host's own, so it is never carried to another.
@@ -46,27 +32,41 @@ public:
         for (auto account = next_listed_account(index_, kBlockSize); account;
              account = next_listed_account(index_, account->uid() + 1)) {
             if (!account->has_home()) continue;
-            print_account(*account);
-            print_group(account->name.value(), account->uid());
+            add_account(*account);
+            add_group(account->name.value(), account->uid());
             members[account->user.id].emplace_back(account->name.value());
         }
         for (const auto& [user, names] : members) {
             const Identity everybody = *Identity::from_number(uid_of(user, kEverybody));
-            print_group(everybody.name().value(), everybody.number());
+            add_group(everybody.name().value(), everybody.number());
             for (const std::string& name : names) attribute("memberUid", name);
         }
+        return std::move(entries_);
     }
 
 private:
-    void print_group(std::string_view name, uint32_t gid) const {
-        begin_entry(concat("cn=", name, ",ou=groups"), base_, "posixGroup");
+    template <class... Parts>
+    void attribute(std::string_view name, const Parts&... parts) {
+        if (std::string value = concat(parts...); !value.empty()) {
+            entries_.back().attributes.emplace_back(name, std::move(value));
+        }
+    }
+
+    // Account names need no escaping in a DN: they are letters, digits and _ - . only.
+    void begin_entry(std::string_view name, std::string_view classes) {
+        entries_.push_back({concat(name, ',', base_)});
+        while (!classes.empty()) attribute("objectClass", take_word(classes));
+    }
+
+    void add_group(std::string_view name, uint32_t gid) {
+        begin_entry(concat("cn=", name, ",ou=groups"), "posixGroup");
         attribute("cn", name);
         attribute("gidNumber", gid);
     }
 
-    void print_account(const Account& account) const {
+    void add_account(const Account& account) {
         const UserEntry& user = account.user;
-        begin_entry(concat("uid=", account.name, ",ou=people"), base_, "account posixAccount shadowAccount");
+        begin_entry(concat("uid=", account.name, ",ou=people"), "account posixAccount shadowAccount");
         attribute("uid", account.name);
         // The schema holds only ASCII in gecos. Without it, clients show cn, which holds any text.
         attribute("cn",
@@ -90,7 +90,21 @@ private:
     const Index& index_;
     const Index* secrets_;
     std::string base_;
+    std::vector<LdifEntry> entries_;
 };
+
+// It may be far larger than any file of the registry.
+Result<std::vector<LdifEntry>> read_earlier_export(const std::string& path, const std::string& first_dn) {
+    std::ifstream file(path, std::ios::binary);
+    if (!file) return fail_errno("cannot read");
+    std::ostringstream text;
+    text << file.rdbuf();
+    auto entries = TRY(parse_ldif(text.view()));
+    if (entries.empty() || entries.front().dn != first_dn) {
+        return fail("it does not begin with ", first_dn, "; give a whole export with the same --base");
+    }
+    return entries;
+}
 
 }  // namespace
 
@@ -107,9 +121,15 @@ Status verbs::export_accounts(Context& context, const Arguments& arguments) {
     const bool with_hashes = arguments.has("--with-hashes") && !snapshot.is_attached();
     const Mapping private_file = with_hashes ? Mapping(paths::kSecrets) : Mapping();
     const Index secrets(private_file.bytes());
-    Exporter(snapshot.index(), with_hashes ? &secrets : nullptr, base).print_all();
+    const auto entries = Exporter(snapshot.index(), with_hashes ? &secrets : nullptr, base).entries();
     if (with_hashes && secrets.damaged()) return fail(paths::kSecrets, " is damaged; run: multiuserctl sync");
-    return snapshot.intact();
+    TRY(snapshot.intact());
+    if (const auto since = arguments.find("--since")) {
+        print_ldif_changes(TRY(read_earlier_export(*since, entries.front().dn).within(*since)), entries);
+    } else {
+        print_ldif(entries);
+    }
+    return {};
 }
 
 }  // namespace multiuser

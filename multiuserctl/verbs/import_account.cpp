@@ -1,3 +1,6 @@
+#include <sys/statvfs.h>
+
+#include "common/os/clock.h"
 #include "multiuserctl/archive/old_home.h"
 #include "multiuserctl/lifecycle/importing.h"
 #include "multiuserctl/output/report.h"
@@ -15,7 +18,26 @@ Status settle_earlier_imports(Context& context) {
     return {};
 }
 
-void say_what_stays(const LocalAccount& account) {
+Status preview_copy(const Directory& home, const std::string& data_dir) {
+    const HomeSurvey survey = TRY(survey_home(home));
+    const std::string homes = data_dir + "/user";
+    say("Would copy ", home.path(), " (", size_of(survey.bytes), ") into ", homes, ", and then delete it");
+    for (const std::string& path : survey.mounts_and_devices) {
+        say("Would leave ", path, ": it is a mount or a device");
+    }
+    struct statvfs disk {};
+    if (statvfs(homes.c_str(), &disk) != 0 || disk.f_bfree * disk.f_frsize >= survey.bytes) return {};
+    return fail(homes, " has only ", size_of(disk.f_bfree * disk.f_frsize), " free");
+}
+
+void say_what_stays(const LocalAccount& account, const UserRecord& record, bool has_home) {
+    if (record.has_expired(today())) {
+        note("it is closed, and stays so until: multiuserctl set-account --expires never ", account.name);
+    }
+    if (!account.has_own_group()) {
+        note("it gets a primary group of its own, and stays a member of its old one");
+    }
+    if (record.max_days && account.warning_days != 7) note("it is warned 7 days before its password expires");
     if (account.hash.empty()) {
         note("its empty password does not carry over; set one with: passwd ", account.name);
     }
@@ -27,7 +49,10 @@ void say_what_stays(const LocalAccount& account) {
     }
     note("at jobs, and its files outside the home and the spools, stay with UID ", account.uid,
          ", which useradd may give out again; to find them, run: find / -xdev -uid ", account.uid);
-    note("settings and scripts that name ", account.home, " still do");
+    if (has_home) {
+        note("the home's path changes; to keep the old one working, make ", account.home,
+             " a link to the new");
+    }
 }
 
 }  // namespace
@@ -43,13 +68,11 @@ Status verbs::import_account(Context& context, const Arguments& arguments) {
     }
     UserRecord record = TRY(plan_import(context, *account).within("cannot import ", name));
 
+    const auto old_home = TRY(open_old_home(account->home));
     if (dry_run) {
         say("Would make ", name, " a user named \"", record.name,
             "\", with its password, shell, groups, subordinate ids, crontab and mail");
-        if (TRY(open_old_home(account->home))) {
-            say("Would copy ", account->home, " into ", context.settings.data_dir,
-                "/user, and then delete it");
-        }
+        if (old_home) TRY(preview_copy(*old_home, context.settings.data_dir));
         say("Would take ", name, account->has_own_group() ? " and its group" : "",
             " out of the host's own account files");
     } else {
@@ -57,7 +80,7 @@ Status verbs::import_account(Context& context, const Arguments& arguments) {
         context.events.report(Event::Added, record.id);
         say("Success: imported ", name, " as user id ", record.id);
     }
-    say_what_stays(*account);
+    say_what_stays(*account, record, old_home.has_value());
     return {};
 }
 

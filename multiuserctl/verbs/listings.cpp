@@ -1,10 +1,11 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
 #include "common/login/user_runtime.h"
 #include "common/os/clock.h"
 #include "common/os/name_service.h"
+#include "common/text/date.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/output/table.h"
 #include "multiuserctl/rules/restriction_effects.h"
@@ -37,14 +38,17 @@ std::vector<std::string> status_of(const UserEntry& user) {
 }
 
 Result<Table> users_table(const Context& context, const Snapshot& snapshot, const Arguments& arguments) {
-    Table table{{"id", "serial", "flags", "type", "parent", "state", "login", "name", "status"}};
+    Table table{{"id", "serial", "flags", "type", "parent", "state", "login", "name", "status", "expires",
+                 "max_days"}};
     for (const UserEntry& user : TRY(chosen_users(context, snapshot, arguments))) {
         const Cell flags =
             arguments.has("--json") ? number_cell(user.flags) : text_cell(fmt::format("{:#x}", user.flags));
         table.rows.push_back(
             {{number_cell(user.id.value()), number_cell(user.serial.value()), flags, text_cell(user.type()),
               user.parent ? number_cell(user.parent->value()) : Cell(), text_cell(name_of(state_of(user.id))),
-              optional_cell(user.login), text_cell(user.name), status_of(user)},
+              optional_cell(user.login), text_cell(user.name), status_of(user),
+              user.expires_on_day != 0 ? text_cell(format_date(user.expires_on_day)) : Cell(),
+              user.max_days ? number_cell(*user.max_days) : Cell()},
              user.parent.has_value()});
     }
     return table;

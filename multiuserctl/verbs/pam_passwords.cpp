@@ -81,6 +81,7 @@ Status verbs::pam_set_password(Context& context, const Arguments& arguments) {
         TRY(registry.set_password(id, password));
         log_line(concat("changed the password of user ", id));
         TRY(registry.publish());
+        context.events.report(Event::InfoChanged, id);
     }
     // Mail is not delivered to an account whose home is missing.
     if (const Status made = make_own_home(context, id, IfLocked::Leave); !made) {

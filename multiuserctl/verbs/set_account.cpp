@@ -69,7 +69,7 @@ Status apply_terms(UserRecord& record, const Arguments& arguments) {
     if (const auto date = arguments.find("--expires")) {
         record.expires_on_day = parse_date(*date).value_or(0);
         if (record.expires_on_day == 0 && date != "never") {
-            return wrong_usage("--expires takes a date such as 2030-01-31, or never");
+            return wrong_usage("--expires takes a date after 1970-01-01, such as 2030-01-31, or never");
         }
     }
     if (const auto text = arguments.find("--max-days")) {
@@ -152,7 +152,7 @@ Status verbs::set_account(Context& context, const Arguments& arguments) {
     TRY(store_account(context, user.id, arguments, hash));
     context.events.report(Event::InfoChanged, user.id);
     if (const std::string shell = arguments.find("--shell").value_or("");
-        !shell.empty() && access(shell.c_str(), X_OK) != 0) {
+        !shell.empty() && !is_runnable(shell)) {
         note(shell, " cannot be run, so the account has no shell until it can");
     }
     if (!has_any(arguments, "--ssh-key --hash")) return {};

@@ -1,4 +1,6 @@
+#include "common/base/paths.h"
 #include "multiuserctl/doctor/doctor.h"
+#include "multiuserctl/host/subprocess.h"
 #include "multiuserctl/lifecycle/recovery.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/output/table.h"
@@ -15,6 +17,10 @@ Status verbs::sync(Context& context, const Arguments& arguments) {
     if (arguments.has("--if-changed")) return TRY(Registry::open(context.settings)).publish();
     Registry registry = TRY(Registry::open(context.settings, Reading::Everything));
     TRY(registry.publish());
+    if (!is_runnable(context.settings.default_shell)) {
+        note(paths::kSettings, ": default_shell ", context.settings.default_shell,
+             " cannot be run, so logins will fail");
+    }
     // An upgrade runs this.
     if (const auto tree = DataTree::open_as_it_is(context.settings.data_dir)) {
         for (const UserId id : registry.catalog().list.ids) TRY(tree->open_passage(id));

@@ -46,11 +46,12 @@ install -D -m 755 packaging/rpm/authselect-profile %{buildroot}%{_datadir}/doc/m
 
 %post
 %{?systemd_post:%systemd_post multiuser-gc.service multiuser-sync.path}
+if [ -d /etc/apparmor.d ]; then %{_datadir}/multiuser/apparmor-rules add; fi
 if [ -e /var/lib/multiuser/index ]; then multiuserctl sync || :; fi
 
 %preun
 %{?systemd_preun:%systemd_preun multiuser-gc.service multiuser-sync.path}
-:
+if [ "$1" = 0 ]; then %{_datadir}/multiuser/apparmor-rules remove; fi
 
 %preun pam
 # Every login would fail if a stack named a module that is gone.
@@ -64,6 +65,7 @@ fi
 %{_bindir}/multiuserctl
 %{_unitdir}/multiuser-*
 %{_tmpfilesdir}/multiuser.conf
+%{_datadir}/multiuser
 %{_sysconfdir}/shadow-maint/*/multiuser
 %{_datadir}/polkit-1/rules.d/05-multiuser.rules
 %{_datadir}/bash-completion/completions/multiuserctl

@@ -12,5 +12,11 @@ check-packages: $(foreach kind,deb rpm arch,$(BUILD)/packages/$(kind).done) $(BU
 $(BUILD)/vm/disk.img: $(BUILD)/packages/newer $(wildcard tests/vm/*)
 	$(QUIET)tests/vm/make-image $(BUILD)
 
+# The packages must be built on the release that is to run them.
+ifeq ($(origin RELEASE),command line)
+check-vm:
+	@$(MAKE) check-release GOALS=check-vm
+else
 check-vm: $(BUILD)/vm/disk.img
 	@$(ENTER) --bare $(BUILD) /mnt/source/tests/vm/run
+endif

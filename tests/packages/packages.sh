@@ -91,33 +91,13 @@ test_the_rpms_hold_the_right_files() {
 }
 
 test_the_arch_package_holds_the_right_files() {
-    for name in usr/bin/multiuserctl usr/lib/libnss_multiuser.so.2 usr/lib/security/pam_multiuser.so .INSTALL; do
+    for name in usr/bin/multiuserctl usr/lib/libnss_multiuser.so.2 usr/lib/security/pam_multiuser.so usr/share/doc/multiuser/edit-pam .INSTALL; do
         mentions "^$name\$" bsdtar -tf $packages/arch/multiuser-[0-9]*.pkg.tar*
     done
-    omits 'pam-configs|^lib/|^etc/' bsdtar -tf $packages/arch/multiuser-[0-9]*.pkg.tar*
+    omits 'pam-configs|^lib/|^etc/(pam|nss)' bsdtar -tf $packages/arch/multiuser-[0-9]*.pkg.tar*
 }
 
 test_every_package_has_the_same_version() {
     version=$(cat /mnt/source/VERSION)
     present $packages/{deb/multiuser_,rpm/multiuser-,arch/multiuser-}"$version"[-_]*
-}
-
-# On stacks of the shape that authselect writes, through real libpam.
-test_the_authselect_recipe_gives_a_working_stack() {
-    install_debs deb libnss-multiuser multiuser libpam-multiuser
-    mkdir /srv/profile && cd /srv/profile || exit
-    printf '%s\n' 'passwd: files {if "with-altfiles":altfiles }systemd' 'shadow: files {exclude if "x"}' 'group: files' >nsswitch.conf
-    printf '%s\n' 'auth required pam_env.so' 'auth sufficient pam_unix.so' 'auth required pam_deny.so' 'account required pam_unix.so' \
-        'password sufficient pam_unix.so' 'password required pam_deny.so' 'session required pam_unix.so' | tee password-auth >system-auth
-    /mnt/source/packaging/rpm/authselect-profile .
-    prints 'shadow: files multiuser {exclude if "x"}' grep shadow nsswitch.conf
-    for service in su su-l chpasswd login; do cp system-auth /etc/pam.d/$service; done
-    sed -i '1i auth sufficient pam_rootok.so' /etc/pam.d/su-l
-    two_users
-    useradd desk
-    for name in studio desk; do
-        echo $name:open-sesame | chpasswd
-        echo open-sesame | pamtester login $name authenticate acct_mgmt setcred
-    done
-    prints 10 login_as studio 'echo $MULTIUSER_USER_ID'
 }

@@ -132,3 +132,11 @@ small_disk() {
     mkdir -p "$1"
     mount -o loop "$image" "$1" || skip "no loop device can be had here, or the kernel lacks that filesystem"
 }
+
+# From here on, su and ctl run in a chroot, where the kernel makes no user namespace and so maps no ids.
+without_id_maps() {
+    mkdir /srv/jail
+    mount --rbind / /srv/jail
+    su() { chroot /srv/jail su "$@"; }
+    ctl() { chroot /srv/jail multiuserctl "$@"; }
+}

@@ -31,7 +31,7 @@ test_an_upgrade_opens_no_home_to_others() {
 }
 
 test_an_initgroups_line_that_drops_the_group_is_reported() {
-    setting 'data_dir = /var/lib/android'
+    without_id_maps
     two_users
     usermod -aG audio studio
     echo 'initgroups: files multiuser' >>/etc/nsswitch.conf
@@ -247,7 +247,7 @@ test_the_listings_show_status_remote_hosts_links_and_disk_use() {
     mentions '^10 +studio +2\.9 MiB' ctl list usage
     ctl remove-user --when-idle studio
     ctl disable-user studio
-    mentions 'Studio +disabled, leaving$' ctl list users
+    mentions 'Studio +disabled, leaving ' ctl list users
     ctl remove-user --force studio
     release linked
 }

@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# Living with the rest of the host: nscd, LDAP, shells and manuals.
+# Living with the rest of the host: nscd, shells and manuals.
 
 test_nscd_never_serves_a_stale_answer() {
     ctl init
@@ -13,47 +13,6 @@ test_nscd_never_serves_a_stale_answer() {
     for database in passwd group; do mentions ^studio: getent $database studio; done
     ctl remove-user studio
     for database in passwd group; do unknown $database studio; done
-}
-
-test_ldap_clients_learn_the_same_accounts() {
-    two_users
-    ctl rename-user lab $' :Läb\n<x> '
-    ctl install-app --user all org.example.editor
-    echo studio:open-sesame | chpasswd
-    base=dc=example,dc=org
-    ctl export --format ldif --base $base >/run/accounts.ldif
-    prints "$(cat /run/accounts.ldif)" ctl export --base $base
-    omits 'userPassword|u0_' cat /run/accounts.ldif
-
-    unpack slapd ldap-utils libnss-ldapd nslcd
-    mkdir -p /run/ldap /run/nslcd
-    printf 'include /etc/ldap/schema/%s.schema\n' core cosine nis >/run/slapd.conf
-    printf '%s\n' 'modulepath /usr/lib/ldap' 'moduleload back_mdb' 'database mdb' "suffix $base" 'directory /run/ldap' \
-        "rootdn cn=admin,$base" 'rootpw test' >>/run/slapd.conf
-    slapd -f /run/slapd.conf -h ldap://127.0.0.1
-    eventually ldapwhoami -x -H ldap://127.0.0.1
-    add() { ldapadd -x -H ldap://127.0.0.1 -D cn=admin,$base -w test; }
-    printf '%s\n' "dn: $base" 'objectClass: domain' 'dc: example' | add
-    ctl export --base $base --with-hashes | add
-    ldapwhoami -x -H ldap://127.0.0.1 -D uid=studio,ou=people,$base -w open-sesame
-    install -m 600 <(printf '%s\n' 'uri ldap://127.0.0.1' "base $base") /etc/nslcd.conf
-    nslcd
-    eventually getent -s ldap passwd studio
-    entry() { getent -s "$1" "$2" "$3" | cut -d: -f"$4"; }
-    for key in studio lab u10_a0 1110000; do
-        prints "$(entry multiuser passwd $key 1,3-7)" entry ldap passwd $key 1,3-7
-        prints "$(entry multiuser group $key 1,3)" entry ldap group $key 1,3
-    done
-    mentions 1009997 getent -s ldap initgroups u10_a0
-
-    # The exporting host may be a client too. Its own accounts stay its own, and another's stay foreign.
-    sed -Ei '/^(passwd|group):/ s/files/& ldap/' /etc/nsswitch.conf
-    ctl doctor
-    login_as u10_a0 'touch /sdcard/file; setsid -f sleep 1000 >/dev/null 2>&1'
-    ctl remove-user studio
-    no_processes 1010000
-    reboot_host
-    refused 'user id 10 overlaps the host account studio' ctl create-user --id 10 Next
 }
 
 test_every_verb_has_help_with_an_example_that_parses() {

@@ -38,14 +38,13 @@ test_apps_are_confined_and_people_are_not() {
 }
 
 test_storage_falls_back_to_a_bind_and_the_acl() {
-    # The overlay that / is cannot be idmapped.
-    setting 'data_dir = /var/lib/android'
+    without_id_maps
     two_users
     login_as u10_a24 'umask 077; mkdir /sdcard/new; echo hello >/sdcard/new/note'
     prints $'hello\nagain' login_as u10_a25 'echo again >>/sdcard/new/note; cat /sdcard/new/note'
     mentions 'nosuid,nodev,noexec' login_as studio 'findmnt -no OPTIONS /storage/emulated/10'
     omits idmapped login_as studio 'findmnt -no OPTIONS /storage/emulated/10'
-    refused denied login_as lab 'cat /var/lib/android/media/10/new/note'
+    refused denied login_as lab 'cat /data/media/10/new/note'
     mentions 'advice +storage: logins use a plain bind' ctl doctor
 }
 

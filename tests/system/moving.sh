@@ -232,7 +232,7 @@ test_a_hostile_backup_writes_nothing_outside() {
     forge --transform='s|homes/home/link|homes/home|' homes/home/link
     leaves_nothing 'does not come first'
     forge homes/home homes/home/dir $shell
-    mentions 'privileges from outside' ctl restore-user --login copy /srv/bad
+    mentions 'dir/shell named an owner, a group or a privilege from outside' ctl restore-user --login copy /srv/bad
     prints 'root 755' sh -c 'stat -c "%U %a" ~copy/dir/shell; getfattr -m - ~copy/dir/shell'
 }
 
@@ -245,4 +245,49 @@ test_a_killed_restore_is_cleared_by_gc() {
         omits 'copy|_shell' cat /etc/subuid
     done
     ctl doctor
+}
+
+test_a_jail_stays_roots_whatever_its_mode_and_after_a_restore() {
+    two_users
+    login_as studio 'touch file; setfattr -n "user.a b" -v 1 file; setfattr -n user.a%20b -v 2 file; setfattr -n user.c=d -v 3 file'
+    chgrp audio /data/user/10/home/file
+    for mode in 750 700 755; do
+        chown root /data/user/10/home && chmod $mode /data/user/10/home
+        su studio -c :
+        prints root stat -c %U /data/user/10/home
+    done
+    ctl backup-user studio /srv/studio.tar
+    mentions '/data/user/12/home/file named an owner, a group' ctl restore-user --login copy /srv/studio.tar
+    su copy -c :
+    prints root stat -c %U /data/user/12/home
+    attributes() { (cd "/data/user/$1/home" && getfattr -d file); }
+    prints "$(attributes 10)" attributes 12
+    gzip /srv/studio.tar
+    refused 'it is compressed' ctl restore-user /srv/studio.tar.gz
+    refused 'not a backup of a user' ctl restore-user /bin/sh
+}
+
+test_an_import_opens_no_closed_account_and_a_dry_run_tells_all() {
+    small_disk /data/user 8M
+    ctl init
+    useradd -m desk
+    echo desk:open-sesame | chpasswd
+    chage -d 2020-01-01 -M 30 -I 5 desk
+    mknod /home/desk/device c 1 3
+    mentions '^Would leave /home/desk/device' ctl import-account --dry-run desk
+    head -c 20M /dev/zero >/home/desk/big
+    refused '/data/user has only' ctl import-account --dry-run desk
+    rm /home/desk/big
+    mentions 'it is closed' ctl import-account desk
+    refused expired login_as desk :
+    prints 2020-02-05 field desk expires
+}
+
+test_a_key_that_is_cut_off_is_refused() {
+    two_users
+    ssh-keygen() { unpack openssh-server && command ssh-keygen "$@"; }
+    ssh-keygen -q -t ed25519 -N '' -f /run/key
+    cut -c 1-60 /run/key.pub >/run/cut.pub
+    refused 'cut.pub: line 1: the key is cut off' ctl set-account --ssh-key /run/cut.pub studio
+    exits 2 'ssh-key can be given only once' ctl set-account --ssh-key /run/key.pub --ssh-key /run/key.pub studio
 }

@@ -81,7 +81,7 @@ test_doctor_checks_the_pam_stacks() {
     two_users
     sed -i '1i session optional pam_systemd.so' /etc/pam.d/login
     finds 'pam: login runs pam_systemd.so before'
-    sed -i '1i password optional pam_multiuser.so' /etc/pam.d/passwd
+    sed -i '1i password optional pam_multiuser.so\npassword optional pam_unix.so use_authtok' /etc/pam.d/passwd
     finds 'pam: passwd runs pam_multiuser.so before pam_unix.so'
     sed -i /pam_multiuser/d /etc/pam.d/common-session
     finds 'pam: su opens sessions without'

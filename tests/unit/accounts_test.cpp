@@ -29,7 +29,7 @@ TEST(every_date_reads_back_as_its_day) {
 }
 
 TEST(public_keys_keep_their_options_and_lose_their_comment_lines) {
-    const std::string key = R"(command="echo a b",restrict ssh-ed25519 AAAAC3Nz me@host)";
+    const std::string key = R"(command="echo a b",restrict ssh-ed25519 AAAAC3NzaC1lZDI1NTE5AAAAAXg= me@host)";
     assert_true(value_of(parse_public_keys("# mine\r\n\r\n" + key + "\r\n")) == std::vector{key});
     assert_refused(parse_public_keys(key + "\nssh-ed25519\n"), "line 2");
 }

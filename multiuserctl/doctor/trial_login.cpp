@@ -1,0 +1,195 @@
+// Logs a made-up user in through real libpam, by copies of the host's own stacks.
+#include <security/pam_appl.h>
+
+#include <cstdlib>
+#include <set>
+
+#include "common/base/paths.h"
+#include "common/os/directory.h"
+#include "multiuserctl/doctor/doctor.h"
+#include "multiuserctl/doctor/trial_world.h"
+#include "multiuserctl/host/host_accounts.h"
+#include "multiuserctl/host/pam_stack.h"
+#include "multiuserctl/host/subprocess.h"
+#include "multiuserctl/host/this_process.h"
+
+namespace multiuser {
+namespace {
+
+// These decide which way an account goes through a stack, and keep no record of it.
+constexpr std::string_view kRealInTrial =
+    "pam_multiuser.so pam_unix.so pam_localuser.so pam_usertype.so pam_succeed_if.so pam_permit.so "
+    "pam_deny.so";
+constexpr const char* kTrialService = "trial";
+
+// Any other module might count a failure, ask a server or want a second factor. So one that could let the
+// account in by itself does not know it, and one that only checks is content.
+std::string copy_for_trial(std::string_view service, std::string_view type) {
+    std::string text;
+    for (const PamLine& line : pam_stack(service, type)) {
+        std::string_view on_success = line.control;
+        take(on_success, on_success.find("success="));
+        const bool lets_in =
+            line.control == "sufficient" ||
+            (skip(on_success, "success=") && (on_success.starts_with("done") || take_number(on_success)));
+        const std::string stand_in =
+            lets_in ? "pam_debug.so auth=user_unknown prechauthtok=user_unknown chauthtok=user_unknown"
+                    : "pam_permit.so";
+        text += concat(type, ' ', line.control, ' ',
+                       lists_word(kRealInTrial, line.module) ? line.module + line.arguments : stand_in, '\n');
+    }
+    return text;
+}
+
+class Trial {
+public:
+    explicit Trial(std::string account) : account_(std::move(account)) {}
+
+    // Prompts are answered in turn, and with the last answer from then on.
+    Result<bool> passes(const std::string& stack, int (*step)(pam_handle_t*, int),
+                        std::vector<const char*> answers = {""}) {
+        answers_ = std::move(answers);
+        TRY(TRY(Directory::open(paths::kRunDir))
+                .write(kTrialService, stack, kPrivateFile, Durability::Volatile));
+        const pam_conv conversation{converse, this};
+        pam_handle_t* handle = nullptr;
+        if (pam_start_confdir(kTrialService, account_.c_str(), &conversation, paths::kRunDir, &handle) !=
+            PAM_SUCCESS) {
+            return fail("libpam cannot start");
+        }
+        void (*no_delay)(int, unsigned, void*) = [](int, unsigned, void*) {};
+        pam_set_item(handle, PAM_FAIL_DELAY, reinterpret_cast<const void*>(no_delay));
+        const int outcome = step(handle, 0);
+        pam_end(handle, outcome);
+        return outcome == PAM_SUCCESS;
+    }
+
+    [[nodiscard]] const std::string& last_complaint() const { return complaint_; }
+
+private:
+    static int converse(int count, const pam_message** messages, pam_response** responses, void* self) {
+        Trial& trial = *static_cast<Trial*>(self);
+        *responses = static_cast<pam_response*>(std::calloc(count, sizeof(pam_response)));
+        for (int at = 0; *responses && at < count; ++at) {
+            if (messages[at]->msg_style == PAM_ERROR_MSG) trial.complaint_ = messages[at]->msg;
+            if (messages[at]->msg_style != PAM_PROMPT_ECHO_OFF) continue;
+            (*responses)[at].resp = strdup(trial.answers_.front());
+            if (trial.answers_.size() > 1) trial.answers_.erase(trial.answers_.begin());
+        }
+        return *responses ? PAM_SUCCESS : PAM_BUF_ERR;
+    }
+
+    std::string account_;
+    std::vector<const char*> answers_;
+    std::string complaint_;
+};
+
+constexpr std::string_view kSeeStacks = "use the lines for your distribution in pam_multiuser(8)";
+
+Status try_passwords(Trial& trial) {
+    if (!TRY(trial.passes("auth required pam_unix.so\n", pam_authenticate, {kTrialPassword})) ||
+        !TRY(trial.passes("account required pam_unix.so\n", pam_acct_mgmt))) {
+        return fail("pam_unix cannot check our accounts, as when AppArmor or SELinux keeps unix_chkpwd from ",
+                    paths::kPublishedDir, "; look for denials in the kernel's log, and see docs/install.md");
+    }
+    std::set<std::string> tried;
+    for (const char* service : {"login", "sshd", "su", "sudo", "gdm-password", "lightdm", "sddm"}) {
+        const std::string stack = copy_for_trial(service, "auth");
+        // One that takes no password is the admin's choice.
+        if (stack.find("pam_unix.so") == std::string::npos || !tried.insert(stack).second) continue;
+        if (!TRY(trial.passes(stack, pam_authenticate, {kTrialPassword}))) {
+            return fail(service,
+                        " refuses our people's right password, as when pam_localuser jumps over pam_unix; ",
+                        kSeeStacks);
+        }
+        if (TRY(trial.passes(stack, pam_authenticate, {"wrong"}))) {
+            return fail(service, " lets our people in with a wrong password; ", kSeeStacks);
+        }
+    }
+    return {};
+}
+
+Status try_change(Trial& trial) {
+    constexpr const char* kChosen = "another trial, of 2";
+    const std::string stack = copy_for_trial("passwd", "password");
+    if (stack.find("pam_multiuser.so") == std::string::npos) return {};
+    if (TRY(trial.passes(stack, pam_chauthtok, {kChosen, "mistyped"}))) {
+        return fail("passwd reports success when a change of password has failed; ", kSeeStacks);
+    }
+    if (!TRY(trial.passes(stack, pam_chauthtok, {kChosen})) ||
+        !TRY(trial.passes("auth required pam_unix.so\n", pam_authenticate, {kChosen}))) {
+        return fail("passwd fails for our people; ", kSeeStacks);
+    }
+    return {};
+}
+
+Status try_session(UserId user, AppId app) {
+    const uint32_t uid = uid_of(user, app);
+    Trial trial(std::string(Identity::from_number(uid)->name().value()));
+    if (!TRY(trial.passes("session required pam_multiuser.so\n", pam_open_session))) {
+        return fail("a session cannot be opened (", trial.last_complaint(),
+                    "); allow that on this host or in this container");
+    }
+    TRY(become_account(uid, {uid, uid_of(user, kEverybody)}));
+    const std::string storage = concat(paths::kEmulated, '/', user);
+    return access(storage.c_str(), W_OK) == 0 ? Status() : fail_errno("a login cannot write to ", storage);
+}
+
+Status require_mapped(UserId user) {
+    for (const char* path : {"/proc/self/uid_map", "/proc/self/gid_map"}) {
+        const std::string map = TRY(if_present(read_file(path))).value_or("0 0 4294967295");
+        int64_t mapped = 0;
+        for (std::string_view rest = map; !trim(rest).empty();) {
+            const int64_t first = parse_integer(take_word(rest)).value_or(0);
+            take_word(rest);
+            const int64_t end = first + parse_integer(take_word(rest)).value_or(0);
+            mapped += std::max<int64_t>(0, std::min<int64_t>(end, block_start(user) + kBlockSize) -
+                                               std::max<int64_t>(first, block_start(user)));
+        }
+        if (mapped < kBlockSize) {
+            return fail("this container lacks user ", user, "'s ids, ", block_start(user), '-',
+                        block_start(user) + AppId::kMax,
+                        "; map them into it, or choose others with id_range");
+        }
+    }
+    return {};
+}
+
+}  // namespace
+
+Status check_trial_login(const Examination& examination) {
+    const Settings& settings = examination.context.settings;
+    const auto& ids = examination.catalog->list.ids;
+    for (const UserId id : {*ids.rbegin(), *UserId::from(settings.id_range.first)}) {
+        if (id != kOwner) TRY(require_mapped(id));
+    }
+    const auto session = pam_stack("su", "session");
+    const bool is_on = std::ranges::count(session, "pam_multiuser.so", &PamLine::module) > 0;
+    const auto is_grounded = [](const Finding& finding) {
+        return finding.level != Level::Problem ||
+               !lists_word("nsswitch nss-module pam storage overlaps", finding.check);
+    };
+    if (!is_on || !std::ranges::all_of(examination.findings, is_grounded)) {
+        examination.advice("no login was tried",
+                           is_on ? "mend the problems above first" : "switch the PAM module on");
+        return {};
+    }
+    if (!has_private_mounts()) {
+        return fail(
+            "no mount namespace can be made, so every login is refused; give this container CAP_SYS_ADMIN");
+    }
+    const UserId user = ids.size() > 1 ? *ids.rbegin() : *UserId::from(settings.id_range.first);
+    TRY(run_in_child([&]() -> Result<std::string> {
+        TRY(enter_trial_world(settings, user));
+        Trial trial(concat('u', user, "_shell"));
+        TRY(try_passwords(trial));
+        TRY(try_change(trial));
+        // An app's account needs the most of the host.
+        TRY(try_session(user,
+                        settings.app_logins == AppLogins::Installed ? kShell : *AppId::from(kFirstApp)));
+        return "";
+    }));
+    return {};
+}
+
+}  // namespace multiuser

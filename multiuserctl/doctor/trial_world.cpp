@@ -1,0 +1,70 @@
+#include "multiuserctl/doctor/trial_world.h"
+
+#include <crypt.h>
+#include <nss.h>
+#include <sys/mount.h>
+#include <syslog.h>
+
+#include "common/base/paths.h"
+#include "common/login/mount_view.h"
+#include "common/os/clock.h"
+#include "multiuserctl/host/host_accounts.h"
+#include "multiuserctl/host/labels.h"
+#include "multiuserctl/rules/new_user.h"
+#include "multiuserctl/store/data_tree.h"
+#include "multiuserctl/store/registry.h"
+
+namespace multiuser {
+namespace {
+
+Status cover_if_present(const std::string& path) {
+    const auto label = label_of(path);
+    if (mount("trial", path.c_str(), "tmpfs", 0, "mode=0755") != 0) {
+        return errno == ENOENT ? Status() : fail_errno("cannot mount on ", path);
+    }
+    set_label(path, label);
+    return {};
+}
+
+Status make_trial_registry(const Settings& settings, UserId id) {
+    const RegistryFiles files = TRY(RegistryFiles::create(settings.data_dir));
+    UserRecord user;
+    user.id = id;
+    UserList list = UserList::create();
+    list.ids = {kOwner, id};
+    for (const UserRecord& record : {owner_record(), user}) {
+        UserFile file = UserFile::create(record, 0);
+        TRY(files.write_user(file));
+    }
+    TRY(files.write_packages(PackageList()));
+    TRY(files.write_list(list));
+    // A quick method, since each stack checks it twice.
+    const char* hash = crypt(kTrialPassword, "$6$rounds=1000$trial");
+    if (!hash) return fail_errno("cannot hash a password");
+    TRY(files.write_password(id, {hash, today()}));
+    TRY(DataTree::create(settings.data_dir));
+    return TRY(Registry::open(settings, Reading::Everything)).publish();
+}
+
+}  // namespace
+
+Status enter_trial_world(const Settings& settings, UserId user) {
+    TRY(MountView::enter(Sharing::CutOff));
+    const auto index_label = label_of(paths::kIndex);
+    const auto secrets_label = label_of(paths::kSecrets);
+    for (const char* path :
+         {settings.data_dir.c_str(), paths::kPublishedDir, paths::kRunDir, paths::kHooks, "/var/run/nscd"}) {
+        TRY(cover_if_present(path));
+    }
+    closelog();
+    mount("/dev/null", "/dev/log", nullptr, MS_BIND, nullptr);
+    TRY(make_trial_registry(settings, user));
+    set_label(paths::kIndex, index_label);
+    set_label(paths::kSecrets, secrets_label);
+    for (const char* database : {"passwd", "group"}) {
+        __nss_configure_lookup(database, join(nsswitch_line(database), " ").c_str());
+    }
+    return {};
+}
+
+}  // namespace multiuser

@@ -1,0 +1,15 @@
+// A registry with one made-up user, which stands in for the host's in this process's own mounts.
+#pragma once
+
+#include "common/identity/ids.h"
+#include "multiuserctl/host/settings.h"
+
+namespace multiuser {
+
+inline constexpr const char* kTrialPassword = "a trial of 1 login";
+
+// For a child process, which can never go back. Nothing that it does from here on reaches the host's
+// registry, hooks, cache or log.
+Status enter_trial_world(const Settings& settings, UserId user);
+
+}  // namespace multiuser
