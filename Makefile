@@ -65,7 +65,7 @@ $(PAM_OBJECTS): EXTRA = $(NO_ASSERTIONS)
 NO_ASSERTIONS = -U_GLIBCXX_ASSERTIONS -Wp,-U_GLIBCXX_ASSERTIONS
 
 USES_PATHS = $(call objects,pam_multiuser/helper.cpp multiuserctl/cli/parser.cpp multiuserctl/doctor/pam_checks.cpp \
-    multiuserctl/lifecycle/logins.cpp)
+    multiuserctl/lifecycle/logins.cpp multiuserctl/verbs/install_app.cpp multiuserctl/verbs/run.cpp)
 $(USES_PATHS): EXTRA += $(PATHS)
 $(USES_PATHS): $(BUILD)/paths
 $(BUILD)/paths: FORCE | $(AFTER_DEPS)
@@ -98,7 +98,8 @@ OTHER_GOALS = $(or $(filter-out deps,$(MAKECMDGOALS)),check)
 goal_needs = $(if $(filter $(2),$(OTHER_GOALS)),$(1))
 deps:
 	@scripts/deps $(DEPS) build $(call goal_needs,check,check% lint bench% fuzz) $(call goal_needs,release,check-release check-vm) \
-	    $(call goal_needs,packages,deb rpm arch check-packages check-vm) $(call goal_needs,vm,check-vm) \
+	    $(call goal_needs,packages,deb rpm arch check-packages check-vm check-desktop) \
+	    $(call goal_needs,vm,check-vm check-desktop) \
 	    $(call goal_needs,container,check-container) $(call goal_needs,bench,bench%) $(call goal_needs,fuzz,fuzz) \
 	    $(call goal_needs,distributions,check-distributions)
 

@@ -7,6 +7,7 @@
 #include "multiuserctl/cli/completion.h"
 #include "multiuserctl/cli/parser.h"
 #include "multiuserctl/host/host_accounts.h"
+#include "multiuserctl/host/hosts_view.h"
 #include "multiuserctl/host/this_process.h"
 #include "multiuserctl/lifecycle/lifecycle.h"
 #include "multiuserctl/output/report.h"
@@ -27,6 +28,8 @@ Status prepare(Context& context, const Command& command, bool as_caller) {
     look_up_host_accounts_only();
     if (geteuid() == 0) resist_suspension();
     if (command.access == Access::Module) mark_notices_for_the_module();
+    // It comes from inside a login, where its hooks would run too, and what it mounted would stay.
+    if (command.name == "pam-close") TRY(enter_hosts_view(TRY(Settings::load()).data_dir));
     if (command.access != Access::Anyone) become_steady();
     if (as_caller) hold_output_until_exit();
     // doctor reports bad settings itself, and a listing can do without them.

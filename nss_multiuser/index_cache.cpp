@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "common/base/paths.h"
+#include "common/os/clock.h"
 
 namespace multiuser {
 namespace {
@@ -16,6 +17,9 @@ union Shared {
     Mapping mapping;
 };
 constinit Shared shared;
+constinit Index shared_index;
+// Until then, it is current unless its writer has marked it.
+constinit std::atomic<int64_t> trusted_until = 0;
 
 // The number of lookups that are reading the shared mapping, or kReplacing.
 constexpr int kReplacing = -1;
@@ -29,40 +33,49 @@ bool try_join_readers() {
 }
 
 // Leaves the old mapping in `fresh`, for its owner to unmap.
-void try_replace_shared(Mapping& fresh) {
+void try_replace_shared(Mapping& fresh, const Index& index) {
     int idle = 0;
     if (!readers.compare_exchange_strong(idle, kReplacing)) return;
     std::swap(shared.mapping, fresh);
+    shared_index = index;
+    trusted_until = 0;
     readers.store(0);
+}
+
+bool is_shared_current() {
+    const int64_t now = milliseconds_now(CLOCK_MONOTONIC_COARSE);
+    if (now < trusted_until.load(std::memory_order_relaxed) &&
+        __atomic_load_n(&shared.mapping.bytes()[index_format::kSupersededMark], __ATOMIC_ACQUIRE) == 0) {
+        return true;
+    }
+    struct stat file {};
+    if (stat(paths::kIndex, &file) != 0 || !shared.mapping.shows(file)) return false;
+    if (shared_index.settings().revision >= index_format::kFirstMarkedRevision) {
+        trusted_until.store(now + index_format::kTrustMilliseconds, std::memory_order_relaxed);
+    }
+    return true;
+}
+
+bool try_sharing() {
+    if (!try_join_readers()) return false;
+    if (is_shared_current()) return true;
+    --readers;
+    return false;
 }
 
 }  // namespace
 
-IndexLease::IndexLease() {
-    struct stat file {};
-    if (stat(paths::kIndex, &file) != 0) {
-        error_ = errno;
-        return;
-    }
-    if (try_join_readers()) {
-        shares_ = shared.mapping.shows(file);
-        if (shares_) return;
-        --readers;
-    }
-    own_ = Mapping(paths::kIndex);
-    error_ = own_.error();
-}
+IndexLease::IndexLease()
+    : shares_(try_sharing()),
+      own_(shares_ ? Mapping() : Mapping(paths::kIndex)),
+      index_(shares_ ? shared_index : Index(own_.bytes())) {}
 
 IndexLease::~IndexLease() {
     if (shares_) {
         --readers;
-    } else if (error_ == 0) {
-        try_replace_shared(own_);
+    } else if (own_.error() == 0 && !index_.damaged()) {
+        try_replace_shared(own_, index_);
     }
-}
-
-std::string_view IndexLease::bytes() const {
-    return shares_ ? shared.mapping.bytes() : own_.bytes();
 }
 
 }  // namespace multiuser

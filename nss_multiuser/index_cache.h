@@ -1,7 +1,8 @@
-// The current index for the length of one lookup, at the cost of one stat.
+// The current index for the length of one lookup. A run of lookups makes no system call.
 // Nothing here ever waits, so a thread lost to fork can slow later lookups but not hang them.
 #pragma once
 
+#include "common/index/index.h"
 #include "common/index/mapping.h"
 
 namespace multiuser {
@@ -13,14 +14,14 @@ public:
     IndexLease& operator=(const IndexLease&) = delete;
     ~IndexLease();
 
-    [[nodiscard]] std::string_view bytes() const;
-    // The errno if there are no bytes.
-    [[nodiscard]] int error() const { return error_; }
+    [[nodiscard]] const Index& index() const { return index_; }
+    // The errno if there is no index.
+    [[nodiscard]] int error() const { return own_.error(); }
 
 private:
+    bool shares_;
     Mapping own_;  // Used when the shared mapping is out of date or being replaced.
-    bool shares_ = false;
-    int error_ = 0;
+    Index index_;
 };
 
 }  // namespace multiuser

@@ -16,7 +16,7 @@ namespace multiuser {
 Outcome with_account(bool surely_ours, auto find, auto use) {
     const IndexLease lease;
     if (lease.error() == ENOENT) return Outcome::Missing;
-    const Index index(lease.bytes());
+    const Index& index = lease.index();
     const std::optional<Account> account = find(index);
     if (index.damaged()) return surely_ours ? Outcome::Unreadable : Outcome::Missing;
     if (!account || account->user.partial) return Outcome::Missing;

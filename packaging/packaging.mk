@@ -18,11 +18,12 @@ INSTALLED = \
     644:$(PAM):$(PAMDIR)/pam_multiuser.so \
     755:$(CTL):$(BINDIR)/multiuserctl \
     $(if $(PAMCONFIGDIR),$(foreach name,multiuser multiuser-auth,644:packaging/pam/$(name):$(PAMCONFIGDIR)/$(name))) \
-    $(foreach name,gc sync,644:$(GENERATED)/systemd/multiuser-$(name).service:$(UNITDIR)/multiuser-$(name).service) \
-    644:packaging/systemd/multiuser-sync.path:$(UNITDIR)/multiuser-sync.path \
+    $(foreach name,gc sync seat,644:$(GENERATED)/systemd/multiuser-$(name).service:$(UNITDIR)/multiuser-$(name).service) \
+    $(foreach name,sync seat,644:packaging/systemd/multiuser-$(name).path:$(UNITDIR)/multiuser-$(name).path) \
     644:packaging/systemd/tmpfiles.conf:$(TMPFILESDIR)/multiuser.conf \
     644:$(GENERATED)/polkit/05-multiuser.rules:$(DATADIR)/polkit-1/rules.d/05-multiuser.rules \
     755:$(GENERATED)/shadow-maint/multiuser:/etc/shadow-maint/userdel-post.d/multiuser \
+    755:packaging/remove-drop-ins:$(DATADIR)/multiuser/remove-drop-ins \
     755:$(GENERATED)/apparmor/apparmor-rules:$(APPARMOR_RULES) \
     $(foreach name,multiuser.te multiuser.fc,644:packaging/selinux/$(name):$(DATADIR)/multiuser/$(name)) \
     644:packaging/completion/multiuserctl.bash:$(DATADIR)/bash-completion/completions/multiuserctl \
@@ -47,7 +48,7 @@ uninstall:
 	@if [ -z "$(DESTDIR)" ] && grep -Rqs --exclude='*.*' '^[^#]*pam_multiuser' /etc/pam.d; then \
 	    echo "/etc/pam.d still names pam_multiuser.so, and every login would fail without it." >&2; \
 	    echo "First run: pam-auth-update --remove multiuser multiuser-auth" >&2; exit 1; fi
-	$(QUIET)$(if $(DESTDIR),true,[ ! -e $(APPARMOR_RULES) ] || $(APPARMOR_RULES) remove)
+	$(QUIET)$(if $(DESTDIR),true,[ ! -e $(APPARMOR_RULES) ] || $(DATADIR)/multiuser/remove-drop-ins)
 	$(QUIET)rm -f $(foreach entry,$(INSTALLED),$(DESTDIR)$(call field,3,$(entry)))
 	$(QUIET)rmdir $(DESTDIR)$(DOCDIR)/examples $(DESTDIR)$(DOCDIR) $(DESTDIR)$(DATADIR)/multiuser 2>/dev/null; $(REGISTER_LIBRARIES)
 

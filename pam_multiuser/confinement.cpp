@@ -4,11 +4,13 @@
 #include <linux/capability.h>
 #include <linux/filter.h>
 #include <linux/seccomp.h>
+#include <linux/videodev2.h>
 #include <sys/ioctl.h>
 #include <sys/prctl.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <atomic>
 #include <bit>
@@ -18,7 +20,9 @@
 namespace multiuser {
 namespace {
 
-std::atomic<bool> has_confined = false;
+// In any thread of this program.
+std::atomic<Confinement> strongest_so_far = Confinement::None;
+std::atomic<bool> has_forbidden_camera = false;
 
 struct IoctlCall {
     uint32_t architecture;  // 0 for any.
@@ -42,8 +46,7 @@ constexpr IoctlCall kIoctlCalls[] = {{0, SYS_ioctl}};
 constexpr uint32_t kRequestOffset =
     offsetof(seccomp_data, args[1]) + (std::endian::native == std::endian::big ? sizeof(uint32_t) : 0);
 
-// TIOCSTI pushes input into a terminal that the caller's shell will read, and TIOCLINUX pastes on a console.
-Status forbid_typing() {
+Status forbid_ioctls(uint32_t first, uint32_t second, std::string_view what) {
     const auto load = [](uint32_t offset) { return sock_filter BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offset); };
     const auto answer = [](uint32_t action) { return sock_filter BPF_STMT(BPF_RET | BPF_K, action); };
     const auto skip_by = [](uint32_t value, uint8_t if_equal, uint8_t otherwise) {
@@ -57,8 +60,8 @@ Status forbid_typing() {
                                       load(offsetof(seccomp_data, nr)),
                                       skip_by(number, 0, 4),
                                       load(kRequestOffset),
-                                      skip_by(TIOCSTI, 1, 0),
-                                      skip_by(TIOCLINUX, 0, 1),
+                                      skip_by(first, 1, 0),
+                                      skip_by(second, 0, 1),
                                       answer(SECCOMP_RET_ERRNO | EPERM),
                                   });
     }
@@ -66,7 +69,7 @@ Status forbid_typing() {
     const sock_fprog program{static_cast<unsigned short>(steps.size()), steps.data()};
     // Without the flag, kernels before 5.16 also switch on costly defences against speculation.
     if (syscall(SYS_seccomp, SECCOMP_SET_MODE_FILTER, SECCOMP_FILTER_FLAG_SPEC_ALLOW, &program) != 0) {
-        return fail_errno("cannot forbid typing into the terminal");
+        return fail_errno("cannot forbid ", what);
     }
     return {};
 }
@@ -87,15 +90,30 @@ Status drop_inheritable_capabilities() {
 
 }  // namespace
 
-Status confine() {
+Status confine(Confinement level) {
     if (prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) != 0) return fail_errno("cannot set no_new_privs");
-    has_confined = true;
+    strongest_so_far = std::max(strongest_so_far.load(), level);
     TRY(drop_inheritable_capabilities());
-    return forbid_typing();
+    // TIOCSTI pushes input into a terminal that the caller's shell will read, and TIOCLINUX pastes on a
+    // console.
+    return forbid_ioctls(TIOCSTI, TIOCLINUX, "typing into the terminal");
 }
 
-bool was_confined_here() {
-    return has_confined && prctl(PR_GET_NO_NEW_PRIVS, 0, 0, 0, 0) == 1;
+Status forbid_camera() {
+    has_forbidden_camera = true;
+    return forbid_ioctls(VIDIOC_QUERYCAP, VIDIOC_STREAMON, "the camera");
+}
+
+Status require_at_most(Confinement level, bool without_camera) {
+    // A box is one app's, so not even another box can follow it.
+    const bool is_too_strong = strongest_so_far > level || strongest_so_far == Confinement::Box;
+    if (is_too_strong && prctl(PR_GET_NO_NEW_PRIVS, 0, 0, 0, 0) == 1) {
+        return fail("this program has served an app or the guest, and cannot shed their confinement");
+    }
+    if (has_forbidden_camera && !without_camera && prctl(PR_GET_SECCOMP, 0, 0, 0, 0) == SECCOMP_MODE_FILTER) {
+        return fail("this program has served a user with no_camera, and cannot shed that");
+    }
+    return {};
 }
 
 }  // namespace multiuser

@@ -8,6 +8,7 @@
 #include "common/os/clock.h"
 #include "common/os/name_service.h"
 #include "pam_multiuser/helper.h"
+#include "pam_multiuser/unlock.h"
 
 namespace multiuser {
 namespace {
@@ -64,6 +65,11 @@ int authenticate(const Transaction& transaction, Subject& subject) {
         const auto app = route.is_su() ? subject.account() : account;
         if (app && app->identity.kind() == Kind::App) transaction.complain("login refused", account.error());
         return PAM_IGNORE;
+    }
+    prepare_unlocking(transaction, subject.index(), *account);
+    // A screen locker in the guest's own login, which has no password to check.
+    if (account->user.is_guest() && getuid() == account->uid() && geteuid() == account->uid()) {
+        return PAM_SUCCESS;
     }
     if (!route.is_su()) {
         return is_open_guest_seat(subject.index(), *account, route) ? PAM_SUCCESS : PAM_IGNORE;

@@ -5,8 +5,8 @@
 
 namespace multiuser {
 
-// Succeeds for the guest at a local seat, and for a person who runs their own app through su.
-// Otherwise leaves the matter to the rest of the stack.
+// Succeeds for the guest at a local seat or its own locker, and for a person who runs their own app through
+// su. Otherwise leaves the matter to the rest of the stack.
 int authenticate(const Transaction& transaction, Subject& subject);
 
 // Returns a PAM code: passwd tells a wrong password from a failed change.

@@ -5,6 +5,7 @@
 
 #include "pam_multiuser/credentials.h"
 #include "pam_multiuser/session.h"
+#include "pam_multiuser/unlock.h"
 
 namespace multiuser {
 namespace {
@@ -68,8 +69,12 @@ int pam_sm_setcred(pam_handle_t* /*handle*/, int /*flags*/, int /*count*/, const
 
 int pam_sm_acct_mgmt(pam_handle_t* handle, int flags, int count, const char** arguments) {
     const Transaction transaction(handle, flags, count, arguments);
-    return dispatch(transaction,
-                    [&](Subject& subject) { return verdict(transaction, "login refused", subject.admit()); });
+    return dispatch(transaction, [&](Subject& subject) {
+        const auto account = subject.admit();
+        return verdict(
+            transaction, "login refused",
+            account ? require_unlockable(transaction, subject.index(), *account) : account.error());
+    });
 }
 
 int pam_sm_chauthtok(pam_handle_t* handle, int flags, int count, const char** arguments) {

@@ -6,14 +6,18 @@
 #include <sys/syscall.h>
 
 #include "common/base/paths.h"
+#include "common/login/user_directories.h"
 #include "common/os/name_service.h"
 
 namespace multiuser {
 namespace {
 
 constexpr unsigned long kInert = MS_NOSUID | MS_NODEV | MS_NOEXEC;
-// MOVE_MOUNT_F_EMPTY_PATH, whose header cannot be included beside <sys/mount.h> before glibc 2.37.
+// MOVE_MOUNT_F_EMPTY_PATH and _T_EMPTY_PATH, whose header cannot be included beside <sys/mount.h> before
+// glibc 2.37.
 constexpr unsigned kSourceIsDescriptor = 0x4;
+constexpr unsigned kTargetIsDescriptor = 0x40;
+constexpr const char* kPrintingSockets = "/run/cups";
 
 // A remount replaces the flags, so those that the host chose are carried over.
 Status add_mount_flags(const std::string& path, unsigned long flags) {
@@ -32,42 +36,42 @@ Status stop_sharing(const std::string& path) {
     return fail_errno("cannot cut ", path, " off from the host's mounts");
 }
 
-Result<Fd> clone_storage(const Transaction& transaction, const LoginMounts& mounts) {
-    Fd clone = TRY(clone_mount(mounts.storage));
-    const Status mapped = swap_ids(clone, mounts.uids, mounts.gids);
-    if (mapped) return clone;
-    if (!mounts.may_fall_back) return mapped.error();
-    transaction.debug(concat("using a plain bind mount: ", mapped.error().message));
-    if (!is_in_group(std::string(transaction.user()), mounts.gids.seen, mounts.gids.on_disk)) {
-        transaction.complain("storage closed", fail("the host does not give it the group u", mounts.user,
-                                                    "_everybody; as root, run: multiuserctl doctor"));
-    }
-    return clone;
+bool attach(const Fd& clone, int directory, const char* name) {
+    return syscall(SYS_move_mount, clone.get(), "", directory, name,
+                   kSourceIsDescriptor | (*name ? 0 : kTargetIsDescriptor)) == 0;
 }
 
-Result<Directory> cover(const std::string& path) {
-    if (mount("multiuser", path.c_str(), "tmpfs", kInert, "mode=0755,uid=0,gid=0,size=64k") != 0) {
-        return fail_errno("cannot mount on ", path);
-    }
-    return Directory::open(path);
-}
-
-Status attach_storage(const Fd& clone, const std::string& id) {
-    const Directory emulated = TRY(cover(paths::kEmulated));
+Status attach_one(const Directory& emulated, const StorageMount& storage) {
+    const std::string id = concat(storage.user);
     const std::string target = emulated.path_of(id);
-    if (mkdirat(emulated.fd(), id.c_str(), 0700) != 0 ||
-        syscall(SYS_move_mount, clone.get(), "", emulated.fd(), id.c_str(), kSourceIsDescriptor) != 0) {
+    if (mkdirat(emulated.fd(), id.c_str(), 0700) != 0 || !attach(storage.top, emulated.fd(), id.c_str())) {
         return fail_errno("cannot mount on ", target);
     }
-    Status restrained = stop_sharing(target);
-    if (restrained && !make_inert(clone)) restrained = add_mount_flags(target, kInert);
-    if (!restrained) {
-        // A linked account logs in regardless, and must not keep a mount that honours setuid.
-        umount2(paths::kEmulated, MNT_DETACH);
-        return restrained;
+    TRY(stop_sharing(target));
+    for (const auto& [path, clone] : storage.inner) {
+        // Android may have deleted it since.
+        const Fd point = open_beneath(storage.top.get(), path.c_str(), O_PATH | O_DIRECTORY, false);
+        if (point && !attach(clone, point.get(), "")) {
+            return fail_errno("cannot mount on ", target, '/', path);
+        }
     }
+    return make_inert(storage.top) ? Status() : add_mount_flags(target, kInert);
+}
+
+Status attach_storage(const std::vector<StorageMount>& all) {
+    const Directory emulated = TRY(cover(paths::kEmulated));
+    for (const StorageMount& storage : all) {
+        if (Status attached = attach_one(emulated, storage); !attached) {
+            // A linked account logs in regardless, and must not keep a mount that honours setuid.
+            umount2(paths::kEmulated, MNT_DETACH);
+            return attached;
+        }
+    }
+    const Directory self = TRY(cover(paths::kStorageSelf));
+    if (all.empty()) return {};
+    const std::string id = concat(all.front().user);
     TRY(emulated.link("legacy", id));
-    return TRY(cover(paths::kStorageSelf)).link("primary", target);
+    return self.link("primary", emulated.path_of(id));
 }
 
 Status forbid_execution(const std::string& directory) {
@@ -107,18 +111,43 @@ Status set_storage_variables(const Transaction& transaction, std::optional<UserI
 
 }  // namespace
 
+Result<Directory> cover(const std::string& path) {
+    if (mount("multiuser", path.c_str(), "tmpfs", kInert, "mode=0755,uid=0,gid=0,size=64k") != 0) {
+        return fail_errno("cannot mount on ", path);
+    }
+    return Directory::open(path);
+}
+
+Result<StorageMount> clone_storage(const Transaction& transaction, UserId user, const Directory& storage,
+                                   uint32_t uid, uint32_t gid, IfUnmapped if_unmapped) {
+    const Ownership on_disk = storage_ownership(user);
+    StorageMount clone{user, TRY(clone_mount(storage))};
+    const Status mapped = swap_ids(clone.top, {on_disk.uid, uid}, {on_disk.gid, gid});
+    if (mapped) return clone;
+    if (if_unmapped == IfUnmapped::Fail) return mapped.error();
+    transaction.debug(concat("using a plain bind mount: ", mapped.error().message));
+    if (!is_in_group(std::string(transaction.user()), gid, on_disk.gid)) {
+        transaction.complain("storage closed", fail("the host does not give it the group u", user,
+                                                    "_everybody; as root, run: multiuserctl doctor"));
+    }
+    return clone;
+}
+
 Status mount_for_login(const Transaction& transaction, const LoginMounts& mounts) {
-    // A directory can be cloned only from within the mount namespace that it was opened in.
-    const Fd storage = TRY(clone_storage(transaction, mounts));
     const std::string top = TRY(Directory::open_trusted(paths::kStorage)).path();
-    const auto hidden = mounts.hides_media ? TRY(removable_media_directories()) : std::vector<std::string>();
+    auto hidden = mounts.hides_media ? TRY(removable_media_directories()) : std::vector<std::string>();
+    if (mounts.hides_printing) {
+        if (access(kPrintingSockets, F_OK) == 0) hidden.emplace_back(kPrintingSockets);
+        // Or libcups would try the network next.
+        TRY(transaction.set_variable("CUPS_SERVER", "/dev/null"));
+    }
     std::vector<std::string> covered{top + "/emulated", top + "/self"};
-    for (const auto* more : {&mounts.without_programs, &hidden}) {
+    for (const auto* more : {&mounts.without_programs, &std::as_const(hidden)}) {
         covered.insert(covered.end(), more->begin(), more->end());
     }
 
     MountView view = TRY(MountView::enter(mounts.sharing, covered));
-    TRY(attach_storage(storage, concat(mounts.user)));
+    TRY(attach_storage(mounts.storage));
     TRY(note_login_mounts(covered));
     for (const std::string& path : mounts.without_programs) TRY(forbid_execution(path));
     for (const std::string& path : hidden) TRY(cover(path));

@@ -1,28 +1,40 @@
 // The mounts and variables that give a login its user's storage.
 #pragma once
 
-#include "common/identity/ids.h"
+#include <string>
+#include <vector>
+
+#include "common/login/android_storage.h"
 #include "common/login/mount_view.h"
 #include "common/os/id_map.h"
 #include "pam_multiuser/transaction.h"
 
 namespace multiuser {
 
+// An account in the user's "everybody" group can get by on the ACL where ids cannot be mapped.
+enum class IfUnmapped { Fail, FallBack };
+
+// A user's storage as this account is to see it.
+Result<StorageMount> clone_storage(const Transaction& transaction, UserId user, const Directory& storage,
+                                   uint32_t uid, uint32_t gid, IfUnmapped if_unmapped);
+
 struct LoginMounts {
     UserId user;
-    const Directory& storage;
-    IdSwap uids;
-    IdSwap gids;
-    // An account in the user's "everybody" group can get by on the ACL where ids cannot be mapped.
-    bool may_fall_back = false;
+    // /sdcard leads to the first. Each must have been cloned in the mount namespace that we are still in.
+    std::vector<StorageMount> storage = {};
     Sharing sharing = Sharing::WithHost;
     std::vector<std::string> without_programs = {};
     bool hides_media = false;
+    bool hides_printing = false;
 };
 
-// Moves this thread into a mount namespace that has them. If the storage cannot be had, it stays where it is.
+// Moves this thread into a mount namespace that has them.
 Status mount_for_login(const Transaction& transaction, const LoginMounts& mounts);
+
 // Moves it into one that has no login's mounts, and takes the variables away.
 Status leave_login_mounts(const Transaction& transaction);
+
+// Mounts a small, empty filesystem there.
+Result<Directory> cover(const std::string& path);
 
 }  // namespace multiuser

@@ -43,8 +43,13 @@ void Subject::reload() {
     index_ = Index(mapping_.bytes());
 }
 
+bool Subject::is_index_current() const {
+    struct stat file {};
+    return stat(paths::kIndex, &file) == 0 && mapping_.shows(file);
+}
+
 Mapping Subject::release_index() {
-    index_ = Index({});
+    index_ = Index(std::string_view());
     return std::move(mapping_);
 }
 

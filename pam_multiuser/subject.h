@@ -27,6 +27,9 @@ public:
 
     // Republishes a stale index, and then checks that this account may log in by this route.
     Result<Account> admit();
+    // Whether nothing has been published since the index was mapped.
+    [[nodiscard]] bool is_index_current() const;
+
     // After multiuserctl has run. Every Account obtained earlier is invalid.
     void reload();
     // Leaves this with no index.
@@ -35,7 +38,7 @@ public:
 private:
     const Transaction& transaction_;
     Mapping mapping_;
-    Index index_{{}};
+    Index index_;
 };
 
 }  // namespace multiuser

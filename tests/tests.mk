@@ -7,6 +7,7 @@
 # make check-packages    the packages, the tarball and a clone, each installed and used
 # make check-container   logind, the journal and the host's daemons, on a booted systemd container
 # make check-vm          the Debian packages on a booted systemd host
+# make check-desktop     greeters, locking and switching, on a screen
 # make check-release RELEASE=trixie [GOALS=...]   other goals, on a minimal system of that Debian release
 # make check-distributions   authselect, SELinux's tools and sudo-rs, which take Debian 13
 # make check-trees TREES=FOLDER   every Android tree and binary XML file in a folder

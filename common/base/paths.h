@@ -12,6 +12,7 @@ inline constexpr const char* kRunDir = "/run/multiuser";
 inline constexpr const char* kConfigDir = "/etc/multiuser";
 inline constexpr const char* kSettings = "/etc/multiuser/multiuser.conf";
 inline constexpr const char* kAttachment = "/etc/multiuser/attachment.xml";
+inline constexpr const char* kTreeLinks = "/etc/multiuser/links.xml";
 inline constexpr const char* kHooks = "/etc/multiuser/hooks.d";
 inline constexpr const char* kStorage = "/storage";
 inline constexpr const char* kEmulated = "/storage/emulated";
@@ -26,6 +27,7 @@ inline constexpr const char* kUserList = "userlist.xml";
 inline constexpr const char* kPackageList = "packages.list";
 inline constexpr const char* kPackageState = "package-restrictions.xml";
 inline constexpr const char* kPassword = "password";
+inline constexpr const char* kRecoveryKey = "recovery-key";
 inline constexpr const char* kOldPasswords = "old-passwords";
 inline constexpr const char* kIcon = "photo.png";
 

@@ -39,8 +39,9 @@ bool is_login_name(std::string_view name) {
 }
 
 bool is_package_name(std::string_view name) {
-    if (name == "android") return true;
-    if (name.size() > kLongestPackage || name.find('.') == std::string_view::npos || name.back() == '.') {
+    if (name.empty() || name.size() > kLongestPackage || name.back() == '.') return false;
+    // A package's home goes by its name, and these are other accounts' homes.
+    if (std::string_view rest = name; name == "home" || (skip(rest, "a") && parse_integer(rest))) {
         return false;
     }
     while (!name.empty()) {

@@ -22,6 +22,20 @@ enum class Flag : uint32_t {
     Profile = 0x1000,
 };
 
+// What fscrypt calls a key by. It is no secret. All zeros for none.
+using KeyId = std::array<uint64_t, 2>;
+
+// For a user and all its apps together. 0 is no limit.
+struct Limits {
+    uint64_t disk = 0;  // Bytes, as is memory.
+    uint64_t memory = 0;
+    uint64_t tasks = 0;
+    uint64_t cpu = 0;  // Per cent of one processor.
+
+    [[nodiscard]] bool binds_processes() const { return memory != 0 || tasks != 0 || cpu != 0; }
+    friend bool operator==(const Limits&, const Limits&) = default;
+};
+
 struct UserFacts {
     UserId id;
     Serial serial;
@@ -33,6 +47,12 @@ struct UserFacts {
     Restrictions restrictions;
     uint32_t expires_on_day = 0;       // For all of its accounts, and its profiles'. 0 for never.
     std::optional<uint32_t> max_days;  // The age at which its password must change.
+    KeyId key_id{};                    // A profile has its parent's.
+    Limits limits;
+
+    [[nodiscard]] bool is_encrypted() const { return key_id != KeyId{}; }
+    // The guest's limit is a filesystem of its own, which nothing that it does can get round.
+    [[nodiscard]] bool has_own_disk() const { return is_guest() && limits.disk != 0; }
 
     [[nodiscard]] bool has_expired(uint32_t day) const {
         return expires_on_day != 0 && day >= expires_on_day;

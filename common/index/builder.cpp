@@ -19,33 +19,38 @@ void IndexBuilder::add_slot(index_format::Table table, uint32_t key, size_t star
                                                    checksum_of(table, key, record)});
 }
 
-std::optional<std::string> IndexBuilder::overlay(const Index& index, index_format::Table table) const {
-    const Slot& ours = tables_[static_cast<size_t>(table)].front();
-    const index_format::Extent& extent = index.header_.tables[static_cast<size_t>(table)];
-    const size_t position = index.seek(table, ours.key);
-    if (position == extent.count) return std::nullopt;
-    Slot slot = index.slot(table, position);
-    if (slot.key != ours.key || index.record(table, position).size() != ours.size) return std::nullopt;
-
-    slot.checksum = ours.checksum;
-    std::string bytes(index.bytes_);
-    bytes.replace(slot.offset, slot.size, records_, ours.offset, ours.size);
-    bytes.replace(extent.offset + position * sizeof slot, sizeof slot, index_format::bytes_of(slot));
-    return bytes;
+std::string IndexBuilder::finish() && {
+    return *std::move(*this).finish_over(Index(), {});
 }
 
-std::string IndexBuilder::finish() && {
+std::optional<std::string> IndexBuilder::finish_over(const Index& base, const IsReplaced& is_replaced) && {
     Header header{index_format::kMagic, index_format::kVersion, 0, {}, 0};
-    for (size_t table = 0; table < tables_.size(); ++table) {
-        auto& slots = tables_[table];
-        std::ranges::stable_sort(slots, {}, &Slot::key);
-        header.tables[table] = {static_cast<uint32_t>(records_.size()), static_cast<uint32_t>(slots.size())};
-        for (const Slot& slot : slots) records_ += index_format::bytes_of(slot);
+    std::string out(index_format::kFirstRecord, '\0');
+    out.reserve(base.bytes_.size() + 2 * records_.size());
+    for (size_t number = 0; number < tables_.size(); ++number) {
+        const auto table = static_cast<index_format::Table>(number);
+        std::vector<Slot> slots;
+        slots.reserve(base.header_.tables[number].count + tables_[number].size());
+        const auto copy = [&](Slot slot, std::string_view from) {
+            slots.emplace_back(slot).offset = static_cast<uint32_t>(out.size());
+            out += from.substr(slot.offset, slot.size);
+        };
+        std::ranges::stable_sort(tables_[number], {}, &Slot::key);
+        auto own = tables_[number].begin();
+        for (size_t position = 0; position < base.header_.tables[number].count; ++position) {
+            const Slot kept = base.slot(table, position);
+            if (uint64_t{kept.offset} + kept.size > base.bytes_.size()) return std::nullopt;
+            for (; own != tables_[number].end() && own->key < kept.key; ++own) copy(*own, records_);
+            if (!is_replaced(table, kept.key)) copy(kept, base.bytes_);
+        }
+        for (; own != tables_[number].end(); ++own) copy(*own, records_);
+        header.tables[number] = {static_cast<uint32_t>(out.size()), static_cast<uint32_t>(slots.size())};
+        out += std::string_view(reinterpret_cast<const char*>(slots.data()), slots.size() * sizeof(Slot));
     }
-    header.file_size = static_cast<uint32_t>(records_.size());
+    header.file_size = static_cast<uint32_t>(out.size());
     header.checksum = checksum_of(header);
-    records_.replace(0, sizeof header, index_format::bytes_of(header));
-    return std::move(records_);
+    out.replace(0, sizeof header, index_format::bytes_of(header));
+    return out;
 }
 
 }  // namespace multiuser

@@ -1,6 +1,9 @@
-// Compiles entries into the bytes of an index.
+// Compiles entries into the bytes of an index. The same entries always give the same bytes.
 #pragma once
 
+#include <array>
+#include <functional>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -21,20 +24,19 @@ public:
 
     std::string finish() &&;
 
-    // A copy of an index, with this entry in place of the first that has its key. Nothing if there is
-    // none, or if its record has another size.
-    template <class Entry>
-    static std::optional<std::string> replace(const Index& index, const Entry& entry) {
-        IndexBuilder alone;
-        alone.add(entry);
-        return alone.overlay(index, Entry::kTable);
-    }
+    using IsReplaced = std::function<bool(index_format::Table, uint32_t key)>;
+    // The same, with the entries of `base` that are not replaced, which are copied unread. Nothing if one
+    // of them lies outside the file.
+    std::optional<std::string> finish_over(const Index& base, const IsReplaced& is_replaced) &&;
 
 private:
     struct FieldWriter {
         IndexBuilder& builder;
         void operator()(const auto&... fields) { (builder.write(fields), ...); }
         void later(const auto&... fields) { (*this)(fields...); }
+        void rare(bool is_used, const auto&... fields) {
+            if (is_used) later(fields...);
+        }
     };
 
     void write(uint32_t field) { records_ += index_format::bytes_of(field); }
@@ -53,10 +55,9 @@ private:
         write(field.value());
     }
 
-    [[nodiscard]] std::optional<std::string> overlay(const Index& index, index_format::Table table) const;
     void add_slot(index_format::Table table, uint32_t key, size_t start);
 
-    std::string records_ = std::string(sizeof(index_format::Header), '\0');
+    std::string records_;
     std::array<std::vector<index_format::Slot>, index_format::kTableRoom> tables_;
 };
 

@@ -1,9 +1,11 @@
 // The index's records. Each lists its fields once, for the reader and the writer alike.
 // Text points into the index, and is valid while that is. A record from an older release ends before
-// the fields given to `later`, which then keep their defaults.
+// the fields given to `later`, which then keep their defaults. Those given to `rare` are written only if
+// used.
 #pragma once
 
 #include "common/identity/identity.h"
+#include "common/identity/permissions.h"
 #include "common/identity/place.h"
 #include "common/identity/user_facts.h"
 #include "common/index/format.h"
@@ -21,11 +23,12 @@ struct SettingsEntry {
     std::string_view guest_services;
     uint32_t revision = 0;
     AppLogins app_logins = AppLogins::Any;
+    uint32_t registry_format = 0;
 
     [[nodiscard]] static uint32_t key() { return 0; }
     void fields(auto& each) {
         each(owner_ids, attached, list_stamp, packages_stamp, data_dir, shell, guest_services);
-        each.later(revision, app_logins);
+        each.later(revision, app_logins, registry_format);
     }
 };
 
@@ -36,13 +39,16 @@ struct UserEntry : UserFacts {
     std::string_view gecos;
     std::string_view login;
     std::string_view shell;  // Of its login account. Empty for the default.
-    bool locked = false;
+    bool locked = false;     // Its password.
+    std::string_view android_type;
 
     [[nodiscard]] uint32_t key() const { return id.value(); }
     void fields(auto& each) {
         each(id, serial, flags, parent, partial, guest_to_remove, restrictions.words[0],
              restrictions.words[1], stamp, name, gecos, login);
         each.later(keep_data, expires_on_day, max_days, shell, locked);
+        each.rare(is_encrypted() || limits != Limits() || !android_type.empty(), key_id[0], key_id[1],
+                  limits.disk, limits.memory, limits.tasks, limits.cpu, android_type);
     }
 };
 
@@ -61,9 +67,13 @@ struct AppEntry {
     uint32_t bit = 0;  // Its place in each user's InstalledEntry.
     bool system = false;
     std::string_view package;
+    bool system_is_unknown = false;
 
     [[nodiscard]] uint32_t key() const { return id.value(); }
-    void fields(auto& each) { each(id, bit, system, package); }
+    void fields(auto& each) {
+        each(id, bit, system, package);
+        each.rare(system_is_unknown, system_is_unknown);
+    }
 };
 
 struct InstalledEntry {
@@ -87,15 +97,45 @@ struct PlaceEntry {
     void fields(auto& each) { each(uid, state); }
 };
 
+// An app's account that is sandboxed.
+struct BoxEntry {
+    static constexpr auto kTable = index_format::Table::Boxes;
+    uint32_t uid = 0;
+    Permissions permissions;
+
+    [[nodiscard]] uint32_t key() const { return uid; }
+    void fields(auto& each) { each(uid, permissions.bits); }
+};
+
+// A user whose file names a package that is not registered, and so must be read when one is.
+struct StrayEntry {
+    static constexpr auto kTable = index_format::Table::Strays;
+    UserId user;
+
+    [[nodiscard]] uint32_t key() const { return user.value(); }
+    void fields(auto& each) { each(user); }
+};
+
 // A host account that gets a user's storage.
 struct LinkEntry {
     static constexpr auto kTable = index_format::Table::Links;
     std::string_view name;
     uint32_t uid = 0;
     UserId user;
+    bool also = false;  // Not the one that /sdcard leads to.
+    std::string_view tree;
 
     [[nodiscard]] uint32_t key() const { return index_format::key_of(name); }
-    void fields(auto& each) { each(name, uid, user); }
+
+    void fields(auto& each) {
+        each(name, uid, user);
+        each.later(also, tree);
+    }
+};
+
+// One that names its tree. An older module must not take its user for one of the registry's.
+struct TreeLinkEntry : LinkEntry {
+    static constexpr auto kTable = index_format::Table::TreeLinks;
 };
 
 // Only ever in the private file.

@@ -15,9 +15,21 @@ inline constexpr std::array<char, 8> kMagic{'m', 'u', 'i', 'n', 'd', 'e', 'x', '
 inline constexpr uint32_t kVersion = 1;
 
 // Counts those additions, so that an index from an older release is known to lack them.
-inline constexpr uint32_t kRevision = 2;
+inline constexpr uint32_t kRevision = 3;
 
-enum class Table : uint32_t { Settings, Users, Logins, Apps, Installed, Links, Secrets, Places };
+enum class Table : uint32_t {
+    Settings,
+    Users,
+    Logins,
+    Apps,
+    Installed,
+    Links,
+    Secrets,
+    Places,
+    Boxes,
+    TreeLinks,
+    Strays
+};
 inline constexpr size_t kTableRoom = 12;
 
 struct Extent {
@@ -32,6 +44,14 @@ struct Header {
     std::array<Extent, kTableRoom> tables;
     uint64_t checksum;  // Of the fields above.
 };
+
+// From this revision on, a zero byte follows the header. The writer sets it, in place, just before it
+// replaces the file, so a reader that has the file mapped learns of that with no system call.
+inline constexpr uint32_t kFirstMarkedRevision = 3;
+inline constexpr size_t kSupersededMark = sizeof(Header);
+inline constexpr size_t kFirstRecord = kSupersededMark + 8;
+// How long a reader may go by that byte alone.
+inline constexpr int kTrustMilliseconds = 10;
 
 // A table is an array of these, sorted by key.
 struct Slot {

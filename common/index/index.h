@@ -14,6 +14,9 @@ public:
     explicit FieldReader(std::string_view record) : rest_(record) {}
     void operator()(auto&... fields) { (read(fields), ...); }
     void later(auto&... fields) { ((rest_.empty() ? void() : read(fields)), ...); }
+    void rare(bool /*is_used*/, auto&... fields) {
+        if (!rest_.empty()) later(fields...);
+    }
     [[nodiscard]] bool ok() const { return ok_; }
 
 private:
@@ -57,6 +60,7 @@ private:
 
 class Index {
 public:
+    constexpr Index() = default;
     explicit Index(std::string_view bytes);
 
     // True once anything read has failed its checks. Until then, a miss is a true miss.
@@ -105,6 +109,12 @@ public:
     [[nodiscard]] std::optional<Entry> find_named(std::string_view name) const {
         return find<Entry>(index_format::key_of(name),
                            [&](const Entry& entry) { return entry.name == name; });
+    }
+
+    // Those of the registry or the attached tree, and then those that name a tree.
+    void for_each_link(auto visit) const {
+        for_each<LinkEntry>(visit);
+        for_each<TreeLinkEntry>(visit);
     }
 
     // Includes partial users.

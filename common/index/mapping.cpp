@@ -11,6 +11,14 @@
 
 namespace multiuser {
 
+namespace {
+
+int64_t change_time_of(const struct stat& file) {
+    return int64_t{file.st_ctim.tv_sec} * 1000000000 + file.st_ctim.tv_nsec;
+}
+
+}  // namespace
+
 Mapping::Mapping(const char* path) {
     // open and close are cancellation points, and nothing here could be unwound.
     int cancel_state = 0;
@@ -35,11 +43,13 @@ int Mapping::map(int fd) {
     size_ = file.st_size;
     device_ = file.st_dev;
     inode_ = file.st_ino;
+    changed_at_ = change_time_of(file);
     return 0;
 }
 
 bool Mapping::shows(const struct stat& file) const {
-    return address_ && file.st_ino == inode_ && file.st_dev == device_ && std::cmp_equal(file.st_size, size_);
+    return address_ && file.st_ino == inode_ && file.st_dev == device_ &&
+           std::cmp_equal(file.st_size, size_) && change_time_of(file) == changed_at_;
 }
 
 void Mapping::swap(Mapping& other) noexcept {
@@ -47,6 +57,7 @@ void Mapping::swap(Mapping& other) noexcept {
     std::swap(size_, other.size_);
     std::swap(device_, other.device_);
     std::swap(inode_, other.inode_);
+    std::swap(changed_at_, other.changed_at_);
     std::swap(error_, other.error_);
 }
 

@@ -3,6 +3,7 @@
 
 #include <sys/stat.h>
 
+#include <cstdint>
 #include <string_view>
 
 namespace multiuser {
@@ -33,6 +34,7 @@ private:
     size_t size_ = 0;
     dev_t device_ = 0;
     ino_t inode_ = 0;
+    int64_t changed_at_ = 0;
     int error_ = 0;
 };
 

@@ -1,11 +1,20 @@
 #include "common/login/android_storage.h"
 
-#include "common/os/name_service.h"
+#include <sys/statvfs.h>
+#include <sys/xattr.h>
+
+#include "common/base/paths.h"
+#include "common/index/account.h"
+#include "common/os/id_map.h"
 
 namespace multiuser {
 namespace {
 
+constexpr uint32_t kAndroidSystem = 1000;
 constexpr uint32_t kAndroidMediaRw = kMediaRw.value();
+constexpr size_t kMostAppFolders = 1000;
+constexpr std::pair<const char*, uint32_t> kAppFolderGroups[] = {{"Android/data", 1078},
+                                                                 {"Android/obb", 1079}};
 
 Status require_media_rw(const Directory& directory) {
     const struct stat found = TRY(directory.status());
@@ -14,30 +23,145 @@ Status require_media_rw(const Directory& directory) {
                 ", not to Android's media_rw (1023:1023)");
 }
 
-Status require_no_host_holder() {
-    constexpr std::string_view kOurName = "u0_media_rw";
-    if (const auto account = TRY(account_by_uid(kAndroidMediaRw)); account && account->name != kOurName) {
-        return fail("the host account ", account->name, " has Android's media_rw id, 1023");
+bool is_app_of(UserId user, uint32_t uid) {
+    return uid / kBlockSize == user.value() && is_app(*AppId::from(uid % kBlockSize));
+}
+
+// From Android 11, MediaProvider writes what apps save. Before that, media_rw does.
+Result<uint32_t> storage_writer(const Directory& data, UserId user) {
+    const std::string list = TRY(if_present(data.read(concat("system/", paths::kPackageList)))).value_or("");
+    for (std::string_view rest = list; !rest.empty();) {
+        std::string_view line = take_field(rest, '\n');
+        if (!lists_word("com.android.providers.media.module com.google.android.providers.media.module",
+                        take_word(line))) {
+            continue;
+        }
+        if (const auto app = AppId::parse(take_word(line)); app && is_app(*app)) return uid_of(user, *app);
     }
-    if (const auto group = TRY(group_by_gid(kAndroidMediaRw)); group && group->name != kOurName) {
-        return fail("the host group ", group->name, " has Android's media_rw id, 1023");
+    return kAndroidMediaRw;
+}
+
+// The account can leave a setuid file under each id that it stands in for. That is harmless while nobody can
+// reach the file outside a nosuid mount. Where someone can, it must give no id that means anything on the
+// host.
+class SetuidGuard {
+public:
+    static Result<SetuidGuard> examine(const Index& index, const Directory& data, const Directory& media,
+                                       const NamedId& account) {
+        if (TRY(media.status()).st_mode & S_IRWXO) {
+            return fail(media.path(), " is open to others; run: chmod o-rwx ", media.path());
+        }
+        struct statvfs disk {};
+        const bool honours_setuid = fstatvfs(media.fd(), &disk) != 0 || !(disk.f_flag & ST_NOSUID);
+        const bool is_reachable = honours_setuid && TRY(has_way_in(media, account));
+        // Someone's own Android is theirs to do anything in.
+        if (is_reachable && TRY(data.status("..")).st_uid != account.id) {
+            return fail("the host's group 1023, or an ACL, lets accounts into ", media.path(), ", where ",
+                        account.name,
+                        " could leave a setuid file; empty that group, or mount the tree nosuid");
+        }
+        return SetuidGuard(index, account, is_reachable);
+    }
+
+    Status admit_uid(uint32_t uid) const {
+        const auto identity = Identity::from_number(uid);
+        const auto holder = TRY(account_by_uid(uid));
+        if (holder && (!identity || holder->name != identity->name().value())) {
+            return fail("the host account ", holder->name, " has Android's id ", uid);
+        }
+        const auto ours = is_reachable_ && identity && !index_.settings().attached
+                              ? find_account(index_, *identity)
+                              : std::nullopt;
+        if (!ours || (ours->user.id == kOwner && ours->package.empty() && !index_.find<PlaceEntry>(uid))) {
+            return {};
+        }
+        return fail("Android's id ", uid, " is ", ours->name,
+                    " here; empty the host's group 1023, or mount the tree nosuid");
+    }
+
+    [[nodiscard]] bool admits_gid(uint32_t gid) const {
+        const auto holder = is_reachable_ ? group_by_gid(gid) : std::optional<NamedId>();
+        return holder && (!*holder || Identity::from_name((*holder)->name) ||
+                          is_in_group(account_.name, account_.primary_group, gid));
+    }
+
+private:
+    SetuidGuard(const Index& index, const NamedId& account, bool is_reachable)
+        : index_(index), account_(account), is_reachable_(is_reachable) {}
+
+    static Result<bool> has_way_in(const Directory& media, const NamedId& account) {
+        if (fgetxattr(media.fd(), "system.posix_acl_access", nullptr, 0) > 0) return true;
+        const auto group = TRY(group_by_gid(kAndroidMediaRw));
+        if (!group || Identity::from_name(group->name)) return account.primary_group == kAndroidMediaRw;
+        return group->has_members || account.primary_group == kAndroidMediaRw ||
+               TRY(account_by_name(group->name));
+    }
+
+    const Index& index_;
+    const NamedId& account_;
+    bool is_reachable_;
+};
+
+// What is mounted inside is the host's own, and keeps its owners.
+Result<Fd> clone_as(const Directory& source, uint32_t uid, uint32_t gid, const NamedId& account) {
+    Fd clone = TRY(clone_mount(source));
+    TRY(swap_ids(clone, {uid, account.id}, {gid, account.primary_group}, Depth::TopOnly)
+            .within(source.path()));
+    TRY(make_follower(clone));
+    return clone;
+}
+
+Status clone_app_folders(StorageMount& mount, const Directory& storage, uint32_t writer,
+                         const SetuidGuard& guard, const NamedId& account) {
+    for (const auto& [path, usual_group] : kAppFolderGroups) {
+        const auto folders = storage.child(path);
+        const uint32_t group = folders ? TRY(folders->status()).st_gid : 0;
+        if (group != usual_group && group != block_start(mount.user) + usual_group) continue;
+        if (!guard.admits_gid(group)) continue;
+        mount.inner.emplace_back(path, TRY(clone_as(*folders, writer, group, account)));
+        for (const std::string& name : TRY(folders->list())) {
+            const auto folder = mount.inner.size() < kMostAppFolders ? folders->child(name) : Error{};
+            const uint32_t app = folder ? TRY(folder->status()).st_uid : 0;
+            if (app == writer || !is_app_of(mount.user, app) || !guard.admit_uid(app)) continue;
+            mount.inner.emplace_back(concat(path, '/', name), TRY(clone_as(*folder, app, group, account)));
+        }
     }
     return {};
 }
 
 }  // namespace
 
-Result<Directory> open_android_storage(const std::string& tree, UserId user) {
-    const Directory data = TRY(Directory::open_foreign(tree));
-    const Directory media = TRY(data.child("media"));
-    TRY(require_media_rw(media));
-    if (TRY(media.status()).st_mode & S_IRWXO) {
-        return fail(media.path(), " is open to others; run: chmod o-rwx ", media.path());
+Status require_unshifted(const Directory& data) {
+    const auto system = data.status("system");
+    const auto media = data.status("media");
+    if (!system || !media || system->st_uid <= kAndroidSystem ||
+        media->st_uid - system->st_uid != kAndroidMediaRw - kAndroidSystem) {
+        return {};
     }
-    Directory storage = TRY(media.child(concat(user)));
+    return fail(data.path(), ": its ids are shifted by ", system->st_uid - kAndroidSystem,
+                ", as in an unprivileged container, which is not supported; use an idmapped mount that "
+                "shifts them back");
+}
+
+Result<StorageMount> clone_android_storage(const Index& index, const std::string& tree, UserId user,
+                                           const NamedId& account) {
+    const auto data = Directory::open_foreign(tree);
+    if (data.is_missing()) {
+        return data.error().advise(
+            concat("if it is gone for good, run: multiuserctl unlink-account ", account.name));
+    }
+    if (!data) return data.error();
+    TRY(require_unshifted(*data));
+    const Directory media = TRY(data->child("media"));
+    TRY(require_media_rw(media));
+    const SetuidGuard guard = TRY(SetuidGuard::examine(index, *data, media, account));
+    const Directory storage = TRY(media.child(concat(user)));
     TRY(require_media_rw(storage));
-    TRY(require_no_host_holder());
-    return storage;
+    const uint32_t writer = TRY(storage_writer(*data, user));
+    for (const uint32_t uid : {kAndroidMediaRw, writer}) TRY(guard.admit_uid(uid));
+    StorageMount mount{user, TRY(clone_as(storage, writer, kAndroidMediaRw, account))};
+    TRY(clone_app_folders(mount, storage, writer, guard, account));
+    return mount;
 }
 
 }  // namespace multiuser

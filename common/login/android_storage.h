@@ -1,13 +1,29 @@
-// The storage of an attached Android tree, for a linked host account.
+// The storage of an Android tree, for a linked host account.
 #pragma once
 
-#include "common/identity/ids.h"
+#include <string>
+#include <vector>
+
+#include "common/index/index.h"
 #include "common/os/directory.h"
+#include "common/os/name_service.h"
 
 namespace multiuser {
 
-// A linked account can leave a setuid file owned by media_rw here. That is harmless only while nobody
-// can reach the file outside a nosuid mount, and media_rw is nobody's id on the host, so this checks both.
-Result<Directory> open_android_storage(const std::string& tree, UserId user);
+// One user's storage, ready to be attached.
+struct StorageMount {
+    UserId user;
+    Fd top;
+    // By their paths from the top, each after the one that it lies in.
+    std::vector<std::pair<std::string, Fd>> inner = {};
+};
+
+// Fails, saying by how much, if the tree was written from a container that has ids of its own.
+Status require_unshifted(const Directory& data);
+
+// The account appears in place of whoever writes each part on Android: MediaProvider, or an app in its own
+// folder. So it owns what they saved, and they own what it makes.
+Result<StorageMount> clone_android_storage(const Index& index, const std::string& tree, UserId user,
+                                           const NamedId& account);
 
 }  // namespace multiuser

@@ -30,8 +30,8 @@ uint64_t settings_stamp() {
 }
 
 uint64_t list_stamp(uint64_t settings, std::string_view data_dir) {
-    return settings ^
-           stamp_of(AT_FDCWD, {paths::kAttachment, concat(data_dir, "/system/users/", paths::kUserList)});
+    return settings ^ stamp_of(AT_FDCWD, {paths::kAttachment, paths::kTreeLinks,
+                                          concat(data_dir, "/system/users/", paths::kUserList)});
 }
 
 uint64_t packages_stamp(std::string_view data_dir) {

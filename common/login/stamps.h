@@ -9,7 +9,7 @@
 namespace multiuser {
 
 uint64_t settings_stamp();
-// Covers the settings, the attachment and the list of users.
+// Covers the settings, the attachment, the links and the list of users.
 uint64_t list_stamp(uint64_t settings, std::string_view data_dir);
 uint64_t packages_stamp(std::string_view data_dir);
 // `users_dir` is relative to the directory `base`.

@@ -2,9 +2,11 @@
 
 #include <sys/xattr.h>
 
+#include <algorithm>
 #include <array>
 
 #include "common/base/paths.h"
+#include "common/os/fscrypt.h"
 
 namespace multiuser {
 namespace {
@@ -47,7 +49,40 @@ Result<UserDirectories> UserDirectories::open(std::string_view data_dir, const U
     if (Ownership::of(TRY(found.storage.status())) != storage_ownership(user.id)) {
         return fail(found.storage.path(), " has the wrong owner or mode");
     }
+    for (const Directory* directory : {&found.homes, &found.storage}) {
+        if (user.has_own_disk() && !directory->is_mount_root()) {
+            return fail(directory->path(), " is not on the guest's own disk");
+        }
+        TRY(require_encrypted(*directory, user));
+    }
     return found;
+}
+
+bool is_locked(std::string_view data_dir, const UserFacts& user) {
+    return user.is_encrypted() && std::ranges::any_of(std::array{"/user", "/media"}, [&](const char* name) {
+               const auto top = Directory::open(concat(data_dir, name));
+               return !top || status_of_key(*top, user.key_id) != KeyStatus::Present;
+           });
+}
+
+Error refuse_locked(const UserFacts& user) {
+    return deny("user ", user.family(),
+                " is locked; log in with its password, or have root run: multiuserctl unlock-user ",
+                user.family());
+}
+
+Status require_encrypted(const Directory& directory, const UserFacts& user) {
+    // The guest's own disk is a file, which is encrypted as a whole.
+    if (!user.is_encrypted() || user.has_own_disk() || key_of_directory(directory) == user.key_id) return {};
+    return fail(directory.path(), " is not encrypted with user ", user.id, "'s key");
+}
+
+std::string box_name(AppId app) {
+    return concat(".box-", app);
+}
+
+Result<std::string> name_of_this_boot() {
+    return std::string(trim(TRY(read_file("/proc/sys/kernel/random/boot_id"))));
 }
 
 Result<Directory> open_home(const Directory& homes, const std::string& name) {

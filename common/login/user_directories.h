@@ -25,6 +25,17 @@ Status write_serial_stamp(const Directory& homes, Serial serial);
 // A home, or where root's link in its place leads. Only root may be able to change the way there.
 Result<Directory> open_home(const Directory& homes, const std::string& name);
 
+// Whether the user is encrypted, and the kernel lacks its key. This takes root.
+bool is_locked(std::string_view data_dir, const UserFacts& user);
+Error refuse_locked(const UserFacts& user);
+// Fails if the user is encrypted, and this directory of theirs is not.
+Status require_encrypted(const Directory& directory, const UserFacts& user);
+
+// Beside a sandboxed app's home, root keeps a directory with what the app sees as /tmp and the like.
+std::string box_name(AppId app);
+// In that, the one for those which last until the next boot.
+Result<std::string> name_of_this_boot();
+
 struct UserDirectories {
     Directory homes;
     Directory storage;

@@ -78,11 +78,28 @@ Result<Fd> clone_mount(const Directory& source) {
     return mount;
 }
 
-Status swap_ids(const Fd& mount, IdSwap uids, IdSwap gids) {
+Status make_follower(const Fd& mount) {
+    // MS_SLAVE, whose header cannot be included beside <linux/mount.h> before glibc 2.37.
+    constexpr uint64_t kSlave = 1 << 19;
+    return set_attributes(mount, AT_RECURSIVE, {.propagation = kSlave})
+               ? Status()
+               : fail_errno("cannot cut a mount off");
+}
+
+Status make_read_only(const Fd& mount) {
+    return set_attributes(mount, AT_RECURSIVE, {.attr_set = MOUNT_ATTR_RDONLY})
+               ? Status()
+               : fail_errno("cannot make a mount read-only");
+}
+
+Status swap_ids(const Fd& mount, IdSwap uids, IdSwap gids, Depth depth) {
     const Fd user_namespace = TRY(make_namespace(uids, gids));
     const mount_attr mapped{.attr_set = MOUNT_ATTR_IDMAP,
                             .userns_fd = static_cast<uint64_t>(user_namespace.get())};
-    if (set_attributes(mount, AT_RECURSIVE, mapped) || set_attributes(mount, 0, mapped)) return {};
+    if ((depth == Depth::All && set_attributes(mount, AT_RECURSIVE, mapped)) ||
+        set_attributes(mount, 0, mapped)) {
+        return {};
+    }
     return fail_errno("cannot make an idmapped mount");
 }
 

@@ -13,8 +13,13 @@ struct IdSwap {
 
 // With whatever is mounted inside it.
 Result<Fd> clone_mount(const Directory& source);
-// The mounts inside it too, if all of them can.
-Status swap_ids(const Fd& mount, IdSwap uids, IdSwap gids);
+// Whether the mounts inside it are swapped too, if all of them can be.
+enum class Depth { TopOnly, All };
+Status swap_ids(const Fd& mount, IdSwap uids, IdSwap gids, Depth depth = Depth::All);
+
+// A copy starts as a peer of its original, and would pass on what is mounted beneath it.
+Status make_follower(const Fd& mount);
+Status make_read_only(const Fd& mount);
 // Makes a mount, and those inside it, honour no setuid bit, device or program. False before Linux 5.12.
 bool make_inert(const Fd& mount);
 bool forbid_programs(const Fd& mount);

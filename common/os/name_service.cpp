@@ -14,7 +14,7 @@ NamedId summary(const passwd& account) {
 }
 
 NamedId summary(const group& group) {
-    return {group.gr_name, group.gr_gid, group.gr_gid};
+    return {group.gr_name, group.gr_gid, group.gr_gid, group.gr_mem[0] != nullptr};
 }
 
 template <class Key, class Record>

@@ -13,6 +13,7 @@ struct NamedId {
     std::string name;
     uint32_t id = 0;
     uint32_t primary_group = 0;  // Of an account.
+    bool has_members = false;    // Of a group.
 };
 
 Result<std::optional<NamedId>> account_by_name(const std::string& name);

@@ -19,7 +19,10 @@ Result<std::vector<Link>> read_links(const XmlNode& parent) {
         if (!account || !user || uid <= 0 || uid >= UINT32_MAX) {
             return node.error("a link needs a name, a uid and a user");
         }
-        links.push_back({*account, static_cast<uint32_t>(uid), *user});
+        const std::string* tree = node.attribute("tree");
+        links.push_back({*account, static_cast<uint32_t>(uid), *user,
+                         TRY(node.boolean("also")).value_or(false), tree ? *tree : "",
+                         TRY(node.boolean("awaitsAttach")).value_or(false)});
     }
     return links;
 }
@@ -31,6 +34,9 @@ void write_links(XmlNode& parent, const std::vector<Link>& links) {
         node.set("name", link.account);
         node.set("uid", concat(link.uid));
         node.set("user", concat(link.user));
+        if (link.also) node.set("also", "true");
+        if (!link.tree.empty()) node.set("tree", link.tree);
+        if (link.awaits_attach) node.set("awaitsAttach", "true");
     }
 }
 

@@ -1,4 +1,5 @@
-// Links from host accounts to users' storage: <linkedAccount> elements, in userlist.xml or the attachment.
+// Links from host accounts to users' storage: <linkedAccount> elements, in userlist.xml, the attachment or
+// links.xml.
 #pragma once
 
 #include "common/identity/ids.h"
@@ -11,6 +12,9 @@ struct Link {
     std::string account;
     uint32_t uid = 0;
     UserId user;
+    bool also = false;           // Not the one that /sdcard leads to.
+    std::string tree = {};       // In links.xml.
+    bool awaits_attach = false;  // It was made while that tree was attached, and counts only then.
 };
 
 Result<std::vector<Link>> read_links(const XmlNode& parent);

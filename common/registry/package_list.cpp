@@ -37,7 +37,7 @@ Result<Package> parse_package(std::vector<std::string_view> fields) {
     if (field_is(kLabelField, kOurLabel)) return Package{*name, *id, false, false};
     const bool system = field_is(kLabelField, kOurSystemLabel) || field_is(kInstallerField, "@system") ||
                         field_is(kInstallerField, "@product");
-    return Package{*name, *id, system, true};
+    return Package{*name, *id, system, true, !system && fields[kInstallerField].empty()};
 }
 
 }  // namespace

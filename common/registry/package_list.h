@@ -15,6 +15,7 @@ struct Package {
     bool system = false;  // A new user gets it.
     // Whether a user has it when their file does not say: Android's packages, and our system ones.
     bool by_default = false;
+    bool system_is_unknown = false;  // Its line is Android's, from before that named the installer.
 };
 
 class PackageList {

@@ -14,13 +14,40 @@ std::string_view package_of(const XmlNode& node) {
 
 }  // namespace
 
+Result<std::optional<Permissions>> read_box(const XmlNode& node) {
+    if (!TRY(node.boolean("sandbox")).value_or(false)) return std::nullopt;
+    Permissions permissions;
+    std::string_view rest =
+        node.attribute("permissions") ? std::string_view(*node.attribute("permissions")) : "";
+    for (auto word = take_word(rest, " ,"); !word.empty(); word = take_word(rest, " ,")) {
+        const auto permission = parse_permission(word);
+        if (!permission) return node.error(concat('"', word.substr(0, 40), "\" is not a permission"));
+        permissions.set(*permission, true);
+    }
+    return permissions;
+}
+
+void write_box(XmlNode& node, Permissions permissions) {
+    node.set("sandbox", "true");
+    node.set("permissions", join(names_of(permissions), " "));
+}
+
 Result<PackageState> PackageState::parse(std::string_view bytes) {
     PackageState state;
     state.document_ = TRY(parse_xml(bytes, "package-restrictions"));
     return state;
 }
 
-Result<std::string> PackageState::installed_bits(const PackageList& packages) const {
+std::vector<std::string> names_of(Permissions permissions) {
+    std::vector<std::string> names;
+    for (const std::string_view name : kPermissionNames) {
+        if (permissions.has(*parse_permission(name))) names.emplace_back(name);
+    }
+    return names;
+}
+
+Result<Holdings> PackageState::holdings(const PackageList& packages) const {
+    std::unordered_map<std::string_view, Permissions> boxed;
     std::unordered_map<std::string_view, bool> stated;
     for (const XmlNode& node : document_.root().children) {
         const std::string_view name = package_of(node);
@@ -29,16 +56,31 @@ Result<std::string> PackageState::installed_bits(const PackageList& packages) co
         if (stated.emplace(name, installed).first->second != installed) {
             return node.error(concat(name, " is listed both as installed and as not"));
         }
+        if (const auto box = TRY(read_box(node))) boxed[name] = *box;
     }
-    std::string bits((packages.all().size() + 7) / 8, '\0');
+    Holdings held;
+    size_t registered = 0;
     for (size_t bit = 0; const Package& package : packages.all()) {
         const auto found = stated.find(package.name.value());
+        registered += found == stated.end() ? 0 : 1;
         if (found == stated.end() ? package.by_default : found->second) {
-            bits[bit / 8] = static_cast<char>(bits[bit / 8] | 1 << bit % 8);
+            held.installed.resize(bit / 8 + 1);
+            held.installed.back() = static_cast<char>(held.installed.back() | 1 << bit % 8);
+            if (const auto box = boxed.find(package.name.value()); box != boxed.end()) {
+                held.boxes[package.id] = box->second;
+            }
         }
         ++bit;
     }
-    return bits;
+    held.names_unregistered = registered < stated.size();
+    return held;
+}
+
+void PackageState::set_box(const PackageName& name, Permissions permissions) {
+    set_installed(name, true);
+    for (XmlNode& node : document_.root().children) {
+        if (package_of(node) == name.value()) write_box(node, permissions);
+    }
 }
 
 void PackageState::set_installed(const PackageName& name, bool installed) {
@@ -52,6 +94,8 @@ void PackageState::set_installed(const PackageName& name, bool installed) {
             node.unset("inst");
         } else {
             node.set("inst", "false");
+            node.unset("sandbox");
+            node.unset("permissions");
         }
     }
 }

@@ -1,17 +1,38 @@
 // package-restrictions.xml: which packages one user has.
 #pragma once
 
+#include <map>
+
+#include "common/identity/permissions.h"
 #include "common/registry/package_list.h"
 #include "common/registry/xml.h"
 
 namespace multiuser {
 
+using Boxes = std::map<AppId, Permissions>;
+
+// What the file says of the packages in a list.
+struct Holdings {
+    // One bit for each package. It ends with the last that is set, so a new package changes nobody's.
+    std::string installed;
+    Boxes boxes;  // The installed apps that are sandboxed.
+    bool names_unregistered = false;
+};
+
+std::vector<std::string> names_of(Permissions permissions);
+
+// An element's sandbox and permissions attributes. Nothing if it is not sandboxed.
+Result<std::optional<Permissions>> read_box(const XmlNode& node);
+void write_box(XmlNode& node, Permissions permissions);
+
 class PackageState {
 public:
     static Result<PackageState> parse(std::string_view bytes);
 
-    // One bit for each package of the list, as the index stores them.
-    Result<std::string> installed_bits(const PackageList& packages) const;
+    Result<Holdings> holdings(const PackageList& packages) const;
+
+    // The package must be installed.
+    void set_box(const PackageName& name, Permissions permissions);
 
     void set_installed(const PackageName& name, bool installed);
     // Returns whether the file mentioned it.

@@ -1,6 +1,8 @@
 #include "common/registry/user_file.h"
 
+#include "common/index/format.h"
 #include "common/text/date.h"
+#include "common/text/hex.h"
 #include "common/text/nearest.h"
 #include "common/text/unicode.h"
 
@@ -48,6 +50,35 @@ Status read_account_terms(const XmlNode& root, UserRecord& record) {
         record.max_days = static_cast<uint32_t>(*days);
     }
     return {};
+}
+
+constexpr std::pair<const char*, uint64_t Limits::*> kLimitAttributes[] = {{"diskLimit", &Limits::disk},
+                                                                           {"memoryLimit", &Limits::memory},
+                                                                           {"taskLimit", &Limits::tasks},
+                                                                           {"cpuLimit", &Limits::cpu}};
+
+Status read_isolation(const XmlNode& root, UserFacts& user) {
+    for (const auto& [name, field] : kLimitAttributes) {
+        const int64_t limit = TRY(root.number(name)).value_or(0);
+        if (limit < 0) return root.error(concat(name, " is out of range"));
+        user.limits.*field = limit;
+    }
+    const std::string* key = root.attribute("encryptionKey");
+    if (!key) return {};
+    const auto bytes = from_hex(trim(*key));
+    if (!bytes || bytes->size() != sizeof user.key_id) {
+        return root.error("encryptionKey is not 32 hexadecimal digits");
+    }
+    std::memcpy(user.key_id.data(), bytes->data(), bytes->size());
+    return {};
+}
+
+void write_isolation(XmlNode& root, const UserFacts& user) {
+    for (const auto& [name, field] : kLimitAttributes) {
+        set_unless_empty(root, name, user.limits.*field != 0 ? concat(user.limits.*field) : "");
+    }
+    set_unless_empty(root, "encryptionKey",
+                     user.is_encrypted() ? to_hex(index_format::bytes_of(user.key_id)) : "");
 }
 
 constexpr std::string_view kPlaceElement = "directory";
@@ -155,7 +186,12 @@ Status UserFile::read_facts(UserId id) {
 
     const auto group = UserId::from(TRY(root.number("profileGroupId")));
     if (id != kOwner && record.is_profile() && group != id) record.parent = group;
-    record.partial = TRY(root.boolean("partial")).value_or(false);
+    record.pre_created = id != kOwner && TRY(root.boolean("preCreated")).value_or(false);
+    record.partial = TRY(root.boolean("partial")).value_or(false) || record.pre_created;
+    if (const std::string* type = root.attribute("type")) {
+        record.android_type = first_characters(trim(*type), kLongestDisplayName);
+    }
+    TRY(read_isolation(root, record));
     record.guest_to_remove = TRY(root.boolean("guestToRemove")).value_or(false);
     record.keep_data = TRY(root.boolean("keepData")).value_or(false);
     record.restrictions = TRY(read_restrictions(root));
@@ -230,6 +266,7 @@ std::string UserFile::serialize() {
     stored_name_ = record.name;
     write_restrictions(root, record.restrictions);
     write_places(root, record.places);
+    write_isolation(root, record);
     return write_xml(document_);
 }
 

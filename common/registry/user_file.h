@@ -6,6 +6,7 @@
 #include "common/identity/names.h"
 #include "common/identity/place.h"
 #include "common/identity/user_facts.h"
+#include "common/registry/user_list.h"
 #include "common/registry/xml.h"
 
 namespace multiuser {
@@ -18,9 +19,15 @@ struct UserRecord : UserFacts {
     std::string name;
     std::optional<LoginName> login;
     Places places;
-    std::string shell;  // Empty for the default.
+    std::string shell;         // Empty for the default.
+    std::string android_type;  // Such as android.os.usertype.profile.MANAGED, if the file says.
+    bool pre_created = false;  // A spare of Android's, which is nobody yet. It counts as partial.
 
-    [[nodiscard]] bool has_account_terms() const { return !shell.empty() || expires_on_day != 0 || max_days; }
+    // The oldest format of the registry that can hold it.
+    [[nodiscard]] int64_t least_format() const {
+        if (is_encrypted() || limits != Limits()) return kFormatWithIsolation;
+        return !shell.empty() || expires_on_day != 0 || max_days ? kFormatWithAccountTerms : kRegistryFormat;
+    }
     // The name of its login account.
     [[nodiscard]] std::string account_name() const {
         return login ? login->value() : concat('u', id, "_shell");

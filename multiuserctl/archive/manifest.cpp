@@ -23,6 +23,7 @@ Status read_app(const XmlNode& node, Manifest& manifest) {
     if (!id || !is_app(*id) || (name && !package)) return node.error("not an app's id and package");
     if (package) {
         manifest.packages.emplace(*package, *id);
+        if (const auto box = TRY(read_box(node))) manifest.boxes.emplace(*package, *box);
     } else {
         manifest.unnamed_apps.insert(*id);
     }
@@ -58,6 +59,7 @@ std::string Manifest::serialize() const {
         XmlNode& node = root.append(XmlNode::element("app"));
         node.set("id", concat(id));
         node.set("package", name.value());
+        if (boxes.contains(name)) write_box(node, boxes.at(name));
     }
     for (const AppId id : unnamed_apps) root.append(XmlNode::element("app")).set("id", concat(id));
     for (const auto& [name, range] :

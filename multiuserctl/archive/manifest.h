@@ -5,6 +5,7 @@
 
 #include "common/identity/ids.h"
 #include "common/identity/names.h"
+#include "common/registry/package_state.h"
 #include "multiuserctl/host/subordinate_ids.h"
 
 namespace multiuser {
@@ -20,6 +21,7 @@ struct Manifest {
 
     UserId user;
     std::map<PackageName, AppId> packages;
+    std::map<PackageName, Permissions> boxes;
     std::set<AppId> unnamed_apps;
     std::optional<SubordinateRange> subordinate_uids, subordinate_gids;
     std::vector<std::string> groups;

@@ -13,17 +13,19 @@ enum class Access {
     Report,  // Needs root, or --as-caller, but changes nothing.
     Change,
     Host,    // Root alone.
-    Module,  // For pam_multiuser: root alone, and not in the help.
+    Module,  // For pam_multiuser and the units: root alone.
 };
 
 struct Command {
     std::string_view name;
     Access access;
     Status (*run)(Context&, const Arguments&);
-    std::string_view operands;  // In order; optional ones in brackets.
+    std::string_view operands;  // In order; optional ones in brackets, and a repeated one with dots.
     std::string_view options;
     std::string_view summary;
     std::string_view example;
+
+    [[nodiscard]] bool is_internal() const { return summary.empty(); }
 };
 
 struct Option {

@@ -12,7 +12,9 @@ void offer_words(std::string_view words) {
 }
 
 void offer_values(std::string_view kind) {
-    if (kind == "WHAT") offer_words("users apps sessions restrictions links usage");
+    if (kind == "WHAT") offer_words("users apps sessions restrictions links permissions usage");
+    if (kind == "PERMISSION...") offer_words(join(kPermissionNames, " "));
+    if (lists_word("SIZE NUMBER PERCENT", kind)) offer_words("none");
     if (lists_word("DATE DAYS", kind)) offer_words("never");
     if (kind == "VALUE") offer_words("0 1");
     if (kind == "FORMAT") offer_words("ldif");
@@ -39,7 +41,7 @@ void print_completions(std::span<const std::string> words) {
     if (words.empty()) {
         offer_words("--as-caller --help --version");
         for (const Command& command : all_commands()) {
-            if (command.access != Access::Module) say(command.name);
+            if (!command.is_internal()) say(command.name);
         }
         return;
     }
@@ -52,7 +54,7 @@ void print_completions(std::span<const std::string> words) {
         if (!std::exchange(awaited, "").empty()) continue;
         if (const Option* option = find_option(word)) {
             awaited = option->value;
-        } else if (!word.starts_with('-')) {
+        } else if (!word.starts_with('-') && trim(operands) != "PERMISSION...") {
             take_word(operands);
         }
     }

@@ -17,6 +17,7 @@ Declared declare(CLI::App& app, const Command& command) {
         const bool optional = skip(operand, "[");
         const std::string name(take_field(operand, ']'));
         declared[name] = app.add_option(name)->required(!optional);
+        if (name.ends_with("...")) declared[name]->expected(1, -1)->allow_extra_args();
     }
     for (std::string_view rest = command.options; !rest.empty();) {
         const Option& option = *find_option(take_word(rest));
@@ -64,13 +65,18 @@ Result<std::optional<Arguments>> parse_options(const Command& command, std::vect
         return std::nullopt;
     } catch (const CLI::ParseError& error) {
         for (const auto& [name, parsed] : declared) {
-            if (parsed->count() > 1) return wrong_usage(name, " can be given only once");
+            if (parsed->count() > 1 && name.starts_with('-')) {
+                return wrong_usage(name, " can be given only once");
+            }
         }
         return wrong_usage(error.what(), "; see: multiuserctl ", command.name, " --help");
     }
     Arguments arguments;
     for (const auto& [name, parsed] : declared) {
-        if (parsed->count() > 0) arguments.values[name] = parsed->results().back();
+        if (parsed->count() > 0) {
+            arguments.values[name] =
+                name.ends_with("...") ? join(parsed->results(), " ") : parsed->results().back();
+        }
     }
     return arguments;
 }

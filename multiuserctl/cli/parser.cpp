@@ -2,8 +2,8 @@
 
 #include <fmt/format.h>
 
-#include "common/text/nearest.h"
 #include "multiuserctl/cli/options.h"
+#include "multiuserctl/cli/spellings.h"
 #include "multiuserctl/output/report.h"
 
 namespace multiuser {
@@ -16,7 +16,7 @@ void print_overview() {
     say("       multiuserctl --help | --version | COMMAND --help");
     say("");
     for (const Command& command : all_commands()) {
-        if (command.access != Access::Module) say(fmt::format("  {:<23} {}", command.name, command.summary));
+        if (!command.is_internal()) say(fmt::format("  {:<23} {}", command.name, command.summary));
     }
     say("");
     say("USER is an id, a login name or current. With --as-caller, act with the rights of the account");
@@ -24,19 +24,17 @@ void print_overview() {
 }
 
 Error unknown_command(const std::string& word) {
-    std::vector<std::string_view> names;
-    for (const Command& command : all_commands()) {
-        if (command.access != Access::Module) names.push_back(command.name);
-    }
-    return wrong_usage("unknown command \"", word, "\"; did you mean ", nearest(word, names),
-                       "? See: multiuserctl --help");
+    const std::string_view meant = suggest_verb(word);
+    return wrong_usage("unknown command \"", word,
+                       meant.empty() ? "\"; see" : concat("\"; did you mean ", meant, "? See"),
+                       ": multiuserctl --help");
 }
 
 }  // namespace
 
 Result<std::optional<Invocation>> parse_command_line(std::vector<std::string> words) {
     if (words.empty()) return wrong_usage("a command is needed; see: multiuserctl --help");
-    const std::string verb = words.front();
+    const std::string verb = lower_case_of(words.front());
     words.erase(words.begin());
     if (verb == "--version") {
         say("multiuserctl ", MULTIUSER_VERSION);
@@ -51,11 +49,11 @@ Result<std::optional<Invocation>> parse_command_line(std::vector<std::string> wo
     if (!command) return unknown_command(verb);
 
     // The app's command is passed on as it is, so no parser sees it.
-    const auto dashes = verb == "run" ? std::ranges::find(words, "--") : words.end();
+    const auto dashes = lists_word("run in-box", verb) ? std::ranges::find(words, "--") : words.end();
     const std::vector<std::string> passed_on(dashes == words.end() ? dashes : dashes + 1, words.end());
     words.erase(dashes, words.end());
 
-    auto arguments = TRY(parse_options(*command, std::move(words)));
+    auto arguments = TRY(parse_options(*command, TRY(respell_options(*command, words))));
     if (!arguments) return std::nullopt;
     arguments->command = passed_on;
     return Invocation{command, std::move(*arguments)};

@@ -4,11 +4,12 @@
 #include "common/base/paths.h"
 #include "common/index/index.h"
 #include "common/index/mapping.h"
-#include "common/login/android_storage.h"
 #include "common/os/id_map.h"
 #include "multiuserctl/doctor/doctor.h"
 #include "multiuserctl/doctor/ownership.h"
+#include "multiuserctl/host/control_groups.h"
 #include "multiuserctl/lifecycle/recovery.h"
+#include "multiuserctl/store/disk_limit.h"
 #include "multiuserctl/store/volumes.h"
 
 namespace multiuser {
@@ -19,16 +20,6 @@ constexpr const char* kRepair = "multiuserctl doctor --repair";
 Status try_mapping(const Directory& storage) {
     const IdSwap any{kMediaRw.value(), kFirstApp};
     return swap_ids(TRY(clone_mount(storage)), any, any);
-}
-
-void check_linked_storage(const Examination& examination, const std::string& tree) {
-    for (const Link& link : examination.catalog->list.links) {
-        const auto storage = open_android_storage(tree, link.user);
-        if (const Status mapped = storage ? try_mapping(*storage) : storage.error(); !mapped) {
-            examination.problem(concat(link.account, " gets no storage: ", mapped.error().message),
-                                concat("mend that, or run: multiuserctl unlink-account ", link.account));
-        }
-    }
 }
 
 }  // namespace
@@ -82,6 +73,21 @@ Status check_disks(const Examination& examination) {
             concat("the disk that holds ", path, " is full: ", disk.f_bavail * disk.f_frsize / 1024,
                    " KiB and ", disk.f_favail, " inodes are free"),
             "make room there; disable-user, stop-user and remove-user still work");
+    }
+    return {};
+}
+
+Status check_limits(const Examination& examination) {
+    for (const auto& [id, user] : examination.catalog->users) {
+        Status enforced = require_controllers(user.limits);
+        if (enforced && user.limits.disk != 0 && !user.has_own_disk()) {
+            enforced =
+                require_project_quotas(TRY(DataTree::open_as_it_is(examination.context.settings.data_dir)));
+        }
+        if (!enforced) {
+            examination.problem(concat("user ", id, " cannot log in: ", enforced.error().message),
+                                "mend that, or lift the limit with: multiuserctl set-limits");
+        }
     }
     return {};
 }
@@ -142,11 +148,10 @@ Status check_storage(const Examination& examination) {
         examination.advice("/sdcard does not lead to a login's storage",
                            "ln -s /storage/self/primary /sdcard");
     }
-    if (catalog.attached_tree) {
-        check_linked_storage(examination, *catalog.attached_tree);
-    } else if (const Status mapped =
-                   try_mapping(TRY(Directory::open(examination.context.settings.data_dir + "/media")));
-               !mapped) {
+    if (catalog.attached_tree) return {};
+    if (const Status mapped =
+            try_mapping(TRY(Directory::open(examination.context.settings.data_dir + "/media")));
+        !mapped) {
         examination.advice(
             concat("logins use a plain bind mount, so one app's 0600 files are closed to the others (",
                    mapped.error().message, ')'),

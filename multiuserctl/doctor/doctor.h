@@ -43,12 +43,16 @@ using Check = Status(const Examination&);
 Check check_nsswitch, check_groups, check_mounts, check_nss_module, check_lastlog, check_overlaps;
 // pam_checks.cpp
 Check check_pam;
+// tree_checks.cpp
+Check check_trees, check_links;
+// desktop_checks.cpp
+Check check_greeters;
 // trial_login.cpp
 Check check_trial_login;
 // inheritance_checks.cpp
 Check check_former_holders, check_rules;
 // data_checks.cpp
-Check check_disks;
+Check check_disks, check_limits;
 Check check_index, check_permissions, check_leftovers, check_moved_aside, check_storage;
 
 }  // namespace multiuser

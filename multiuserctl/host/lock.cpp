@@ -32,6 +32,10 @@ Result<Lock> Lock::for_registry() {
     return take(paths::kRunDir, "registry.lock");
 }
 
+Result<Lock> Lock::for_drop_ins() {
+    return take(paths::kRunDir, "drop-in.lock");
+}
+
 Result<std::optional<Lock>> Lock::try_for_watching(UserId user) {
     auto lock = take(UserRuntime::path_for(user), "watch.lock", IfLocked::Leave);
     if (!lock && lock.error().code == EAGAIN) return std::nullopt;

@@ -18,6 +18,8 @@ public:
     // The one writer of the registry and the index.
     static Result<Lock> for_registry();
 
+    // The writing of one file in another program's configuration.
+    static Result<Lock> for_drop_ins();
     // Held by the one process that waits for a user's logins to end. Nothing if another has it.
     static Result<std::optional<Lock>> try_for_watching(UserId user);
 

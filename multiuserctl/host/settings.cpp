@@ -101,6 +101,10 @@ constexpr Setting kSettings[] = {
     {"guest_services", "a list of PAM services", set_services},
     {"id_range", "FIRST-LAST, within 1-21473", set_id_range},
     {"app_logins", "any, local or installed", set_app_logins},
+    {"sandbox_apps", "yes or no",
+     [](Settings& all, std::string_view value) { return set_switch(all.sandbox_apps, value); }},
+    {"follow_seat", "yes or no",
+     [](Settings& all, std::string_view value) { return set_switch(all.follow_seat, value); }},
 };
 
 struct Assignment {

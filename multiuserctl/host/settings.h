@@ -22,6 +22,8 @@ struct Settings {
     std::string guest_services = "login gdm-password lightdm sddm lxdm xdm greetd";
     IdRange id_range;
     AppLogins app_logins = AppLogins::Any;
+    bool sandbox_apps = false;
+    bool follow_seat = false;
 
     // Taken before the file was read.
     uint64_t stamp = 0;

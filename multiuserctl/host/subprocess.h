@@ -15,6 +15,9 @@ namespace multiuser {
 Status run_program(std::vector<std::string> arguments, const Deadline& deadline,
                    const std::vector<std::string>& variables = {});
 
+// The same, and returns its standard output.
+Result<std::string> read_program(std::vector<std::string> arguments, const Deadline& deadline);
+
 // The same, without waiting. Init becomes its parent.
 Status start_orphan(std::vector<std::string> arguments);
 

@@ -1,6 +1,7 @@
 #include "multiuserctl/host/systemd.h"
 
 #include "common/os/directory.h"
+#include "multiuserctl/host/drop_in.h"
 #include "multiuserctl/host/subprocess.h"
 #include "multiuserctl/output/report.h"
 
@@ -9,6 +10,8 @@ namespace {
 
 constexpr int kUserManagerMilliseconds = 10000;
 constexpr int kLoginctlMilliseconds = 5000;
+constexpr int kReloadMilliseconds = 60000;
+constexpr int kBusMilliseconds = 15000;
 
 }  // namespace
 
@@ -39,6 +42,31 @@ void disable_lingering(const std::string& account) {
     const Status disabled =
         run_program({"/bin/loginctl", "disable-linger", account}, Deadline(kLoginctlMilliseconds));
     if (!disabled) log_line(disabled.error().message);
+}
+
+Status reload_systemd() {
+    return is_systemd_running()
+               ? run_program({"/bin/systemctl", "daemon-reload"}, Deadline(kReloadMilliseconds))
+               : Status();
+}
+
+Status watch_for_sync(const std::vector<std::string>& paths) {
+    if (!is_systemd_running()) return {};
+    std::string text = paths.empty() ? "" : "# Written by multiuserctl attach.\n[Path]\n";
+    for (const std::string& path : paths) {
+        text += "PathChanged=";
+        for (const char c : path) text.append(c == '%' ? 2 : 1, c);
+        text += '\n';
+    }
+    if (!TRY(write_drop_in("/etc/systemd/system/multiuser-sync.path.d/attached.conf", text))) return {};
+    TRY(reload_systemd());
+    return run_program({"/bin/systemctl", "try-restart", "multiuser-sync.path"},
+                       Deadline(kReloadMilliseconds));
+}
+
+Result<std::string> call_on_bus(std::vector<std::string> words) {
+    words.insert(words.begin(), {"/usr/bin/busctl", "call", "--"});
+    return read_program(std::move(words), Deadline(kBusMilliseconds));
 }
 
 Status start_in_background(std::vector<std::string> arguments, std::string_view description) {

@@ -17,6 +17,7 @@ struct Context {
     // Work that waits until every lock is released. conclude() does it.
     std::set<UserId> trash_to_empty;
     std::set<UserId> started;
+    std::set<UserId> wiped;
 };
 
 }  // namespace multiuser

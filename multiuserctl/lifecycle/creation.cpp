@@ -8,6 +8,7 @@
 #include "multiuserctl/lifecycle/recovery.h"
 #include "multiuserctl/lifecycle/renaming.h"
 #include "multiuserctl/output/report.h"
+#include "multiuserctl/store/user_key.h"
 #include "multiuserctl/traces/traces.h"
 
 namespace multiuser {
@@ -84,6 +85,7 @@ Status claim_login(Registry& registry, const LoginName& login) {
 Status begin_user(Registry& registry, const Settings& settings, UserRecord& record,
                   std::optional<UserId> id) {
     const DataTree tree = TRY(DataTree::open(settings.data_dir));
+    TRY(require_unlocked(settings.data_dir, record));
     {
         const ShadowLock shadow = TRY(ShadowLock::take(kSubordinateFiles));
         record.id = TRY(choose_id(id, registry, settings));
@@ -100,6 +102,12 @@ Status begin_user(Registry& registry, const Settings& settings, UserRecord& reco
     }
     Status furnished =
         registry.set_installed(record.id, packages_to_withhold(registry.catalog().packages), false);
+    // A system app is installed for user 0 too, which remembers its box for those who come later.
+    for (const Package& package : registry.catalog().packages.all()) {
+        if (furnished && package.system && registry.catalog().users.at(kOwner).boxes.contains(package.id)) {
+            furnished = registry.set_box(record.id, package.name, {});
+        }
+    }
     if (const auto made = furnished ? tree.prepare(record) : furnished.error(); !made) {
         return made.error().advise(kNotCreated);
     }

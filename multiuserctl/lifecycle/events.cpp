@@ -11,10 +11,10 @@
 namespace multiuser {
 namespace {
 
-constexpr std::array<const char*, 12> kEventNames{"user-added",      "user-initialize", "user-starting",
-                                                  "user-started",    "user-switching",  "user-background",
-                                                  "user-foreground", "user-switched",   "user-stopping",
-                                                  "user-stopped",    "user-removed",    "user-info-changed"};
+constexpr std::array<const char*, 13> kEventNames{
+    "user-added",      "user-initialize",   "user-starting", "user-started",  "user-switching",
+    "user-background", "user-foreground",   "user-switched", "user-stopping", "user-stopped",
+    "user-removed",    "user-info-changed", "user-unlocked"};
 constexpr const char* kHookVariable = "MULTIUSER_HOOK";
 // For all the hooks of one event together.
 constexpr int kSwitchingMilliseconds = 2000;

@@ -1,6 +1,7 @@
 // The hooks in /etc/multiuser/hooks.d, which stand in for Android's broadcasts.
 #pragma once
 
+#include <set>
 #include <string>
 #include <vector>
 
@@ -22,6 +23,7 @@ enum class Event {
     Stopped,
     Removed,
     InfoChanged,
+    Unlocked,
 };
 
 // True for a multiuserctl that a hook has started. It runs no hooks of its own, so they cannot loop.
@@ -34,10 +36,17 @@ public:
     // Before a change. The registry's lock must not be held, or a hook that needs it would hang.
     void announce(Event event, UserId user);
     // After a change. Its hooks run at the next announce or deliver, by which time locks may be free.
-    void report(Event event, UserId user) { pending_.emplace_back(event, user); }
+    void report(Event event, UserId user) {
+        pending_.emplace_back(event, user);
+        if (event == Event::Added || event == Event::Removed || event == Event::InfoChanged) {
+            changed.insert(user);
+        }
+    }
     void deliver();
 
     std::string asked_by;
+    // Those whom a greeter may now have to show differently.
+    std::set<UserId> changed;
 
 private:
     std::vector<std::pair<Event, UserId>> pending_;

@@ -3,7 +3,9 @@
 #include "multiuserctl/host/processes.h"
 #include "multiuserctl/store/attachment.h"
 #include "multiuserctl/store/catalog.h"
+#include "multiuserctl/store/disk_limit.h"
 #include "multiuserctl/store/edit_facts.h"
+#include "multiuserctl/store/user_key.h"
 #include "multiuserctl/store/volumes.h"
 
 namespace multiuser {
@@ -88,6 +90,7 @@ Result<UserDirectories> Family::prepare(const UserFacts& member) const {
 Status Family::start_one(const UserFacts& member) {
     TRY(prepare(member));
     if (state_of(member.id) == State::Running) return {};
+    if (member.limits.disk != 0 && !member.has_own_disk()) TRY(apply_disk_limit(*TRY(tree()), member));
     TRY(set_state(member.id, State::Booting));
     if (!member.is(Flag::Initialized)) context_.events.announce(Event::Initialize, member.id);
     context_.events.announce(Event::Starting, member.id);
@@ -159,7 +162,22 @@ Status Family::stop() {
         TRY(halt(member));
         TRY(unless_disk_is_full(edit_facts(context_.settings, member.id, [](UserFacts&) {})));
     }
-    return {};
+    return lock_files();
+}
+
+Status Family::unlock(const Secret& key) {
+    const DataTree& data = *TRY(tree());
+    if (const KeyId added = TRY(add_user_key(data, key)); added != user_.key_id) {
+        TRY(forget_key(data, added));
+        return fail("the stored key is not the one that user ", user_.id,
+                    "'s record names; restore both from one backup");
+    }
+    return note_unlocked(user_.id, true);
+}
+
+Status Family::lock_files() const {
+    if (!user_.is_encrypted() || user_.parent || user_.is_guest()) return {};
+    return remove_user_key(*TRY(tree()), user_);
 }
 
 }  // namespace multiuser

@@ -4,6 +4,7 @@
 #include "common/login/user_runtime.h"
 #include "multiuserctl/host/lock.h"
 #include "multiuserctl/host/uid_set.h"
+#include "multiuserctl/keys/secret.h"
 #include "multiuserctl/lifecycle/context.h"
 #include "multiuserctl/store/data_tree.h"
 #include "multiuserctl/store/snapshot.h"
@@ -35,7 +36,12 @@ public:
     // For a guest, this first does a wipe that is due.
     Status start();
     Status start_profiles();
+    // Also locks an encrypted user.
     Status stop();
+    // Gives the kernel the user's key.
+    Status unlock(const Secret& key);
+    // Takes it away again, if the user has one that is stored.
+    Status lock_files() const;
     // With `keep_data`, their files are moved aside.
     Status remove(bool keep_data = false);
 

@@ -10,6 +10,7 @@
 #include "multiuserctl/archive/tree_reader.h"
 #include "multiuserctl/archive/tree_writer.h"
 #include "multiuserctl/lifecycle/creation.h"
+#include "multiuserctl/store/tree_links.h"
 
 namespace multiuser {
 namespace {
@@ -99,6 +100,12 @@ Status complete_import(const Context& context, UserId id, const PendingImport& p
                 std::erase_if(list.links, [&](const Link& link) { return link.account == account.name; });
             }));
             note(account.name, " is no longer linked to another user's storage, and has its own");
+        }
+        auto tree_links = TRY(load_tree_links());
+        if (std::erase_if(tree_links, [&](const Link& link) { return link.account == account.name; }) > 0) {
+            TRY(save_tree_links(tree_links));
+            TRY(registry.edit_list([](UserList&) {}));
+            note(account.name, " is no longer linked to an Android tree, and has storage of its own");
         }
         TRY(registry.publish());
     }

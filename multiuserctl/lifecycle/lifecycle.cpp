@@ -2,10 +2,12 @@
 
 #include <algorithm>
 
+#include "multiuserctl/lifecycle/desktop.h"
 #include "multiuserctl/lifecycle/family.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/store/catalog.h"
 #include "multiuserctl/store/current_user.h"
+#include "multiuserctl/store/published.h"
 
 namespace multiuser {
 namespace {
@@ -118,6 +120,18 @@ Status start_user(Context& context, UserId id) {
     return TRY(lock_startable(context, id)).start();
 }
 
+Status unlock_user(Context& context, UserId id, const std::function<Result<Secret>()>& open_key) {
+    Family family = TRY(Family::lock(context, id));
+    if (!is_locked(context.settings.data_dir, family.user())) return family.start();
+    TRY(family.unlock(TRY(open_key())));
+    if (Status started = family.start(); !started) {
+        TRY(family.lock_files());
+        return started;
+    }
+    context.events.report(Event::Unlocked, id);
+    return {};
+}
+
 Status switch_user(Context& context, UserId id) {
     const Lock switching = TRY(Lock::for_switching());
     const UserId previous = current_user();
@@ -156,6 +170,7 @@ Status reset_guest(Context& context, UserId id) {
 Status conclude(Context& context) {
     // Whatever was asked for is done, and a login that is waiting for us must not fail over this.
     if (const Status applied = apply_running_limit(context); !applied) note(applied.error().message);
+    if (has_published() || !context.events.changed.empty()) update_desktop(context);
     context.events.deliver();
     for (const UserId id : std::exchange(context.trash_to_empty, {})) {
         const Status emptied = TRY(DataTree::open(context.settings.data_dir)).empty_trash(id);

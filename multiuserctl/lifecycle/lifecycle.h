@@ -1,6 +1,9 @@
 // Starting, stopping, switching and removing users. Each call takes the locks that it needs.
 #pragma once
 
+#include <functional>
+
+#include "multiuserctl/keys/secret.h"
 #include "multiuserctl/lifecycle/context.h"
 
 namespace multiuser {
@@ -8,6 +11,8 @@ namespace multiuser {
 enum class IfBusy { Proceed, Leave };
 
 Status start_user(Context& context, UserId id);
+// Starts it too. `open_key` is called only if it is locked.
+Status unlock_user(Context& context, UserId id, const std::function<Result<Secret>()>& open_key);
 Status switch_user(Context& context, UserId id);
 
 // Also stops its profiles, wipes a guest and removes an ephemeral user.
@@ -18,7 +23,7 @@ Result<bool> remove_user(Context& context, UserId id, IfBusy if_busy, bool keep_
 
 Status reset_guest(Context& context, UserId id);
 
-// Applies max_running_users, runs the remaining hooks and empties the trash.
+// Applies max_running_users, brings the desktop up to date, runs the remaining hooks and empties the trash.
 Status conclude(Context& context);
 
 }  // namespace multiuser

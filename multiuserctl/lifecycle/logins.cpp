@@ -1,14 +1,17 @@
 #include "multiuserctl/lifecycle/logins.h"
 
 #include "common/login/admission.h"
+#include "multiuserctl/desktop/home_files.h"
 #include "multiuserctl/host/subprocess.h"
 #include "multiuserctl/host/systemd.h"
 #include "multiuserctl/lifecycle/family.h"
 #include "multiuserctl/output/report.h"
+#include "multiuserctl/store/box_directories.h"
 #include "multiuserctl/store/catalog.h"
 #include "multiuserctl/store/current_user.h"
 #include "multiuserctl/store/edit_facts.h"
 #include "multiuserctl/store/home.h"
+#include "multiuserctl/store/user_key.h"
 #include "multiuserctl/store/volumes.h"
 
 namespace multiuser {
@@ -26,6 +29,7 @@ Result<Account> admitted(const Snapshot& snapshot, const std::string& name) {
 Status prepare_home(const Context& context, const Family& family, const std::string& account_name,
                     bool is_login) {
     const UserId id = family.user().id;
+    TRY(require_unlocked(context.settings.data_dir, family.user()));
     const UserDirectories directories = TRY(family.prepare(family.user()));
     const Snapshot snapshot = TRY(family.snapshot());
     const Index& index = snapshot.index();
@@ -36,11 +40,16 @@ Status prepare_home(const Context& context, const Family& family, const std::str
     const Places recorded = places_of(index, id);
     const std::string leaf(HomePath(index, account).leaf());
     const bool was_lost = recorded.contains(own) && !directories.homes.has(leaf) && !account.user.is_guest();
+    const bool is_new = !directories.homes.has(leaf);
     const Directory home = TRY(ensure_home(*TRY(family.tree()), directories.homes, leaf, account.uid(),
                                            recorded.contains(own) && !account.user.is_guest()));
 
+    if (const Status offered = is_new && own == kShell ? offer_storage(home, id) : Status(); !offered) {
+        note(offered.error().message);
+    }
+    if (index.find<BoxEntry>(account.uid())) TRY(ensure_box_directories(directories.homes, id, own));
     // What is mounted while another login is open may be that login's, as with pam_mount.
-    const bool is_alone = !TRY(has_open_login(id));
+    const bool is_alone = !account.user.has_own_disk() && !TRY(has_open_login(id));
     Places changed;
     for (const auto& [place, directory] :
          {std::pair(kHomesPlace, &directories.homes), {kStoragePlace, &directories.storage}, {own, &home}}) {
@@ -77,8 +86,8 @@ Result<std::optional<UserId>> tear_down_if_idle(Context& context, UserId id) {
 
 }  // namespace
 
-Status open_login(Context& context, const std::string& account_name,
-                  const std::optional<std::string>& record) {
+Status open_login(Context& context, const std::string& account_name, const std::optional<std::string>& record,
+                  std::string_view ticket) {
     const UserId id = TRY(admitted(TRY(Snapshot::fresh(context.settings)), account_name)).user.id;
     Family family = TRY(Family::lock(context, id));
     if (family.user().partial) return no_such_user(id);
@@ -92,10 +101,15 @@ Status open_login(Context& context, const std::string& account_name,
     }
     TRY(admitted(TRY(family.snapshot()), account_name));
 
-    if (record) TRY(runtime.note_login_time());
-    TRY(family.start());
-    TRY(prepare_home(context, family, account_name, record.has_value()));
-    if (!record) return {};
+    const bool unlocks = !family.user().is_guest() && is_locked(context.settings.data_dir, family.user());
+    if (unlocks && ticket.empty()) return refuse_locked(family.user());
+    if (unlocks) TRY(family.unlock(TRY(redeem_ticket(id, ticket))));
+    Status ready = record ? runtime.note_login_time() : Status();
+    if (ready) ready = family.start();
+    if (ready) ready = prepare_home(context, family, account_name, record.has_value());
+    if (!ready && unlocks) TRY(family.lock_files());
+    if (ready && unlocks) context.events.report(Event::Unlocked, id);
+    if (!ready || !record) return ready;
     TRY(runtime.mark_open(*record));
     const bool is_kept = !family.user().is_ephemeral() && context.settings.keep_guest_data;
     return family.user().ends_with_logout() && !is_kept ? start_watching(id) : Status();

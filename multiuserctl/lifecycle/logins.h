@@ -6,8 +6,10 @@
 
 namespace multiuser {
 
-// Starts the user and makes the account's home. `record` names the waiting login, if this is one.
-Status open_login(Context& context, const std::string& account, const std::optional<std::string>& record);
+// Starts the user and makes the account's home. `record` names the waiting login, if this is one,
+// and `ticket` unlocks the user if it is locked.
+Status open_login(Context& context, const std::string& account, const std::optional<std::string>& record,
+                  std::string_view ticket);
 // Makes the home of a user's login account ahead of its first login, without starting the user.
 // The lock may be held for a hook that is waiting for us.
 Status make_own_home(Context& context, UserId id, IfLocked if_locked);

@@ -61,6 +61,7 @@ Result<std::map<uint32_t, std::string>> taken_app_ids(const Catalog& catalog, co
 }  // namespace
 
 Result<AppId> choose_app_id(Registry& registry, const Settings& settings, std::optional<AppId> wanted) {
+    TRY(registry.include_holders_of_free_ids());
     const auto taken = TRY(taken_app_ids(registry.catalog(), settings));
     const std::vector<AppId> freed = TRY(registry.retired()).apps;
     if (wanted) {

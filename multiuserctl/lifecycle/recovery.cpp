@@ -9,6 +9,7 @@
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/store/android_leftovers.h"
 #include "multiuserctl/store/current_user.h"
+#include "multiuserctl/store/user_key.h"
 #include "multiuserctl/store/volumes.h"
 
 namespace multiuser {
@@ -30,6 +31,11 @@ Result<std::string_view> reason_to_remove(const UserFacts& user) {
 bool is_in_transition(UserId id) {
     const State state = state_of(id);
     return state == State::Booting || state == State::Stopping;
+}
+
+bool has_key_in_vain(const DataTree& tree, const UserFacts& user) {
+    return user.is_encrypted() && !user.parent && !user.partial && !user.ends_with_logout() &&
+           state_of(user.id) == State::Shutdown && !is_key_gone(tree, user);
 }
 
 Status remove_if_due(Family& family) {
@@ -106,6 +112,11 @@ private:
             add_for_user(concat("mend user ", id, "'s directories: ", ready.error().message), id,
                          mend_directories);
             chores_.back().destroys = false;
+        }
+        if (has_key_in_vain(tree_, user)) {
+            add_for_user(concat("lock user ", id, ", which is stopped"), id, [](Family& family) -> Status {
+                return has_key_in_vain(*TRY(family.tree()), family.user()) ? family.lock_files() : Status();
+            });
         }
         if (is_in_transition(id)) {
             add_for_user(concat("finish starting or stopping user ", id), id, settle_state);

@@ -41,6 +41,7 @@ Status finish_renaming(Registry& registry) {
     if (!id || renaming.to.empty()) {
         return fail(users.path_of(kRenamingFile), ": expected ID OLD NEW; mend the file, or delete it");
     }
+    TRY(registry.widen());
     TRY(registry.refresh(*id));
     const auto user = registry.catalog().users.find(*id);
     const auto old_login = LoginName::parse(renaming.from);

@@ -4,6 +4,7 @@
 #include "multiuserctl/archive/manifest.h"
 #include "multiuserctl/archive/tree_writer.h"
 #include "multiuserctl/lifecycle/creation.h"
+#include "multiuserctl/lifecycle/new_key.h"
 #include "multiuserctl/lifecycle/packages.h"
 #include "multiuserctl/lifecycle/renaming.h"
 #include "multiuserctl/output/report.h"
@@ -46,16 +47,25 @@ Result<UserRecord> plan_restored(const Context& context, const UserRecord& old, 
 
 class Restorer {
 public:
-    Restorer(Context& context, PaxReader& archive, const Manifest& manifest, const UserRecord& record)
-        : context_(context), archive_(archive), manifest_(manifest), record_(record) {}
+    Restorer(Context& context, PaxReader& archive, const Manifest& manifest, const UserRecord& record,
+             NewKey* key)
+        : context_(context), archive_(archive), manifest_(manifest), record_(record), key_(key) {}
 
     Status fill(const Family& family) {
+        TRY(unpack(family));
+        // Only now, with no directory open, can an encrypted user be locked.
+        return finish();
+    }
+
+private:
+    Status unpack(const Family& family) {
         TRY(install_apps());
         TRY(give_ranges());
         const UserDirectories directories = TRY(family.prepare(family.user()));
         while (auto entry = TRY(archive_.next())) {
             if (entry->path == paths::kPassword) {
                 password_ = TRY(Password::parse(TRY(archive_.read_small_file(*entry))).within(entry->path));
+                password_->sealed_key.clear();
             } else if (entry->path == paths::kIcon) {
                 icon_ = TRY(archive_.read_small_file(*entry));
             } else {
@@ -71,10 +81,9 @@ public:
             note(path, " named an owner, a group or a privilege from outside the user, which was dropped");
         }
         if (changed_count_ > changed_.size()) note("and so did ", changed_count_ - changed_.size(), " more");
-        return finish();
+        top_.reset();
+        return {};
     }
-
-private:
     Status install_apps() {
         Registry registry = TRY(Registry::open(context_.settings));
         const PackageList& packages = registry.catalog().packages;
@@ -96,7 +105,8 @@ private:
             const size_t position =
                 TRY(ensure_registered(registry, context_.settings, name, std::nullopt, false));
             apps_.emplace(id, packages.all()[position].id);
-            TRY(registry.set_installed(record_.id, {name}, true));
+            TRY(manifest_.boxes.contains(name) ? registry.set_box(record_.id, name, manifest_.boxes.at(name))
+                                               : registry.set_installed(record_.id, {name}, true));
         }
         return registry.publish();
     }
@@ -192,6 +202,7 @@ private:
             TRY(registry.edit_places(record_.id, [](Places& places) { places[kShell] = PlaceState::Plain; }));
         }
         if (password_) TRY(registry.set_password(record_.id, password_));
+        if (key_) TRY(key_->store(registry, record_.id));
         if (icon_) TRY(registry.set_icon(record_.id, *icon_));
         if (!record_.login) return finish_user(registry, record_);
         TRY(claim_login(registry, *record_.login));
@@ -204,6 +215,7 @@ private:
     PaxReader& archive_;
     const Manifest& manifest_;
     const UserRecord& record_;
+    NewKey* key_;
     Progress progress_{"restoring"};
 
     std::map<AppId, AppId> apps_;
@@ -221,20 +233,31 @@ private:
 
 }  // namespace
 
-Result<UserRecord> restore_user(Context& context, PaxReader& archive, const NewUser& choices) {
+Result<Restored> restore_user(Context& context, PaxReader& archive, const RestoreChoices& choices) {
     const Manifest manifest =
         TRY(Manifest::parse(TRY(read_member(archive, Manifest::kName))).within(Manifest::kName));
     const UserFile old = TRY(UserFile::parse(TRY(read_member(archive, Manifest::kUserMember)), manifest.user)
                                  .within(Manifest::kUserMember));
-    UserRecord record = TRY(plan_restored(context, old.record, choices));
-    TRY(create_and_fill(context, record, choices.id, [&](Family& family) {
-        return Restorer(context, archive, manifest, record).fill(family);
+    UserRecord record = TRY(plan_restored(context, old.record, choices.user));
+    if (choices.password && (record.parent || record.is_guest())) {
+        return fail("only a full user has a password to encrypt with");
+    }
+    if (old.record.is_encrypted() && !record.is_encrypted() && !choices.password && !choices.may_be_plain) {
+        return fail("the user was encrypted; restore it with --encrypt, or with --unencrypted");
+    }
+    std::optional<NewKey> key;
+    if (choices.password) key.emplace(TRY(NewKey::make(context.settings, record, choices.password)));
+    TRY(create_and_fill(context, record, choices.user.id, [&](Family& family) {
+        return Restorer(context, archive, manifest, record, key ? &*key : nullptr).fill(family);
     }));
     if (!manifest.groups.empty()) {
         note("it was in these groups, which a backup cannot give: ", join(manifest.groups, ", "),
              "; add it with: usermod -aG");
     }
-    return record;
+    if (old.record.limits != Limits()) {
+        note("its limits were the other host's; give it new ones with: multiuserctl set-limits");
+    }
+    return Restored{record, key ? key->recovery_key() : ""};
 }
 
 }  // namespace multiuser

@@ -7,7 +7,17 @@
 
 namespace multiuser {
 
-// Of `choices`, the login name, the id and the parent count.
-Result<UserRecord> restore_user(Context& context, PaxReader& archive, const NewUser& choices);
+struct RestoreChoices {
+    NewUser user;                         // Its login name, id and parent count.
+    std::optional<std::string> password;  // To encrypt it under.
+    bool may_be_plain = false;            // Even if it was encrypted.
+};
+
+struct Restored {
+    UserRecord record;
+    std::string recovery_key;
+};
+
+Result<Restored> restore_user(Context& context, PaxReader& archive, const RestoreChoices& choices);
 
 }  // namespace multiuser

@@ -1,11 +1,15 @@
 // The steps of Family that destroy: removal, and the guest's wipe.
+#include "multiuserctl/host/control_groups.h"
 #include "multiuserctl/host/subordinate_ids.h"
+#include "multiuserctl/lifecycle/desktop.h"
 #include "multiuserctl/lifecycle/family.h"
 #include "multiuserctl/lifecycle/packages.h"
 #include "multiuserctl/lifecycle/renaming.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/store/current_user.h"
+#include "multiuserctl/store/disk_limit.h"
 #include "multiuserctl/store/edit_facts.h"
+#include "multiuserctl/store/user_key.h"
 #include "multiuserctl/store/volumes.h"
 #include "multiuserctl/traces/traces.h"
 
@@ -62,10 +66,15 @@ Status Family::purge(const UserFacts& member) {
 Status Family::remove_one(const UserFacts& member) {
     TRY(mark_partial(context_.settings, member.id, false));
     {
-        Registry registry = TRY(Registry::open(context_.settings, Reading::Minimum));
+        Registry registry = TRY(Registry::open_for(context_.settings, {member.id}));
         TRY(finish_renaming(registry));
     }
     TRY(purge(member));
+    const DataTree& data = *TRY(tree());
+    if (member.parent) leave_menu(data, member, std::nullopt);
+    if (member.is_encrypted() && !member.parent) TRY(forget_key(data, member.key_id));
+    if (member.limits.disk != 0) lift_disk_limit(data, member.id);
+    if (member.limits.binds_processes()) TRY(apply_process_limits(member.id, {}));
     context_.trash_to_empty.insert(member.id);
     TRY(TRY(UserRuntime::open(member.id)).withhold());
 
@@ -90,6 +99,8 @@ Status Family::remove(bool keep_data) {
 
 // Every login makes a home, so this needs no marker of its own that a crash or a full disk could lose.
 Result<bool> is_used_guest(const DataTree& tree, const UserFacts& user, const Settings& settings) {
+    // Its key went with the power, and its files can only be deleted.
+    if (user.is_guest() && is_locked(settings.data_dir, user)) return true;
     if (!user.is_guest() || settings.keep_guest_data) return false;
     return tree.may_have_been_used(user.id);
 }
@@ -122,6 +133,12 @@ Status Family::wipe_guest() {
 }
 
 Status Family::renew_guest() {
+    KeyId key{};
+    if (user_.is_encrypted()) {
+        TRY(guard_memory());
+        TRY(forget_key(*TRY(tree()), user_.key_id));
+        key = TRY(add_passing_key(*TRY(tree())));
+    }
     {
         Registry registry = TRY(Registry::open(context_.settings, Reading::Minimum));
         const Serial serial = TRY(registry.take_serial());
@@ -129,6 +146,7 @@ Status Family::renew_guest() {
         TRY(registry.set_password(user_.id, std::nullopt));
         TRY(registry.edit_user(user_.id, [&](UserFile& file) {
             file.record.serial = serial;
+            file.record.key_id = key;
             file.record.set(Flag::Initialized, false);
             std::erase_if(file.record.places, [](const auto& entry) {
                 return entry.first != kShell && entry.second != PlaceState::Mounted;
@@ -139,6 +157,7 @@ Status Family::renew_guest() {
     }
     TRY(prepare(user_));
     log_line(concat("wiped the guest, user ", user_.id));
+    context_.wiped.insert(user_.id);
     return current_user() == user_.id ? start_one(user_) : Status();
 }
 

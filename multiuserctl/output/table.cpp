@@ -29,8 +29,11 @@ size_t columns_of(const std::string& text) {
 }
 
 std::string heading(std::string_view column) {
-    std::string text(column);
-    for (char& c : text) c = is_letter(c) ? static_cast<char>(c - 'a' + 'A') : c;
+    std::string text;
+    for (const char c : column) {
+        text +=
+            c != to_lower(c) ? concat('_', c) : concat(is_letter(c) ? static_cast<char>(c - 'a' + 'A') : c);
+    }
     return text;
 }
 

@@ -39,6 +39,9 @@ Status plan_profile(UserRecord& record, UserId parent_id, const Catalog& catalog
         return fail("user ", parent.id, " has a managed profile already");
     }
     record.parent = parent.id;
+    record.key_id = parent.key_id;
+    // Or it would be a way out of them.
+    if (caller.user) record.limits = parent.limits;
     record.set(Flag::ManagedProfile, true);
     record.set(Flag::Disabled, parent.is(Flag::Disabled));
     if (parent.is_ephemeral()) record.set(Flag::Ephemeral, true);

@@ -131,7 +131,10 @@ Status adopt_tree(const Settings& settings, bool host_uses_app_ids) {
     for (const auto& [name, source] : tree.sources) {
         if (name == paths::kUserList) continue;
         XmlDocument document = TRY(parse_xml(TRY(files.users().read(source))));
-        for (const char* ours : {"login", "shell"}) document.root().unset(ours);
+        for (const char* ours :
+             {"login", "shell", "encryptionKey", "diskLimit", "memoryLimit", "taskLimit", "cpuLimit"}) {
+            document.root().unset(ours);
+        }
         TRY(rewrite_as_text(files.users(), name, write_xml(document)));
     }
     TRY(files.write_packages(tree.catalog.packages));

@@ -1,7 +1,9 @@
 #include "multiuserctl/store/android_tree.h"
 
 #include "common/base/paths.h"
+#include "common/login/android_storage.h"
 #include "common/registry/package_state.h"
+#include "common/text/unicode.h"
 #include "multiuserctl/output/report.h"
 
 namespace multiuser {
@@ -66,15 +68,17 @@ private:
         file.record.login.reset();
         file.record.places.clear();
         file.record.shell.clear();
+        file.record.key_id = {};
+        file.record.limits = {};
 
         const PackageList& packages = tree_.catalog.packages;
         const auto parse_bits = [&](std::string_view bytes) -> Result<std::string> {
-            return TRY(PackageState::parse(bytes)).installed_bits(packages);
+            return TRY(TRY(PackageState::parse(bytes)).holdings(packages)).installed;
         };
         auto bits = read_best_copy<std::string>(concat(id, '/', paths::kPackageState), parse_bits);
         if (!bits && !bits.is_missing()) TRY(on_bad_record_(bits.error()));
-        if (!bits) bits = PackageState().installed_bits(packages);
-        tree_.catalog.users[id] = {std::move(file.record), TRY(std::move(bits))};
+        if (!bits) bits = TRY(PackageState().holdings(packages)).installed;
+        tree_.catalog.users[id] = {std::move(file.record), {TRY(std::move(bits))}};
         return {};
     }
 
@@ -86,6 +90,18 @@ private:
 
 }  // namespace
 
+Result<std::string> locate_android_tree(const std::string& word) {
+    const std::string path = TRY(resolve_path(word));
+    if (!is_plain_path(path)) {
+        return fail(path, ": a path with a colon or a control character cannot be a home");
+    }
+    const Directory given = TRY(Directory::open_foreign(path));
+    if (given.has("system/users")) return path;
+    if (given.has("data/system/users")) return given.path_of("data");
+    return fail(path,
+                " is not an Android data directory: neither system/users nor data/system/users is in it");
+}
+
 std::vector<std::string> copies_of(const std::string& name) {
     if (name.ends_with(paths::kPackageState)) {
         return {name.substr(0, name.rfind('.')) + "-backup.xml", name, name + ".reservecopy"};
@@ -94,6 +110,7 @@ std::vector<std::string> copies_of(const std::string& name) {
 }
 
 Result<AndroidTree> AndroidTree::read(const Directory& data, const OnBadRecord& on_bad_record) {
+    TRY(require_unshifted(data));
     const Directory system = TRY(data.child("system"));
     const Directory users = TRY(system.child("users"));
     return TreeReader(system, users, on_bad_record).read();

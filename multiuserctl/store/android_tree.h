@@ -14,6 +14,9 @@ struct AndroidTree {
     static Result<AndroidTree> read(const Directory& data, const OnBadRecord& on_bad_record);
 };
 
+// From the data directory or its parent. Root named this path, so its links are followed this once.
+Result<std::string> locate_android_tree(const std::string& word);
+
 // The names that may hold a file's content, best first. Android moves the good copy to a backup and
 // then writes in place, so a backup that exists wins.
 std::vector<std::string> copies_of(const std::string& name);

@@ -4,6 +4,7 @@
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/store/android_tree.h"
 #include "multiuserctl/store/published.h"
+#include "multiuserctl/store/tree_links.h"
 
 namespace multiuser {
 namespace {
@@ -51,17 +52,68 @@ Status Attachment::erase() {
     return directory.sync();
 }
 
+Status Attachment::shelve_links() const {
+    TRY(forget_shelved_links());
+    auto all = TRY(load_tree_links());
+    for (Link link : links) {
+        note(link.account, " has no storage from ", tree, " until that is attached again");
+        link.tree = tree;
+        link.awaits_attach = true;
+        all.push_back(std::move(link));
+    }
+    return links.empty() ? Status() : save_tree_links(all);
+}
+
+Status Attachment::recall_links() {
+    for (const Link& link : TRY(load_tree_links())) {
+        if (!link.awaits_attach || link.tree != tree) continue;
+        note(link.account, " has user ", link.user, "'s storage again");
+        links.push_back({link.account, link.uid, link.user, link.also});
+    }
+    return {};
+}
+
+Status Attachment::forget_shelved_links() const {
+    auto all = TRY(load_tree_links());
+    return std::erase_if(all, [&](const Link& link) { return link.awaits_attach && link.tree == tree; }) > 0
+               ? save_tree_links(all)
+               : Status();
+}
+
+std::vector<std::string> Attachment::paths_to_watch(const Catalog& catalog) const {
+    std::vector<std::string> watched{concat(tree, "/system/", paths::kPackageList), tree + "/system/users"};
+    for (const UserId id : catalog.list.ids) {
+        watched.push_back(concat(tree, "/system/users/", id, '/', paths::kPackageState));
+    }
+    return watched;
+}
+
 Result<Catalog> Attachment::read() const {
     const auto skip_record = [](const Error& error) {
         note("skipped: ", error.message);
         return Status();
     };
-    const Directory data = TRY(Directory::open_foreign(tree));
-    Catalog catalog = std::move(TRY(AndroidTree::read(data, skip_record)).catalog);
+    const auto data = Directory::open_foreign(tree);
+    auto read = data ? AndroidTree::read(*data, skip_record) : data.error();
+    if (read.is_missing()) {
+        return read.error().advise("if the tree is gone for good, run: multiuserctl detach");
+    }
+    Catalog catalog = std::move(TRY(std::move(read)).catalog);
     if (catalog.users.empty()) return fail(tree, ": none of its users could be read");
     catalog.attached_tree = tree;
     catalog.list.links = links;
+    catalog.tree_links = active_tree_links();
     return catalog;
+}
+
+Status Attachment::publish_links(const Settings& settings) const {
+    auto catalog = read();
+    if (!catalog) {
+        note(catalog.error().message);
+        catalog = Catalog{.tree_links = active_tree_links(), .attached_tree = tree};
+        catalog->list.links = links;
+    }
+    return publish_index(TRY(compile_index(*catalog, settings)));
 }
 
 Result<Catalog> Attachment::publish(const Settings& settings) const {

@@ -15,9 +15,20 @@ struct Attachment {
     Status save() const;
     static Status erase();
 
+    // Copies its links to links.xml, where they wait for the tree to be attached again, and says so.
+    Status shelve_links() const;
+    // The other way. They stay there too, until forget_shelved_links.
+    Status recall_links();
+    Status forget_shelved_links() const;
+
+    // What Android writes when it adds a user or an app.
+    [[nodiscard]] std::vector<std::string> paths_to_watch(const Catalog& catalog) const;
+
     // Bad records are named on standard error and skipped.
     Result<Catalog> read() const;
     Result<Catalog> publish(const Settings& settings) const;
+    // The same, but with no names if the tree cannot be read: a link that has ended must end.
+    Status publish_links(const Settings& settings) const;
 };
 
 Error refuse_attached();

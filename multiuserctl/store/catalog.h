@@ -4,15 +4,16 @@
 #include <map>
 
 #include "common/index/entries.h"
+#include "common/index/index.h"
 #include "common/registry/package_list.h"
+#include "common/registry/package_state.h"
 #include "common/registry/user_file.h"
 #include "common/registry/user_list.h"
 #include "multiuserctl/host/settings.h"
 
 namespace multiuser {
 
-struct User : UserRecord {
-    std::string installed;  // One bit for each package.
+struct User : UserRecord, Holdings {
     uint64_t stamp = 0;
     bool locked = false;  // Its password.
 
@@ -26,6 +27,7 @@ struct Catalog {
     PackageList packages;
     std::map<UserId, User> users;
 
+    std::vector<Link> tree_links;
     std::optional<std::string> attached_tree;
     uint64_t list_stamp = 0;
     uint64_t packages_stamp = 0;
@@ -39,5 +41,9 @@ struct Catalog {
 Error no_such_user(UserId id);
 
 Result<std::string> compile_index(const Catalog& catalog, const Settings& settings);
+
+// For a catalog that holds only some users, none with a new login name: the rest is taken from `base`.
+// Nothing if that is damaged.
+std::optional<std::string> patch_index(const Index& base, const Catalog& catalog, const Settings& settings);
 
 }  // namespace multiuser

@@ -65,7 +65,7 @@ private:
         : data_dir_(std::move(data_dir)), homes_(std::move(homes)), storage_(std::move(storage)) {}
     Status refuse_links(UserId id) const;
     Status set_aside_if_foreign(const UserFacts& user) const;
-    Status prepare_storage(UserId id) const;
+    Status prepare_storage(const UserFacts& user) const;
 
     std::string data_dir_;
     Directory homes_;

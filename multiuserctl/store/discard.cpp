@@ -4,6 +4,7 @@
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/store/android_leftovers.h"
 #include "multiuserctl/store/data_tree.h"
+#include "multiuserctl/store/guest_disk.h"
 #include "multiuserctl/store/volumes.h"
 #include "multiuserctl/traces/access.h"
 
@@ -114,6 +115,7 @@ Status DataTree::keep_user(UserId id) const {
 Status DataTree::discard_user(const UserFacts& user, Accounts accounts) const {
     const std::string id = concat(user.id);
     if (accounts == Accounts::Stay) TRY(refuse_links(user.id));
+    TRY(drop_guest_disk(*this, user.id));
     if (!homes_.read_link(id)) TRY(set_aside_if_foreign(user));
     TRY(delete_android_leftovers(data_dir_, user.id));
     if (!TRY(empty_if_anchored(storage_, id, user.id, accounts))) {

@@ -9,7 +9,6 @@
 namespace multiuser {
 
 // Takes the registry's lock, writes the user's file with lastLoggedIn up to date, and publishes.
-// `change` may be applied twice.
 Status edit_facts(const Settings& settings, UserId id, const std::function<void(UserFacts&)>& change);
 
 // The same for the state of some of its directories. Does nothing if there are none.

@@ -1,5 +1,9 @@
 #include "multiuserctl/store/published.h"
 
+#include <fcntl.h>
+
+#include <thread>
+
 #include "common/base/paths.h"
 #include "common/index/index.h"
 #include "common/index/mapping.h"
@@ -11,6 +15,23 @@
 namespace multiuser {
 namespace {
 
+bool has_written_index = false;
+
+// Tells the programs that have the index mapped to look again. False if they cannot see that, as on a full
+// disk or in an overlay's lower layer.
+bool mark_superseded() {
+    const Mapping seen(paths::kIndex);
+    if (Index(seen.bytes()).settings().revision < index_format::kFirstMarkedRevision) return true;
+    const Fd file(open(paths::kIndex, O_WRONLY | O_CLOEXEC));
+    return pwrite(file.get(), "\1", 1, index_format::kSupersededMark) == 1 &&
+           seen.bytes()[index_format::kSupersededMark] != 0;
+}
+
+void outwait_readers() {
+    // Their clock moves in steps of up to as much again.
+    std::this_thread::sleep_for(std::chrono::milliseconds(3 * index_format::kTrustMilliseconds));
+}
+
 // Returns whether the file had to be written.
 Result<bool> publish(const char* path, std::string_view bytes, const Ownership& ownership) {
     const Directory directory = TRY(Directory::open_trusted(paths::kPublishedDir, true));
@@ -18,7 +39,9 @@ Result<bool> publish(const char* path, std::string_view bytes, const Ownership& 
     const std::string name(paths::base_name(path));
     const auto present = directory.status(name);
     if (present && Ownership::of(*present) == ownership && Mapping(path).bytes() == bytes) return false;
+    const bool is_noticed = std::string_view(path) != paths::kIndex || mark_superseded();
     TRY(write_or_draw(directory, name, bytes, ownership));
+    if (!is_noticed) outwait_readers();
     if (!present) label_by_policy(paths::kPublishedDir);
     refill_reserve(directory, bytes.size());
     return true;
@@ -27,8 +50,14 @@ Result<bool> publish(const char* path, std::string_view bytes, const Ownership& 
 }  // namespace
 
 Status publish_index(std::string_view bytes) {
-    if (TRY(publish(paths::kIndex, bytes, Ownership::root(0644)))) invalidate_nscd();
+    if (!TRY(publish(paths::kIndex, bytes, Ownership::root(0644)))) return {};
+    has_written_index = true;
+    invalidate_nscd();
     return {};
+}
+
+bool has_published() {
+    return has_written_index;
 }
 
 Status publish_secrets(std::string_view bytes) {
@@ -55,6 +84,7 @@ Status withdraw_index() {
     for (const char* path : {paths::kIndex, paths::kSecrets}) {
         TRY(directory.remove(std::string(paths::base_name(path))));
     }
+    outwait_readers();
     invalidate_nscd();
     return directory.sync();
 }

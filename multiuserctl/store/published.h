@@ -6,6 +6,8 @@
 namespace multiuser {
 
 Status publish_index(std::string_view bytes);
+// Whether this run has changed it.
+bool has_published();
 Status publish_secrets(std::string_view bytes);
 // For a data directory that has no registry. Fails if the index still lists users of our own.
 Status require_no_published_users(const std::string& data_dir);

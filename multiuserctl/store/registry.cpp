@@ -10,6 +10,7 @@
 #include "multiuserctl/store/data_tree.h"
 #include "multiuserctl/store/published.h"
 #include "multiuserctl/store/reserve.h"
+#include "multiuserctl/store/tree_links.h"
 
 namespace multiuser {
 namespace {
@@ -33,13 +34,91 @@ Result<Registry> Registry::open(const Settings& settings, Reading reading) {
     return open(settings, reading, TRY(Lock::for_registry()));
 }
 
-Result<Registry> Registry::open(const Settings& settings, Reading reading, Lock lock) {
+Result<Registry> Registry::open_files(const Settings& settings, Lock lock) {
     if (Attachment::exists()) return refuse_attached();
     auto files = RegistryFiles::open(settings.data_dir);
     if (!files) return files.is_missing() ? no_registry(settings) : files.error();
-    Registry registry(settings, std::move(lock), files.take());
+    return Registry(settings, std::move(lock), files.take());
+}
+
+Result<Registry> Registry::open(const Settings& settings, Reading reading, Lock lock) {
+    Registry registry = TRY(open_files(settings, std::move(lock)));
     TRY(registry.load(reading));
     return registry;
+}
+
+Result<Registry> Registry::open_for(const Settings& settings, const std::vector<UserId>& users) {
+    Registry registry = TRY(open_files(settings, TRY(Lock::for_registry())));
+    Mapping published(paths::kIndex);
+    const Index index(published.bytes());
+    const SettingsEntry& then = index.settings();
+    Catalog& catalog = registry.catalog_;
+    catalog.list_stamp = list_stamp(settings.stamp, settings.data_dir);
+    if (is_fresh(index, std::nullopt) && !then.attached && then.list_stamp == catalog.list_stamp &&
+        then.registry_format <= kFormatWithIsolation && access(paths::kSecrets, F_OK) == 0) {
+        catalog.list.format = then.registry_format;
+        catalog.list.host_uses_app_ids = then.owner_ids == OwnerIds::None;
+        registry.rest_ = std::move(published);
+        TRY(registry.load_packages());
+    } else {
+        TRY(registry.load(Reading::Minimum));
+    }
+    for (const UserId id : users) TRY(registry.include(id));
+    return registry;
+}
+
+Status Registry::include(UserId id) {
+    if (!rest_ || catalog_.users.contains(id)) return refresh(id);
+    const Index rest(rest_->bytes());
+    const auto entry = rest.user(id);
+    if (entry) catalog_.list.ids.insert(id);
+    if (Status read = refresh(id); !read) {
+        catalog_.list.ids.erase(id);
+        return read;
+    }
+    // A login name that was edited by hand must be compared with everyone's.
+    if (!rest.damaged() && (!entry || catalog_.users[id].login == LoginName::parse(entry->login))) return {};
+    TRY(widen());
+    return refresh(id);
+}
+
+Status Registry::include_holders_of_free_ids() {
+    // Android's homes have names that tell nothing.
+    if (files_.users().has(paths::kAdoptedOriginals)) return widen();
+    if (!rest_) return {};
+    std::set<uint32_t> registered;
+    for (const Package& package : catalog_.packages.all()) registered.insert(package.id.value());
+    std::set<UserId> holders;
+    const Index rest(rest_->bytes());
+    rest.for_each<StrayEntry>([&](const StrayEntry& entry) { holders.insert(entry.user); });
+    rest.for_each<PlaceEntry>([&](const PlaceEntry& entry) {
+        const AppId place = *AppId::from(entry.uid % kBlockSize);
+        if (is_app(place) && !registered.contains(place.value())) {
+            holders.insert(UserId::from(entry.uid / kBlockSize).value_or(kOwner));
+        }
+    });
+    if (rest.damaged()) return widen();
+    for (const UserId id : holders) TRY(include(id));
+    return {};
+}
+
+Status Registry::widen() {
+    if (!rest_) return {};
+    rest_.reset();
+    auto held = std::exchange(catalog_.users, {});
+    TRY(load(Reading::Minimum));
+    for (auto& [id, user] : held) {
+        if (catalog_.list.ids.contains(id)) catalog_.users[id] = std::move(user);
+    }
+    return {};
+}
+
+Status Registry::load_packages() {
+    catalog_.packages_stamp = packages_stamp(settings_.data_dir);
+    auto packages = files_.read_packages();
+    if (!packages) return fail(packages.error().advise(kMendIt).message);
+    catalog_.packages = packages.take();
+    return {};
 }
 
 Status Registry::load(Reading reading) {
@@ -48,7 +127,7 @@ Status Registry::load(Reading reading) {
     if (list.is_missing() && TRY(files_.users().list()).empty()) return no_registry(settings_);
     if (!list) return advise_on_list(list.error());
     catalog_.list = list.take();
-    if (catalog_.list.format != kRegistryFormat && catalog_.list.format != kFormatWithAccountTerms) {
+    if (catalog_.list.format < kRegistryFormat || catalog_.list.format > kFormatWithIsolation) {
         const std::string path = files_.users().path_of(paths::kUserList);
         if (catalog_.list.format) {
             return fail(path, " is in format ", *catalog_.list.format, ", which needs a newer multiuser");
@@ -57,15 +136,12 @@ Status Registry::load(Reading reading) {
                     " was not made by multiuser; to read it, use attach, or to take it over, run: "
                     "multiuserctl init --adopt");
     }
-
-    catalog_.packages_stamp = packages_stamp(settings_.data_dir);
-    auto packages = files_.read_packages();
-    if (!packages) return fail(packages.error().advise(kMendIt).message);
-    catalog_.packages = packages.take();
+    TRY(load_packages());
+    catalog_.tree_links = active_tree_links();
 
     const Mapping last_index(paths::kIndex);
     if (reading != Reading::Everything) recall_users(Index(last_index.bytes()));
-    secrets_changed_ = access(paths::kSecrets, F_OK) != 0;
+    has_read_all_ = catalog_.users.empty();
     for (const UserId id : catalog_.list.ids) {
         const bool is_recalled = catalog_.users.contains(id);
         if (reading == Reading::Minimum && is_recalled) continue;
@@ -84,13 +160,16 @@ void Registry::recall_users(const Index& index) {
     }
     index.for_each<UserEntry>([&](const UserEntry& entry) {
         if (!catalog_.list.ids.contains(entry.id)) return;
-        catalog_.users.emplace_hint(
-            catalog_.users.end(), entry.id,
-            User{
-                {entry, std::string(entry.name), LoginName::parse(entry.login), {}, std::string(entry.shell)},
-                {},
-                entry.stamp,
-                entry.locked});
+        catalog_.users.emplace_hint(catalog_.users.end(), entry.id,
+                                    User{{entry,
+                                          std::string(entry.name),
+                                          LoginName::parse(entry.login),
+                                          {},
+                                          std::string(entry.shell),
+                                          std::string(entry.android_type)},
+                                         {},
+                                         entry.stamp,
+                                         entry.locked});
     });
     index.for_each<InstalledEntry>([&](const InstalledEntry& entry) {
         if (const auto user = catalog_.users.find(entry.user); user != catalog_.users.end()) {
@@ -103,6 +182,16 @@ void Registry::recall_users(const Index& index) {
             user != catalog_.users.end()) {
             user->second.places[*AppId::from(entry.uid % kBlockSize)] = entry.state;
         }
+    });
+    index.for_each<BoxEntry>([&](const BoxEntry& entry) {
+        const auto id = UserId::from(entry.uid / kBlockSize);
+        if (const auto user = id ? catalog_.users.find(*id) : catalog_.users.end();
+            user != catalog_.users.end()) {
+            user->second.boxes[*AppId::from(entry.uid % kBlockSize)] = entry.permissions;
+        }
+    });
+    index.for_each<StrayEntry>([&](const StrayEntry& entry) {
+        if (catalog_.users.contains(entry.user)) catalog_.users[entry.user].names_unregistered = true;
     });
     if (index.damaged()) catalog_.users.clear();
     if (then.revision >= index_format::kRevision) return;
@@ -128,11 +217,11 @@ Status Registry::read_user(UserId id) {
         note(files_.users().path_of(concat(id, ".xml")), ": ", slip);
     }
     const PackageState state = TRY(files_.read_package_state(id));
-    std::string installed = TRY(files_.installed_bits(id, state, catalog_.packages));
+    Holdings held = TRY(files_.holdings(id, state, catalog_.packages));
     const auto password = TRY(files_.read_password(id));
-    catalog_.users[id] = {{}, std::move(installed), stamp, password && password->is_locked()};
+    catalog_.users[id] = {{}, std::move(held), stamp, password && password->is_locked()};
     take_record(std::move(file.record));
-    secrets_changed_ = true;
+    read_anew_.insert(id);
     return {};
 }
 
@@ -143,6 +232,7 @@ void Registry::take_record(UserRecord record) {
 }
 
 Result<Serial> Registry::take_serial() {
+    TRY(widen());
     int64_t next = catalog_.list.next_serial;
     // The counter may have been lowered by hand, or never written by an old Android.
     for (const auto& [id, user] : catalog_.users) next = std::max(next, int64_t{user.serial.value()} + 1);
@@ -153,8 +243,10 @@ Result<Serial> Registry::take_serial() {
 }
 
 Status Registry::edit_list(const std::function<void(UserList&)>& change) {
+    TRY(widen());
     change(catalog_.list);
     TRY(files_.write_list(catalog_.list));
+    catalog_.tree_links = active_tree_links();
     catalog_.list_stamp = list_stamp(settings_.stamp, settings_.data_dir);
     return {};
 }
@@ -182,6 +274,7 @@ Status Registry::edit_places(UserId id, const std::function<void(Places&)>& chan
 }
 
 Result<Retired> Registry::retired() {
+    if (!files_.users().has(paths::kRetired)) TRY(widen());
     Retired retired = TRY(Retired::read(files_, catalog_, settings_.id_range));
     if (!files_.users().has(paths::kRetired)) TRY(retired.write(files_));
     return retired;
@@ -194,22 +287,26 @@ Status Registry::retire_login(const LoginName& login) {
 }
 
 Status Registry::add_user(const UserRecord& record) {
-    if (record.has_account_terms()) TRY(raise_format(kFormatWithAccountTerms));
+    TRY(raise_format(record.least_format()));
     UserFile file = UserFile::create(record, milliseconds_now());
     TRY(files_.write_user(file));
     TRY(edit_list([&](UserList& list) { list.ids.insert(record.id); }));
-    catalog_.users[record.id] = {record, TRY(PackageState().installed_bits(catalog_.packages)),
+    catalog_.users[record.id] = {record, TRY(PackageState().holdings(catalog_.packages)),
                                  files_.stamp_of(record.id)};
     return {};
 }
 
 Status Registry::drop_user(UserId id) {
+    TRY(widen());
     TRY(set_password(id, std::nullopt));
     Retired all = TRY(retired());
     all.add(id);
     if (const auto& login = catalog_.users[id].login) all.add(*login);
     TRY(all.write(files_));
     TRY(files_.write_serial_floor(catalog_.list.next_serial));
+    for (const Link& link : catalog_.list.links) {
+        if (link.user == id) note(link.account, " is no longer linked to user ", id, "'s storage");
+    }
     TRY(edit_list([&](UserList& list) {
         list.ids.erase(id);
         std::erase_if(list.links, [&](const Link& link) { return link.user == id; });
@@ -226,7 +323,15 @@ Status Registry::set_icon(UserId id, std::string_view image) {
 
 Status Registry::set_password(UserId id, const std::optional<Password>& password) {
     TRY(refresh(id));
-    if (!password && !TRY(files_.read_password(id))) return {};
+    const auto stored = TRY(files_.read_password(id));
+    if (!password && !stored) return {};
+    if (stored && !stored->sealed_key.empty() && (!password || password->sealed_key.empty()) &&
+        !catalog_.users[id].partial) {
+        return fail("user ", id,
+                    " is encrypted, and its files would not open with that password; run: multiuserctl "
+                    "reset-password ",
+                    id);
+    }
     if (!password) TRY(files_.delete_own(id, paths::kOldPasswords));
     if (password && password->changed_on_day == 0) TRY(raise_format(kFormatWithAccountTerms));
     TRY(password ? files_.write_password(id, *password) : files_.delete_own(id, paths::kPassword));
@@ -247,7 +352,7 @@ Status Registry::forget_package_in_all_users(const PackageName& name) {
             TRY(files_.write_own(id, paths::kPackageState, state.serialize()));
             user.stamp = files_.stamp_of(id);
         }
-        user.installed = TRY(files_.installed_bits(id, state, catalog_.packages));
+        static_cast<Holdings&>(user) = TRY(files_.holdings(id, state, catalog_.packages));
     }
     return {};
 }
@@ -255,6 +360,8 @@ Status Registry::forget_package_in_all_users(const PackageName& name) {
 // In both of these, the order leaves no moment at which a leftover entry would count.
 Status Registry::register_package(const PackageName& name, AppId id, bool system) {
     const bool is_new = !catalog_.packages.position_of(name);
+    // Otherwise it goes at the end of the list, and changes nobody's bits.
+    TRY(system || !is_new ? widen() : include_holders_of_free_ids());
     catalog_.packages.put(name, id, system, settings_.data_dir);
     if (!is_new) TRY(write_packages());
     TRY(forget_package_in_all_users(name));
@@ -262,6 +369,7 @@ Status Registry::register_package(const PackageName& name, AppId id, bool system
 }
 
 Status Registry::unregister_package(const PackageName& name) {
+    TRY(widen());
     Retired all = TRY(retired());
     all.add(catalog_.packages.all()[*catalog_.packages.position_of(name)].id);
     TRY(all.write(files_));
@@ -270,18 +378,34 @@ Status Registry::unregister_package(const PackageName& name) {
     return forget_package_in_all_users(name);
 }
 
-Status Registry::set_installed(UserId id, const std::vector<PackageName>& names, bool installed) {
-    if (names.empty()) return {};
+Status Registry::edit_package_state(UserId id, const std::function<void(PackageState&)>& change) {
     PackageState state = TRY(files_.read_package_state(id));
-    for (const PackageName& name : names) state.set_installed(name, installed);
+    change(state);
     TRY(files_.write_own(id, paths::kPackageState, state.serialize()));
     return refresh(id);
 }
 
-Status Registry::write_secrets() const {
+Status Registry::set_installed(UserId id, const std::vector<PackageName>& names, bool installed) {
+    if (names.empty()) return {};
+    return edit_package_state(id, [&](PackageState& state) {
+        for (const PackageName& name : names) state.set_installed(name, installed);
+    });
+}
+
+Status Registry::set_box(UserId id, const PackageName& name, Permissions permissions) {
+    TRY(raise_format(kFormatWithIsolation));
+    return edit_package_state(id, [&](PackageState& state) { state.set_box(name, permissions); });
+}
+
+// Takes those of users whose files have not been read from what was last published, unless that is damaged.
+Status Registry::write_secrets() {
+    const Mapping file = has_read_all_ ? Mapping() : Mapping(paths::kSecrets);
+    const Index last(file.bytes());
+    if (last.damaged()) TRY(widen());
     IndexBuilder secrets;
     secrets.add(SettingsEntry{});
     for (const auto& [id, user] : catalog_.users) {
+        if (!last.damaged() && !read_anew_.contains(id)) continue;
         const auto password = files_.read_password(id);
         if (!password) {
             note(password.error().message, "; user ", id, " has no password until that is mended");
@@ -289,15 +413,26 @@ Status Registry::write_secrets() const {
             secrets.add(SecretEntry{id, user.serial, (*password)->changed_on_day, (*password)->hash});
         }
     }
-    return publish_secrets(std::move(secrets).finish());
+    const auto is_replaced = [&](index_format::Table table, uint32_t key) {
+        const UserId id = UserId::from(key).value_or(kOwner);
+        return table != SecretEntry::kTable || read_anew_.contains(id) ||
+               (!rest_ && !catalog_.users.contains(id));
+    };
+    const auto bytes = std::move(secrets).finish_over(last.damaged() ? Index() : last, is_replaced);
+    return bytes ? publish_secrets(*bytes) : fail(paths::kSecrets, " is damaged; run: multiuserctl sync");
 }
 
 Status Registry::publish() {
-    const std::string index = TRY(compile_index(catalog_, settings_));
+    auto index = rest_ ? patch_index(Index(rest_->bytes()), catalog_, settings_) : std::nullopt;
+    if (!index) {
+        TRY(widen());
+        index = TRY(compile_index(catalog_, settings_));
+    }
     // First, since it is the index's stamps that say the hashes are current.
-    if (secrets_changed_) TRY(write_secrets());
-    secrets_changed_ = false;
-    TRY(publish_index(index));
+    if (!read_anew_.empty() || access(paths::kSecrets, F_OK) != 0) TRY(write_secrets());
+    read_anew_.clear();
+    TRY(publish_index(*index));
+    if (rest_) rest_ = Mapping(paths::kIndex);
     const auto list = files_.users().status(paths::kUserList);
     refill_reserve(files_.users(), list ? list->st_size : 0);
     return {};

@@ -3,8 +3,10 @@
 #pragma once
 
 #include <functional>
+#include <set>
 
 #include "common/index/index.h"
+#include "common/index/mapping.h"
 #include "multiuserctl/host/lock.h"
 #include "multiuserctl/store/retired.h"
 
@@ -22,9 +24,17 @@ class Registry {
 public:
     static Result<Registry> open(const Settings& settings, Reading reading = Reading::WhatChanged);
     static Result<Registry> open(const Settings& settings, Reading reading, Lock lock);
+    // For a change to these users, which reads nobody else's files. The catalog lists only them, until
+    // something that concerns the whole registry widens it, as Reading::Minimum would have it.
+    static Result<Registry> open_for(const Settings& settings, const std::vector<UserId>& users);
 
     [[nodiscard]] const Catalog& catalog() const { return catalog_; }
     [[nodiscard]] const RegistryFiles& files() const { return files_; }
+
+    Status include(UserId id);
+    Status widen();
+    // Adds whoever may have an app id that no package has.
+    Status include_holders_of_free_ids();
 
     // Reads the user's files again if they have changed.
     Status refresh(UserId id);
@@ -48,6 +58,8 @@ public:
     Status register_package(const PackageName& name, AppId id, bool system);
     Status unregister_package(const PackageName& name);
     Status set_installed(UserId id, const std::vector<PackageName>& names, bool installed);
+    // Installs it too, in the same write.
+    Status set_box(UserId id, const PackageName& name, Permissions permissions);
 
     Status publish();
 
@@ -55,19 +67,25 @@ private:
     Registry(const Settings& settings, Lock lock, RegistryFiles files)
         : settings_(settings), lock_(std::move(lock)), files_(std::move(files)) {}
 
+    static Result<Registry> open_files(const Settings& settings, Lock lock);
     Status load(Reading reading);
+    Status load_packages();
+    Status edit_package_state(UserId id, const std::function<void(PackageState&)>& change);
     void recall_users(const Index& index);
     Status read_user(UserId id);
     void take_record(UserRecord record);
     Status forget_package_in_all_users(const PackageName& name);
     Status write_packages();
-    Status write_secrets() const;
+    Status write_secrets();
 
     const Settings& settings_;
     Lock lock_;
     RegistryFiles files_;
     Catalog catalog_;
-    bool secrets_changed_ = false;
+    // The index that stands for the users whom the catalog leaves out.
+    std::optional<Mapping> rest_;
+    std::set<UserId> read_anew_;
+    bool has_read_all_ = false;
 };
 
 }  // namespace multiuser

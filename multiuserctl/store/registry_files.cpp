@@ -25,12 +25,12 @@ std::optional<UserId> user_of_file(std::string_view name) {
 Result<Password> Password::parse(std::string_view text) {
     text = trim(text);
     const std::string_view hash = take_field(text, ':');
-    const int64_t day = parse_integer(text).value_or(-1);
+    const int64_t day = parse_integer(take_field(text, ':')).value_or(-1);
     // An empty hash would let anyone in.
     if (hash.empty() || passwd_field(hash) != hash || day < 0 || day > INT32_MAX) {
         return fail("expected HASH:DAY");
     }
-    return Password{std::string(hash), static_cast<uint32_t>(day)};
+    return Password{std::string(hash), static_cast<uint32_t>(day), std::string(text)};
 }
 
 Result<RegistryFiles> RegistryFiles::open(const std::string& data_dir) {
@@ -107,9 +107,9 @@ Result<PackageState> RegistryFiles::read_package_state(UserId id) const {
     return bytes ? PackageState::parse(*bytes).within(users_.path_of(name)) : PackageState();
 }
 
-Result<std::string> RegistryFiles::installed_bits(UserId id, const PackageState& state,
-                                                  const PackageList& packages) const {
-    return state.installed_bits(packages).within(users_.path_of(concat(id, '/', paths::kPackageState)));
+Result<Holdings> RegistryFiles::holdings(UserId id, const PackageState& state,
+                                         const PackageList& packages) const {
+    return state.holdings(packages).within(users_.path_of(concat(id, '/', paths::kPackageState)));
 }
 
 Result<std::optional<Password>> RegistryFiles::read_password(UserId id) const {

@@ -12,9 +12,13 @@ namespace multiuser {
 struct Password {
     std::string hash;
     uint32_t changed_on_day = 0;  // 0 demands a change at the next login.
+    // An encrypted user's key, sealed under this password. One file holds both, so they change together.
+    std::string sealed_key = {};
 
     static Result<Password> parse(std::string_view text);
-    [[nodiscard]] std::string serialize() const { return concat(hash, ':', changed_on_day, '\n'); }
+    [[nodiscard]] std::string serialize() const {
+        return concat(hash, ':', changed_on_day, sealed_key.empty() ? "" : ":", sealed_key, '\n');
+    }
     [[nodiscard]] bool is_locked() const { return hash.starts_with('!'); }
 };
 
@@ -44,8 +48,7 @@ public:
     Status delete_user(UserId id) const;
 
     Result<PackageState> read_package_state(UserId id) const;
-    Result<std::string> installed_bits(UserId id, const PackageState& state,
-                                       const PackageList& packages) const;
+    Result<Holdings> holdings(UserId id, const PackageState& state, const PackageList& packages) const;
     Result<std::optional<Password>> read_password(UserId id) const;
     Status write_password(UserId id, const Password& password) const;
     // Writes a file in the user's directory.

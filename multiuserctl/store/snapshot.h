@@ -40,7 +40,7 @@ private:
 
     Mapping mapping_;
     std::unique_ptr<std::string> unpublished_;
-    Index index_{{}};
+    Index index_;
 };
 
 // Reads the registry, or the attached tree, whole and publishes it.

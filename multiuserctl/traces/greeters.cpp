@@ -1,12 +1,16 @@
 // What greeters and AccountsService keep: the picture, the language, the chosen session and shared data.
+#include <algorithm>
+
+#include "common/os/directory.h"
+#include "multiuserctl/traces/greeters.h"
 #include "multiuserctl/traces/kinds.h"
 
 namespace multiuser {
 namespace {
 
 const NamedEntry kGreeterFiles[] = {
-    {"/var/lib/AccountsService/users"},
-    {"/var/lib/AccountsService/icons"},
+    {kAccountsServiceRecords},
+    {kAccountsServiceIcons},
     {.directory = "/var/lib/lightdm-data", .may_be_directory = true},
     {.directory = "/var/lib/lightdm/data", .may_be_directory = true},
     {"/var/cache/lightdm/dmrc", ".dmrc"},
@@ -15,10 +19,24 @@ const NamedEntry kGreeterFiles[] = {
 
 }  // namespace
 
+bool is_hidden_from_greeters(const std::string& account) {
+    const auto record = read_file(concat(kAccountsServiceRecords, '/', account));
+    return record && record->find("\nSystemAccount=true") != std::string::npos;
+}
+
 Status inspect_greeters(Inspection& inspection) {
     // SDDM's picture is root's choice, which a guest keeps.
     const std::span places(kGreeterFiles);
-    return inspect_named(inspection, places.first(places.size() - (inspection.accounts_stay ? 1 : 0)));
+    if (!inspection.accounts_stay) return inspect_named(inspection, places);
+    // And so is keeping it off the list.
+    std::vector<std::string> hidden;
+    std::ranges::copy_if(inspection.uids.login_names, std::back_inserter(hidden), is_hidden_from_greeters);
+    TRY(inspect_named(inspection, places.first(places.size() - 1)));
+    for (const std::string& name : hidden) {
+        TRY(TRY(Directory::open(kAccountsServiceRecords))
+                .write(name, "[User]\nSystemAccount=true\n", kPrivateFile));
+    }
+    return {};
 }
 
 Status rename_greeters(const Renaming& renaming) {

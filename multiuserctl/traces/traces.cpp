@@ -1,5 +1,6 @@
 #include "multiuserctl/traces/traces.h"
 
+#include "multiuserctl/host/hosts_view.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/traces/kinds.h"
 
@@ -30,12 +31,14 @@ constexpr TraceKind kTraceKinds[] = {
 };
 
 Status inspect_all(Inspection& inspection, std::optional<Origin> only) {
-    Status outcome;
-    for (const TraceKind& kind : kTraceKinds) {
-        if (only && kind.origin != only) continue;
-        if (Status done = kind.inspect(inspection); !done && outcome) outcome = std::move(done);
-    }
-    return outcome;
+    return in_hosts_view([&] {
+        Status outcome;
+        for (const TraceKind& kind : kTraceKinds) {
+            if (only && kind.origin != only) continue;
+            if (Status done = kind.inspect(inspection); !done && outcome) outcome = std::move(done);
+        }
+        return outcome;
+    });
 }
 
 }  // namespace

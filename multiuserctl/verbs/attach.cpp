@@ -1,10 +1,13 @@
 // The verbs for Android's own data trees.
 #include "common/base/paths.h"
 #include "multiuserctl/host/host_accounts.h"
+#include "multiuserctl/host/systemd.h"
 #include "multiuserctl/output/report.h"
+#include "multiuserctl/store/android_tree.h"
 #include "multiuserctl/store/attachment.h"
 #include "multiuserctl/store/published.h"
 #include "multiuserctl/store/registry.h"
+#include "multiuserctl/store/tree_links.h"
 #include "multiuserctl/verbs/lookup.h"
 #include "multiuserctl/verbs/verbs.h"
 
@@ -13,17 +16,10 @@ namespace {
 
 constexpr size_t kMostCollisionNotes = 10;
 
-// Root named this path, so its links are followed this once. What is stored has none.
-Result<std::string> locate_tree(const std::string& word) {
-    const std::string path = TRY(resolve_path(word));
-    if (!is_plain_path(path)) {
-        return fail(path, ": a path with a colon or a control character cannot be a home");
+void follow_tree(const std::vector<std::string>& paths) {
+    if (const Status watched = watch_for_sync(paths); !watched) {
+        note("changes to the tree may need a sync by hand: ", watched.error().message);
     }
-    const Directory given = TRY(Directory::open_foreign(path));
-    if (given.has("system/users")) return path;
-    if (given.has("data/system/users")) return given.path_of("data");
-    return fail(path,
-                " is not an Android data directory: neither system/users nor data/system/users is in it");
 }
 
 // The list of our own registry, if there is one.
@@ -62,37 +58,67 @@ Status report_collisions(const Catalog& catalog, const Settings& settings) {
 
 Status verbs::attach(Context& context, const Arguments& arguments) {
     const Lock lock = TRY(Lock::for_registry());
-    Attachment attachment{TRY(locate_tree(arguments["DIR"])), {}};
-    if (const auto list = TRY(own_list(context.settings)); list && list->ids.size() > 1) {
+    Attachment attachment{TRY(locate_android_tree(arguments["DIR"])), {}};
+    const auto list = TRY(own_list(context.settings));
+    if (list && list->ids.size() > 1) {
         return fail("the registry in ", context.settings.data_dir, " has ",
                     count_of(list->ids.size() - 1, "user"),
-                    " of its own, whose accounts would stop resolving; remove them first");
+                    " of its own, whose accounts would stop resolving; for its storage alone, use "
+                    "link-account --tree");
     }
-    if (const auto before = Attachment::load(); before && *before && (*before)->tree == attachment.tree) {
-        attachment.links = (*before)->links;
-    }
+    const auto loaded = Attachment::load();
+    const auto before = loaded ? *loaded : std::nullopt;
+    const bool is_same = before && before->tree == attachment.tree;
+    if (is_same) attachment.links = before->links;
+    if (!is_same) TRY(attachment.recall_links());
     const Catalog catalog = TRY(attachment.read());
     const std::string index = TRY(compile_index(catalog, context.settings));
+    if (before && !is_same) TRY(before->shelve_links());
     TRY(attachment.save());
+    TRY(attachment.forget_shelved_links());
     TRY(publish_index(index));
+    follow_tree(attachment.paths_to_watch(catalog));
+    for (const Link& link : list && !before ? list->links : std::vector<Link>()) {
+        note(link.account, " has no storage from this host's own user ", link.user,
+             " until: multiuserctl detach");
+    }
 
     say("Attached ", attachment.tree, ": ", count_of(catalog.users.size(), "user"), ", ",
         count_of(catalog.packages.all().size(), "package"));
     for (const auto& [id, user] : catalog.users) {
         say("  user ", id, " (", user.type(), "): ", user.name,
-            user.partial ? " [skipped: being created or removed]" : "");
+            user.pre_created ? " [skipped: pre-created, and nobody yet]"
+            : user.partial   ? " [skipped: being created or removed]"
+                             : "");
     }
     return report_collisions(catalog, context.settings);
+}
+
+Status verbs::sync_attached(Context& context, const Arguments& /*arguments*/) {
+    const Lock lock = TRY(Lock::for_registry());
+    const auto attachment = TRY(Attachment::load());
+    if (!attachment) return {};
+    follow_tree(attachment->paths_to_watch(TRY(attachment->publish(context.settings))));
+    return {};
 }
 
 Status verbs::detach(Context& context, const Arguments& /*arguments*/) {
     Lock lock = TRY(Lock::for_registry());
     const auto last = Snapshot::published();
     if (!Attachment::exists() && !(last && last->is_attached())) return fail("no Android tree is attached");
+    if (const auto attachment = Attachment::load(); attachment && *attachment) {
+        TRY((*attachment)->shelve_links());
+    }
+    follow_tree({});
     // In this order, a crash never leaves the tree's names published with nothing to detach.
     TRY(withdraw_index());
     if (Attachment::exists()) TRY(Attachment::erase());
-    if (!TRY(own_list(context.settings))) return {};
+    if (!TRY(own_list(context.settings))) {
+        if (!active_tree_links().empty()) {
+            note("the links made with --tree count again after: multiuserctl init");
+        }
+        return {};
+    }
     return TRY(Registry::open(context.settings, Reading::Everything, std::move(lock))).publish();
 }
 

@@ -6,6 +6,7 @@
 #include "multiuserctl/archive/tree_reader.h"
 #include "multiuserctl/lifecycle/family.h"
 #include "multiuserctl/store/registry_files.h"
+#include "multiuserctl/store/user_key.h"
 #include "multiuserctl/store/volumes.h"
 #include "multiuserctl/verbs/lookup.h"
 #include "multiuserctl/verbs/verbs.h"
@@ -20,6 +21,9 @@ Result<Manifest> describe_user(const Index& index, const Account& account) {
     index.for_each<AppEntry>([&, installed = index.installed(id)](const AppEntry& app) {
         const auto package = PackageName::parse(app.package);
         if (package && is_app(app.id) && installed.has(app.bit)) manifest.packages.emplace(*package, app.id);
+        if (const auto box = package ? index.find<BoxEntry>(uid_of(id, app.id)) : std::nullopt) {
+            manifest.boxes.emplace(*package, box->permissions);
+        }
     });
     for (const auto& [place, state] : places_of(index, id)) {
         TRY(require_mounted(index, id, place));
@@ -37,11 +41,12 @@ Status write_records(PaxWriter& archive, const Settings& settings, const Manifes
     const RegistryFiles files = TRY(RegistryFiles::open(settings.data_dir));
     TRY(archive.add_private_file(Manifest::kName, manifest.serialize()));
     TRY(archive.add_private_file(Manifest::kUserMember, TRY(files.read_user(manifest.user)).serialize()));
-    for (const char* name : {paths::kPassword, paths::kIcon}) {
-        const auto bytes = TRY(if_present(files.users().read(concat(manifest.user, '/', name))));
-        if (bytes) TRY(archive.add_private_file(name, *bytes));
+    if (auto password = TRY(files.read_password(manifest.user))) {
+        password->sealed_key.clear();
+        TRY(archive.add_private_file(paths::kPassword, password->serialize()));
     }
-    return {};
+    const auto icon = TRY(if_present(files.users().read(concat(manifest.user, '/', paths::kIcon))));
+    return icon ? archive.add_private_file(paths::kIcon, *icon) : Status();
 }
 
 // It takes no lock, which a slow pipe would hold against every first login. Instead it looks again at the
@@ -74,6 +79,8 @@ Status write_backup(const Context& context, const UserFacts& user, int output) {
     if (const auto still = now.live_user(user.id); !still || still->serial != user.serial) {
         return fail("user ", user.id, " was removed or wiped meanwhile");
     }
+    // Its names would have been gibberish from then on.
+    TRY(require_unlocked(context.settings.data_dir, user));
     return archive->finish();
 }
 
@@ -105,6 +112,8 @@ Status verbs::backup_user(Context& context, const Arguments& arguments) {
     if (user.id == kOwner) {
         return fail("user 0 belongs to this host; back it up with the whole data directory");
     }
+    TRY(require_unlocked(context.settings.data_dir, user));
+    if (user.is_encrypted()) note("the backup is not encrypted, though user ", user.id, " is");
     if (TRY(has_open_login(user.id))) {
         note("user ", user.id, " is logged in, so a file may be caught half written; stop-user avoids that");
     }

@@ -3,10 +3,12 @@
 
 #include "common/base/paths.h"
 #include "multiuserctl/host/processes.h"
+#include "multiuserctl/lifecycle/desktop.h"
 #include "multiuserctl/lifecycle/family.h"
 #include "multiuserctl/lifecycle/lifecycle.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/store/registry.h"
+#include "multiuserctl/store/user_key.h"
 #include "multiuserctl/store/volumes.h"
 #include "multiuserctl/traces/traces.h"
 #include "multiuserctl/verbs/lookup.h"
@@ -17,6 +19,8 @@ namespace {
 
 // Only root can log in to user 0's accounts, and their ids lie among the host's own.
 Status require_may_clear(const Context& context, const Family& family, const std::string& home) {
+    // Its home could not be found by its name.
+    TRY(require_unlocked(context.settings.data_dir, family.user()));
     if (family.user().id != kOwner || !TRY(family.tree())->owner_of_home(kOwner, home)) return {};
     return context.caller.require_root("ending the processes and deleting the files of user 0's app");
 }
@@ -37,7 +41,7 @@ Status clear_account(Context& context, const Family& family, std::optional<AppId
         TRY(clear_traces(uids, account == Accounts::Stay ? Clearing::Use : Clearing::Everything));
     }
     if (app && places_of(snapshot.index(), user).contains(*app)) {
-        Registry registry = TRY(Registry::open(context.settings, Reading::Minimum));
+        Registry registry = TRY(Registry::open_for(context.settings, {user}));
         // First, or a crash would leave a home that seems to have been lost.
         TRY(registry.edit_places(user, [&](Places& places) {
             if (account == Accounts::Go || places[*app] != PlaceState::Mounted) places.erase(*app);
@@ -45,10 +49,10 @@ Status clear_account(Context& context, const Family& family, std::optional<AppId
         TRY(registry.publish());
     }
     context.trash_to_empty.insert(user);
+    if (app) TRY(tree.discard_home(user, box_name(*app), Accounts::Go));
     TRY(tree.discard_home(user, home, account));
     if (!app || !parse_place(home)) return {};
-
-    Registry registry = TRY(Registry::open(context.settings, Reading::Minimum));
+    Registry registry = TRY(Registry::open_for(context.settings, {user}));
     TRY(registry.edit_places(user, [](Places&) {}));
     if (Retired retired = TRY(registry.retired()); !snapshot.index().find<AppEntry>(app->value())) {
         retired.add(*app);
@@ -68,8 +72,7 @@ Result<bool> uninstall_for(Context& context, UserId id, const PackageName& name)
     const DataTree& tree = *TRY(family.tree());
     std::optional<AppId> to_sweep;
     {
-        Registry registry = TRY(Registry::open(context.settings, Reading::Minimum));
-        TRY(registry.refresh(id));
+        Registry registry = TRY(Registry::open_for(context.settings, {id}));
         const auto& packages = registry.catalog().packages.all();
         const auto position = registry.catalog().packages.position_of(name);
         const User& user = *TRY(registry.catalog().live_user(id));
@@ -84,12 +87,24 @@ Result<bool> uninstall_for(Context& context, UserId id, const PackageName& name)
             if (packages[other].id == to_sweep && user.has_package(other)) to_sweep.reset();
         }
     }
+    leave_menu(tree, family.user(), name);
     TRY(clear_account(context, family, to_sweep, name.value(), Accounts::Go));
     return true;
 }
 
 // Returns whether the id was freed.
 Result<bool> unregister_if_unused(const Context& context, const PackageName& name, bool even_if_system) {
+    {
+        // Mostly someone else still has it, which the index can tell.
+        const Snapshot snapshot = TRY(Snapshot::fresh(context.settings));
+        const auto app = find_package(snapshot.index(), name.value());
+        bool is_held = false;
+        if (app) {
+            snapshot.index().scan<InstalledEntry>(
+                0, [&](const InstalledEntry& user) { return !(is_held = user.has(app->bit)); });
+        }
+        if (is_held) return false;
+    }
     Registry registry = TRY(Registry::open(context.settings));
     const Catalog& catalog = registry.catalog();
     const auto position = catalog.packages.position_of(name);
@@ -121,7 +136,6 @@ Status verbs::uninstall_app(Context& context, const Arguments& arguments) {
     const auto users = TRY(target_users(context, arguments));
     const std::string for_whom = is_for_all(arguments) ? "all users" : concat("user ", users.front());
 
-    TRY(Snapshot::fresh_for_all(context.settings));
     bool changed = false;
     for (const UserId id : users) changed |= TRY(uninstall_for(context, id, name));
     changed |= TRY(unregister_if_unused(context, name, is_for_all(arguments)));

@@ -1,5 +1,6 @@
 #include "multiuserctl/host/group_lookup.h"
 #include "multiuserctl/lifecycle/creation.h"
+#include "multiuserctl/lifecycle/new_key.h"
 #include "multiuserctl/lifecycle/renaming.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/verbs/lookup.h"
@@ -22,8 +23,15 @@ Result<NewUser> read_request(const Context& context, const Arguments& arguments)
     return request;
 }
 
-Result<UserRecord> create(const Context& context, const NewUser& request) {
-    Registry registry = TRY(Registry::open(context.settings));
+// With `encrypts`, also sets `recovery_key`, unless the user needs no password.
+Result<UserRecord> create(const Context& context, const NewUser& request, bool encrypts,
+                          std::string& recovery_key) {
+    std::optional<std::string> password;
+    if (encrypts && !request.guest && !request.ephemeral && !request.profile_of) {
+        password = TRY(read_new_password());
+    }
+    Registry registry = TRY(Registry::open(context.settings, Reading::Minimum));
+    if (request.profile_of) TRY(registry.refresh(*request.profile_of));
     UserRecord record = TRY(plan_user(request, registry.catalog(), context.settings, context.caller));
     // Each takes an id, and a removed one's is withheld.
     constexpr int64_t kMostProfilesPerBoot = 5;
@@ -32,7 +40,14 @@ Result<UserRecord> create(const Context& context, const NewUser& request) {
         return fail("you have made ", kMostProfilesPerBoot, " profiles since the host started; ask an admin");
     }
     if (record.login) TRY(claim_login(registry, *record.login));
+    if (encrypts && record.parent && !record.is_encrypted()) {
+        return fail("a profile opens with its parent's key, and user ", *record.parent, " has none");
+    }
+    std::optional<NewKey> key;
+    if (encrypts && !record.parent) key.emplace(TRY(NewKey::make(context.settings, record, password)));
     TRY(begin_user(registry, context.settings, record, request.id));
+    if (key) TRY(key->store(registry, record.id));
+    if (key) recovery_key = key->recovery_key();
     TRY(finish_user(registry, record));
     return record;
 }
@@ -40,10 +55,18 @@ Result<UserRecord> create(const Context& context, const NewUser& request) {
 }  // namespace
 
 Status verbs::create_user(Context& context, const Arguments& arguments) {
-    const UserRecord user = TRY(create(context, TRY(read_request(context, arguments))));
+    std::string recovery_key;
+    const UserRecord user =
+        TRY(create(context, TRY(read_request(context, arguments)), arguments.has("--encrypt"), recovery_key));
     context.events.report(Event::Added, user.id);
     say("Success: created user id ", user.id);
 
+    if (!recovery_key.empty()) {
+        say("Recovery key: ", recovery_key);
+        note(
+            "write the recovery key down: it is not kept, and without it a forgotten password loses every "
+            "file");
+    }
     Status advised = user.login ? report_inheritance(*user.login) : Status();
     if (advised && is_group_lookup_in_doubt()) advised = try_group_lookup(user.account_name(), user.id);
     if (!advised) note(advised.error().message);

@@ -13,12 +13,14 @@ namespace {
 
 constexpr std::string_view kPngSignature = "\x89PNG\r\n\x1a\n";
 
+enum class Scope { User, Registry };
+
 // Runs `change` on the live user that USER names, with the registry open, and then publishes.
 Status edit(Context& context, const Arguments& arguments,
-            const std::function<Status(Registry&, const User&)>& change,
-            Reading reading = Reading::WhatChanged) {
+            const std::function<Status(Registry&, const User&)>& change, Scope scope = Scope::User) {
     const UserId id = TRY(find_managed_user(context, arguments["USER"])).id;
-    Registry registry = TRY(Registry::open(context.settings, reading));
+    Registry registry = TRY(Registry::open_for(context.settings, {id}));
+    if (scope == Scope::Registry) TRY(registry.widen());
     const User user = *TRY(registry.catalog().live_user(id));
     TRY(change(registry, user));
     TRY(registry.publish());
@@ -31,22 +33,25 @@ Status set_disabled(Context& context, const Arguments& arguments, bool disabled)
     TRY(context.caller.require_admin("enable or disable a user"));
     if (disabled) allow_drawing_on_reserve();
     const auto change = [&](Registry& registry, const User& user) -> Status {
+        if (user.parent) TRY(registry.include(*user.parent));
         if (user.id == kOwner && disabled) return fail("user 0 cannot be disabled");
         if (user.parent && !disabled && TRY(registry.catalog().live_user(*user.parent))->is(Flag::Disabled)) {
             return fail("its parent is disabled; run: multiuserctl enable-user ", *user.parent);
         }
         const auto set_flag = [&](UserFile& file) { file.record.set(Flag::Disabled, disabled); };
         TRY(registry.edit_user(user.id, set_flag));
-        for (const auto& [id, other] : registry.catalog().users) {
-            if (other.parent != user.id) continue;
+        for (const UserFacts& other : TRY(Snapshot::published()).with_profiles(user)) {
+            const UserId id = other.id;
+            if (id == user.id) continue;
             // A profile is refused along with its parent, whatever its own file says.
-            Status edited = registry.edit_user(id, set_flag);
+            Status edited = registry.include(id);
+            if (edited) edited = registry.edit_user(id, set_flag);
             if (!edited && !(disabled && edited.error().code == 0)) return edited;
             if (edited) context.events.report(Event::InfoChanged, id);
         }
         return {};
     };
-    return edit(context, arguments, change, disabled ? Reading::WhatCanBe : Reading::WhatChanged);
+    return edit(context, arguments, change);
 }
 
 Status set_admin(Context& context, const Arguments& arguments, bool admin) {
@@ -75,14 +80,18 @@ Status verbs::rename_user(Context& context, const Arguments& arguments) {
 Status verbs::set_login(Context& context, const Arguments& arguments) {
     std::optional<LoginName> login;
     if (!arguments["NAME"].empty()) login = TRY(parse_login(arguments["NAME"]));
-    return edit(context, arguments, [&](Registry& registry, const User& user) -> Status {
-        if (user.id == kOwner) {
-            return fail("user 0 has no login account; to give a host account its storage, use link-account");
-        }
-        TRY(finish_renaming(registry));
-        if (login) TRY(require_free_login(registry.catalog(), *login, user.id));
-        return change_login(registry, user.id, login);
-    });
+    return edit(
+        context, arguments,
+        [&](Registry& registry, const User& user) -> Status {
+            if (user.id == kOwner) {
+                return fail(
+                    "user 0 has no login account; to give a host account its storage, use link-account");
+            }
+            TRY(finish_renaming(registry));
+            if (login) TRY(require_free_login(registry.catalog(), *login, user.id));
+            return change_login(registry, user.id, login);
+        },
+        Scope::Registry);
 }
 
 Status verbs::set_user_icon(Context& context, const Arguments& arguments) {

@@ -1,5 +1,7 @@
 // What pam_multiuser asks for around a login.
 #include "common/login/admission.h"
+#include "multiuserctl/host/control_groups.h"
+#include "multiuserctl/keys/secret.h"
 #include "multiuserctl/lifecycle/family.h"
 #include "multiuserctl/lifecycle/logins.h"
 #include "multiuserctl/store/catalog.h"
@@ -18,7 +20,20 @@ Status verbs::pam_refresh(Context& context, const Arguments& arguments) {
 }
 
 Status verbs::pam_open(Context& context, const Arguments& arguments) {
-    return open_login(context, arguments["ACCOUNT"], arguments.find("RECORD"));
+    if (arguments.has("--unlock")) TRY(guard_memory());
+    const std::string input = arguments.has("--unlock") ? TRY(read_all(STDIN_FILENO)) : "";
+    return open_login(context, arguments["ACCOUNT"], arguments.find("RECORD"),
+                      input.substr(0, input.find('\0')));
+}
+
+// The login is the process that ran this.
+Status verbs::pam_place(Context& context, const Arguments& arguments) {
+    const Snapshot snapshot = TRY(Snapshot::fresh(context.settings));
+    const Account account = TRY(snapshot.account(arguments["ACCOUNT"]));
+    if (account.user.limits.binds_processes()) {
+        TRY(apply_process_limits(account.user.id, account.user.limits));
+    }
+    return place_login(account.user.id, account.identity.app(), getppid());
 }
 
 Status verbs::pam_prepare(Context& context, const Arguments& arguments) {

@@ -1,48 +1,142 @@
-// An app is a name, a UID and a directory.
+// An app is a name, a UID and a directory, and may have a box and a place in its person's menu.
 #include <bit>
 
 #include "common/login/admission.h"
+#include "multiuserctl/desktop/home_files.h"
+#include "multiuserctl/desktop/launcher.h"
+#include "multiuserctl/host/processes.h"
+#include "multiuserctl/host/subprocess.h"
+#include "multiuserctl/lifecycle/family.h"
+#include "multiuserctl/lifecycle/logins.h"
 #include "multiuserctl/lifecycle/packages.h"
 #include "multiuserctl/output/report.h"
-#include "multiuserctl/store/registry.h"
+#include "multiuserctl/store/user_key.h"
 #include "multiuserctl/verbs/lookup.h"
 #include "multiuserctl/verbs/verbs.h"
 
 namespace multiuser {
+namespace {
 
-Status verbs::install_app(Context& context, const Arguments& arguments) {
-    TRY(context.caller.require_unrestricted("no_install_apps"));
-    const PackageName name = TRY(parse_package(arguments["PACKAGE"]));
-    std::optional<AppId> wanted;
-    if (const auto text = arguments.find("--app-id")) {
-        TRY(context.caller.require_root("choosing an id"));
-        wanted = AppId::parse(*text);
-        if (!wanted || !is_app(*wanted)) return wrong_usage("--app-id takes a number from 10000 to 19999");
+Result<std::optional<AppId>> wanted_app_id(const Context& context, const Arguments& arguments) {
+    const auto text = arguments.find("--app-id");
+    if (!text) return std::nullopt;
+    TRY(context.caller.require_root("choosing an id"));
+    const auto wanted = AppId::parse(*text);
+    if (!wanted || !is_app(*wanted)) return wrong_usage("--app-id takes a number from 10000 to 19999");
+    return wanted;
+}
+
+Status require_may_register(const Context& context, const Catalog& catalog, const PackageName& name,
+                            UserId user) {
+    if (catalog.packages.position_of(name)) return {};
+    if (name.value().find('.') == std::string::npos && name.value() != "android") {
+        return refuse_package_name(name.value());
     }
-    const auto users = TRY(target_users(context, arguments));
+    if (context.caller.is_admin()) return {};
+    size_t installed = 0;
+    for (const char bits : TRY(catalog.live_user(user))->installed) {
+        installed += std::popcount(static_cast<unsigned char>(bits));
+    }
+    return installed < kMostOwnApps
+               ? Status()
+               : fail("user ", user, " has ", installed, " apps; only an admin may add more");
+}
 
-    Registry registry = TRY(Registry::open(context.settings));
+// Everything that can be refused, before anything is installed.
+Result<std::string> read_launcher(const Context& context, const std::string& path, const UserFacts& user,
+                                  const PackageName& name) {
+    if (user.family() == kOwner || user.is_guest()) {
+        return fail("user ", user.id, " has no menu that could start an app");
+    }
+    // The entry is a command that the person will run.
+    if (context.caller.user && context.caller.user->id != user.family()) {
+        TRY(context.caller.require_root("another's menu"));
+    }
+    TRY(require_unlocked(context.settings.data_dir, user));
+    const std::string entry = TRY(run_in_child([&]() -> Result<std::string> {
+        TRY(become_caller(context.caller));
+        return read_file(path);
+    }));
+    const Snapshot snapshot = TRY(Snapshot::fresh(context.settings, user.id));
+    const std::string profile(user.parent ? TRY(snapshot.live_user(user.id)).name : "");
+    return rewrite_launcher(entry, {MULTIUSERCTL_PATH, user.id, name, profile}).within(path);
+}
+
+Status enter_menu(Context& context, const UserFacts& user, const PackageName& name,
+                  const std::string& launcher) {
+    TRY(make_own_home(context, user.family(), is_inside_hook() ? IfLocked::Leave : IfLocked::Wait));
+    const DataTree tree = TRY(DataTree::open(context.settings.data_dir));
+    return set_launcher(TRY(open_home(TRY(tree.homes().child(concat(user.family()))), "home")), user.family(),
+                        user.id, name, launcher);
+}
+
+struct Installed {
+    AppId id;
+    std::vector<UserId> newly_boxed;  // Those who had the app before, outside a box.
+};
+
+Result<Installed> install_for(const Context& context, const Arguments& arguments, const PackageName& name,
+                              const std::vector<UserId>& users) {
+    const auto wanted = TRY(wanted_app_id(context, arguments));
+    Registry registry = TRY(is_for_all(arguments) ? Registry::open(context.settings)
+                                                  : Registry::open_for(context.settings, users));
     const Catalog& catalog = registry.catalog();
     if (!is_for_all(arguments) && users.front() == kOwner &&
         catalog.owner_ids(context.settings) == OwnerIds::None) {
         return fail("user 0 has no accounts while owner_ids is none; name another user with --user");
     }
-    if (!context.caller.is_admin() && !catalog.packages.position_of(name)) {
-        size_t installed = 0;
-        for (const char bits : TRY(catalog.live_user(users.front()))->installed) {
-            installed += std::popcount(static_cast<unsigned char>(bits));
-        }
-        if (installed >= kMostOwnApps) {
-            return fail("user ", users.front(), " has ", installed, " apps; only an admin may add more");
-        }
+    TRY(require_may_register(context, catalog, name, users.front()));
+    std::set<UserId> holders;
+    for (const auto before = catalog.packages.position_of(name); const UserId id : users) {
+        if (before && TRY(catalog.live_user(id))->has_package(*before)) holders.insert(id);
     }
     const size_t position =
         TRY(ensure_registered(registry, context.settings, name, wanted, arguments.has("--system")));
+    Installed installed{catalog.packages.all()[position].id};
     for (const UserId id : users) {
-        if (!TRY(catalog.live_user(id))->has_package(position)) TRY(registry.set_installed(id, {name}, true));
+        const User& user = *TRY(catalog.live_user(id));
+        const bool boxes =
+            arguments.has("--sandbox") || (context.settings.sandbox_apps && !holders.contains(id));
+        if (boxes && !user.boxes.contains(installed.id)) {
+            if (!is_app(installed.id)) {
+                return fail(name, " has one of Android's own ids, and no account to sandbox");
+            }
+            if (holders.contains(id)) TRY(context.caller.require_unrestricted("no_control_apps"));
+            if (holders.contains(id)) installed.newly_boxed.push_back(id);
+            TRY(registry.set_box(id, name, {}));
+        } else if (!user.has_package(position)) {
+            TRY(registry.set_installed(id, {name}, true));
+        }
     }
     TRY(registry.publish());
-    say("Success: installed ", name, " with app id ", catalog.packages.all()[position].id, " for ",
+    return installed;
+}
+
+}  // namespace
+
+Status verbs::install_app(Context& context, const Arguments& arguments) {
+    TRY(context.caller.require_unrestricted("no_install_apps"));
+    const PackageName name = TRY(parse_package(arguments["PACKAGE"]));
+    const auto users = TRY(target_users(context, arguments));
+    const auto launcher_path = arguments.find("--launcher");
+    if (launcher_path && is_for_all(arguments)) return wrong_usage("--launcher is for one user");
+    const UserFacts first = TRY(find_managed_user(context, concat(users.front())));
+    const std::string launcher =
+        launcher_path ? TRY(read_launcher(context, *launcher_path, first, name)) : std::string();
+
+    const Installed installed = TRY(install_for(context, arguments, name, users));
+    for (const UserId id : installed.newly_boxed) {
+        const Snapshot snapshot = TRY(Snapshot::published());
+        const bool has_account =
+            find_account(snapshot.index(), *Identity::from_number(uid_of(id, installed.id))).has_value();
+        if (has_account && (id != kOwner || !context.caller.user)) {
+            TRY(end_processes(TRY(UidSet::of_app(id, installed.id))));
+        }
+    }
+    if (launcher_path) {
+        TRY(enter_menu(context, first, name, launcher).within(name, " is installed, but not in the menu"));
+    }
+    say("Success: installed ", name, " with app id ", installed.id, " for ",
         is_for_all(arguments) ? "all users" : concat("user ", users.front()));
     return {};
 }

@@ -6,6 +6,7 @@
 #include "common/os/clock.h"
 #include "common/os/name_service.h"
 #include "common/text/date.h"
+#include "multiuserctl/host/control_groups.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/output/table.h"
 #include "multiuserctl/rules/restriction_effects.h"
@@ -21,7 +22,7 @@ namespace {
 Result<std::vector<UserEntry>> chosen_users(const Context& context, const Snapshot& snapshot,
                                             const Arguments& arguments) {
     const auto word = arguments.find("--user");
-    if (word && word != "all") return std::vector{TRY(find_user(context, snapshot, word))};
+    if (word && !is_for_all(arguments)) return std::vector{TRY(find_user(context, snapshot, word))};
     auto users = snapshot.live_users();
     std::ranges::stable_sort(
         users, {}, [](const UserEntry& user) { return std::pair(user.family(), user.parent.has_value()); });
@@ -39,23 +40,25 @@ std::vector<std::string> status_of(const UserEntry& user) {
 
 Result<Table> users_table(const Context& context, const Snapshot& snapshot, const Arguments& arguments) {
     Table table{{"id", "serial", "flags", "type", "parent", "state", "login", "name", "status", "expires",
-                 "max_days"}};
+                 "max_days", "encrypted", "androidType"}};
     for (const UserEntry& user : TRY(chosen_users(context, snapshot, arguments))) {
         const Cell flags =
             arguments.has("--json") ? number_cell(user.flags) : text_cell(fmt::format("{:#x}", user.flags));
         table.rows.push_back(
             {{number_cell(user.id.value()), number_cell(user.serial.value()), flags, text_cell(user.type()),
-              user.parent ? number_cell(user.parent->value()) : Cell(), text_cell(name_of(state_of(user.id))),
-              optional_cell(user.login), text_cell(user.name), status_of(user),
+              user.parent ? number_cell(user.parent->value()) : Cell(),
+              text_cell(describe_state(snapshot, user)), optional_cell(user.login), text_cell(user.name),
+              status_of(user),
               user.expires_on_day != 0 ? text_cell(format_date(user.expires_on_day)) : Cell(),
-              user.max_days ? number_cell(*user.max_days) : Cell()},
+              user.max_days ? number_cell(*user.max_days) : Cell(), user.is_encrypted(),
+              optional_cell(user.android_type)},
              user.parent.has_value()});
     }
     return table;
 }
 
 Result<Table> apps_table(const Context& context, const Snapshot& snapshot, const Arguments& arguments) {
-    Table table{{"user", "app_id", "uid", "account", "system", "package"}};
+    Table table{{"user", "app_id", "uid", "account", "system", "package", "system_known"}};
     const Index& index = snapshot.index();
     for (const UserEntry& user : TRY(chosen_users(context, snapshot, arguments))) {
         const InstalledEntry installed = index.installed(user.id);
@@ -63,10 +66,12 @@ Result<Table> apps_table(const Context& context, const Snapshot& snapshot, const
             if (!installed.has(app.bit)) return;
             const auto identity = Identity::from_number(uid_of(user.id, app.id));
             const bool is_named = identity && identity->is_served(index.settings().owner_ids);
-            table.rows.push_back({{number_cell(user.id.value()), number_cell(app.id.value()),
-                                   number_cell(uid_of(user.id, app.id)),
-                                   is_named ? text_cell(identity->name().value()) : Cell(), app.system,
-                                   text_cell(app.package)}});
+            table.rows.push_back(
+                {{number_cell(user.id.value()), number_cell(app.id.value()),
+                  number_cell(uid_of(user.id, app.id)),
+                  is_named ? text_cell(identity->name().value()) : Cell(),
+                  app.system_is_unknown && !arguments.has("--json") ? text_cell("unknown") : Cell(app.system),
+                  text_cell(app.package), !app.system_is_unknown}});
         });
     }
     return table;
@@ -111,14 +116,35 @@ Result<Table> sessions_table(const Context& context, const Snapshot& snapshot, c
 }
 
 Result<Table> links_table(const Context& context, const Snapshot& snapshot, const Arguments& arguments) {
-    std::multimap<UserId, LinkEntry> links;
-    snapshot.index().for_each<LinkEntry>([&](const LinkEntry& link) { links.emplace(link.user, link); });
-    Table table{{"user", "account", "uid"}};
+    const auto word = is_for_all(arguments) ? std::nullopt : arguments.find("--user");
+    const auto only = word ? std::optional(TRY(find_user(context, snapshot, word)).id) : std::nullopt;
+    std::vector<LinkEntry> links;
+    snapshot.index().for_each_link([&](const LinkEntry& link) {
+        if (!only || (link.user == only && link.tree.empty())) links.push_back(link);
+    });
+    std::ranges::stable_sort(
+        links, {}, [](const LinkEntry& link) { return std::tuple(link.tree, link.user, link.name); });
+    const std::string_view attached = snapshot.is_attached() ? snapshot.index().settings().data_dir : "";
+    Table table{{"user", "account", "uid", "tree"}};
+    for (const LinkEntry& link : links) {
+        table.rows.push_back({{number_cell(link.user.value()), text_cell(link.name), number_cell(link.uid),
+                               optional_cell(link.tree.empty() ? attached : link.tree)}});
+    }
+    return table;
+}
+
+Result<Table> permissions_table(const Context& context, const Snapshot& snapshot,
+                                const Arguments& arguments) {
+    Table table{{"user", "package", "permissions"}};
+    const Index& index = snapshot.index();
     for (const UserEntry& user : TRY(chosen_users(context, snapshot, arguments))) {
-        for (auto [at, end] = links.equal_range(user.id); at != end; ++at) {
-            table.rows.push_back(
-                {{number_cell(user.id.value()), text_cell(at->second.name), number_cell(at->second.uid)}});
-        }
+        index.scan<BoxEntry>(block_start(user.id), [&](const BoxEntry& box) {
+            if (box.uid / kBlockSize != user.id.value()) return false;
+            const auto app = index.find<AppEntry>(box.uid % kBlockSize);
+            table.rows.push_back({{number_cell(user.id.value()), optional_cell(app ? app->package : ""),
+                                   names_of(box.permissions)}});
+            return true;
+        });
     }
     return table;
 }
@@ -129,14 +155,25 @@ Result<Table> usage_table(const Context& context, const Snapshot& snapshot, cons
         return fail("list usage is for the host's own users; use du on an attached tree");
     }
     const DataTree tree = TRY(DataTree::open_as_it_is(std::string(snapshot.index().settings().data_dir)));
-    Table table{{"user", "login", "disk", "files"}};
+    Table table{{"user", "login", "disk", "files", "disk_limit", "memory", "memory_limit", "tasks",
+                 "task_limit", "cpu_limit"}};
+    const auto count = [](std::optional<int64_t> number) { return number ? number_cell(*number) : Cell(); };
+    const auto size = [&](std::optional<int64_t> bytes) {
+        return bytes && !arguments.has("--json") ? text_cell(size_of(*bytes)) : count(bytes);
+    };
+    const auto limit = [](uint64_t number) {
+        return number != 0 ? std::optional(static_cast<int64_t>(number)) : std::nullopt;
+    };
     for (const UserEntry& user : TRY(chosen_users(context, snapshot, arguments))) {
         if (!context.caller.may_manage(user)) continue;
         const auto [bytes, files] = TRY(measure_disk_use(tree, user.id));
-        const Cell disk =
-            arguments.has("--json") ? number_cell(static_cast<int64_t>(bytes)) : text_cell(size_of(bytes));
-        table.rows.push_back({{number_cell(user.id.value()), optional_cell(user.login), disk,
-                               number_cell(static_cast<int64_t>(files))}});
+        const Limits& limits = user.limits;
+        // Without limits, its apps are in no one group.
+        const ProcessUse use = limits.binds_processes() ? measure_process_use(user.id) : ProcessUse();
+        table.rows.push_back(
+            {{number_cell(user.id.value()), optional_cell(user.login), size(bytes), count(files),
+              size(limit(limits.disk)), size(use.memory), size(limit(limits.memory)), count(use.tasks),
+              count(limit(limits.tasks)), count(limit(limits.cpu))}});
     }
     return table;
 }
@@ -167,17 +204,22 @@ Result<Table> restrictions_table(const Context& context, const Snapshot& snapsho
 }
 
 constexpr std::pair<std::string_view, decltype(&users_table)> kListings[] = {
-    {"users", users_table},       {"apps", apps_table},
-    {"sessions", sessions_table}, {"restrictions", restrictions_table},
-    {"links", links_table},       {"usage", usage_table}};
+    {"users", users_table},
+    {"apps", apps_table},
+    {"sessions", sessions_table},
+    {"restrictions", restrictions_table},
+    {"links", links_table},
+    {"usage", usage_table},
+    {"permissions", permissions_table},
+    {"packages", apps_table}};
 
 }  // namespace
 
 Status verbs::list(Context& context, const Arguments& arguments) {
-    const auto* listing =
-        std::ranges::find(kListings, arguments["WHAT"], [](const auto& entry) { return entry.first; });
+    const auto* listing = std::ranges::find_if(
+        kListings, [&](const auto& entry) { return same_ignoring_case(entry.first, arguments["WHAT"]); });
     if (listing == std::end(kListings)) {
-        return wrong_usage("list takes users, apps, sessions, restrictions, links or usage");
+        return wrong_usage("list takes users, apps, sessions, restrictions, links, permissions or usage");
     }
     if (arguments.has("--guests") && listing->first != "restrictions") {
         return wrong_usage("--guests goes with list restrictions");

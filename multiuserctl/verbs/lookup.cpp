@@ -3,10 +3,12 @@
 #include <cstdlib>
 
 #include "common/login/admission.h"
+#include "common/login/user_runtime.h"
 #include "common/text/nearest.h"
 #include "multiuserctl/host/host_accounts.h"
 #include "multiuserctl/host/this_process.h"
 #include "multiuserctl/store/current_user.h"
+#include "multiuserctl/store/user_key.h"
 
 namespace multiuser {
 namespace {
@@ -28,10 +30,12 @@ Result<UserId> parse_user(const Context& context, const Index& index,
         const auto self = our_account(index, getuid());
         return self && self->has_home() ? self->user.id : current_user();
     }
-    if (*word == "current") return current_user();
+    if (same_ignoring_case(*word, "current")) return current_user();
     if (const auto id = UserId::parse(*word)) return *id;
     const auto account = find_account(index, *word);
     if (account && account->identity.kind() == Kind::Login) return account->user.id;
+    // It may be someone's login name, which then wins.
+    if (same_ignoring_case(*word, "cur")) return current_user();
     return fail("there is no user \"", *word, "\"; see: multiuserctl list users");
 }
 
@@ -57,7 +61,7 @@ Result<UserFacts> find_managed_user(const Context& context, const std::optional<
 }
 
 bool is_for_all(const Arguments& arguments) {
-    return arguments.find("--user") == "all" || arguments.has("--system");
+    return same_ignoring_case(arguments.find("--user").value_or(""), "all") || arguments.has("--system");
 }
 
 Result<std::vector<UserId>> target_users(const Context& context, const Arguments& arguments) {
@@ -71,8 +75,20 @@ Result<std::vector<UserId>> target_users(const Context& context, const Arguments
     return ids;
 }
 
+std::string_view describe_state(const Snapshot& snapshot, const UserFacts& user) {
+    if (snapshot.is_attached()) return "UNKNOWN";
+    const State state = state_of(user.id);
+    return state == State::Running && seems_locked(snapshot.index().settings().data_dir, user)
+               ? "RUNNING_LOCKED"
+               : name_of(state);
+}
+
 Result<PackageName> parse_package(const std::string& word) {
-    if (auto name = PackageName::parse(word)) return *name;
+    const auto name = PackageName::parse(word);
+    return name ? Result<PackageName>(*name) : refuse_package_name(word);
+}
+
+Error refuse_package_name(const std::string& word) {
     return fail('"', word,
                 "\" is not a package name: use two or more dot-separated parts, each a letter followed by "
                 "letters, digits or _, as in org.example.editor (223 characters at most)");

@@ -20,6 +20,10 @@ Result<UserFacts> find_managed_user(const Context& context, const std::optional<
 bool is_for_all(const Arguments& arguments);
 Result<std::vector<UserId>> target_users(const Context& context, const Arguments& arguments);
 
+// Its state, or RUNNING_LOCKED, or UNKNOWN in an attached tree.
+std::string_view describe_state(const Snapshot& snapshot, const UserFacts& user);
+
+Error refuse_package_name(const std::string& word);
 Result<PackageName> parse_package(const std::string& word);
 Result<LoginName> parse_login(const std::string& word);
 Result<Restriction> parse_restriction(const std::string& word);

@@ -4,10 +4,12 @@
 #include "multiuserctl/host/glob.h"
 #include "multiuserctl/host/pam_stack.h"
 #include "multiuserctl/lifecycle/logins.h"
+#include "multiuserctl/lifecycle/new_key.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/rules/passwords.h"
 #include "multiuserctl/store/registry.h"
 #include "multiuserctl/store/snapshot.h"
+#include "multiuserctl/store/user_key.h"
 #include "multiuserctl/verbs/verbs.h"
 
 namespace multiuser {
@@ -17,6 +19,7 @@ Result<UserId> user_of_login(const Context& context, const std::string& name) {
     const Snapshot snapshot = TRY(Snapshot::fresh(context.settings));
     const Account account = TRY(snapshot.account(name));
     if (account.identity.kind() != Kind::Login) return fail("only a login account has a password");
+    if (account.user.is_encrypted()) TRY(guard_memory());
     return account.user.id;
 }
 
@@ -70,13 +73,16 @@ Status verbs::pam_set_password(Context& context, const Arguments& arguments) {
     std::string_view fields = input;
     const std::string chosen(take_field(fields, '\0'));
     if (chosen.empty()) return deny("the password is empty");
-    const Password password{TRY(hash_password(chosen)), std::max(1U, today())};
+    const std::string old(take_field(fields, '\0'));
+    Password password{TRY(hash_password(chosen)), std::max(1U, today())};
     {
-        Registry registry = TRY(Registry::open(context.settings, Reading::Minimum));
+        Registry registry = TRY(Registry::open_for(context.settings, {id}));
         TRY(registry.catalog().live_user(id));
         if (const auto service = arguments.find("SERVICE")) {
-            TRY(judge_change(registry.files(), id, rules_of(*service), chosen,
-                             std::string(take_field(fields, '\0'))));
+            TRY(judge_change(registry.files(), id, rules_of(*service), chosen, old));
+            if (has_stored_key(registry.files(), id)) {
+                password = TRY(password_for_key(chosen, TRY(open_with_password(registry.files(), id, old))));
+            }
         }
         TRY(registry.set_password(id, password));
         log_line(concat("changed the password of user ", id));
@@ -84,7 +90,8 @@ Status verbs::pam_set_password(Context& context, const Arguments& arguments) {
         context.events.report(Event::InfoChanged, id);
     }
     // Mail is not delivered to an account whose home is missing.
-    if (const Status made = make_own_home(context, id, IfLocked::Leave); !made) {
+    if (const Status made = make_own_home(context, id, IfLocked::Leave);
+        !made && made.error().code != kDenied) {
         note(made.error().message);
     }
     return {};

@@ -5,6 +5,7 @@
 #include "multiuserctl/store/current_user.h"
 #include "multiuserctl/store/registry.h"
 #include "multiuserctl/store/reserve.h"
+#include "multiuserctl/store/user_key.h"
 #include "multiuserctl/verbs/lookup.h"
 #include "multiuserctl/verbs/verbs.h"
 
@@ -46,6 +47,10 @@ Status cancel_removal(Context& context, const Snapshot& snapshot, const UserFact
     if (user.parent && TRY(snapshot.live_user(*user.parent)).is_ephemeral()) {
         return fail("it goes with its parent; run: multiuserctl remove-user --cancel ", *user.parent);
     }
+    if (user.is_encrypted() &&
+        !has_stored_key(TRY(RegistryFiles::open(context.settings.data_dir)), user.family())) {
+        return fail("user ", user.id, "'s key is stored nowhere, so its files cannot outlast this boot");
+    }
     TRY(set_ephemeral(context, user.id, false));
     context.events.report(Event::InfoChanged, user.id);
     say("Success: user ", user.id, " is kept");
@@ -64,6 +69,11 @@ Status verbs::remove_user(Context& context, const Arguments& arguments) {
     TRY(context.caller.require_may_remove(user));
     if (arguments.has("--keep-data")) TRY(context.caller.require_root("keeping a removed user's files"));
 
+    if (arguments.has("--keep-data") && user.is_encrypted()) {
+        return fail("user ", user.id,
+                    "'s files cannot be read without its key, which goes with it; keep them with: "
+                    "multiuserctl backup-user");
+    }
     if (arguments.has("--when-idle")) {
         if (!TRY(remove_when_idle(context, user.id))) {
             context.events.report(Event::InfoChanged, user.id);

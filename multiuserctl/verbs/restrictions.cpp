@@ -6,10 +6,10 @@
 namespace multiuser {
 
 Status verbs::set_user_restriction(Context& context, const Arguments& arguments) {
-    if (!lists_word("0 1", arguments["VALUE"])) {
+    const bool on = arguments["VALUE"] == "1" || same_ignoring_case(arguments["VALUE"], "true");
+    if (!on && arguments["VALUE"] != "0" && !same_ignoring_case(arguments["VALUE"], "false")) {
         return wrong_usage("VALUE is 1 to restrict, or 0 to lift the restriction");
     }
-    const bool on = arguments["VALUE"] == "1";
     const Restriction key = TRY(parse_restriction(arguments["KEY"]));
     TRY(context.caller.require_admin("set restrictions"));
     // A caller cannot lift a restriction that they have, from themselves or from anyone else.
@@ -21,7 +21,7 @@ Status verbs::set_user_restriction(Context& context, const Arguments& arguments)
         return registry.publish();
     }
     const UserId id = TRY(find_managed_user(context, arguments.find("--user"))).id;
-    Registry registry = TRY(Registry::open(context.settings));
+    Registry registry = TRY(Registry::open_for(context.settings, {id}));
     TRY(registry.edit_user(id, [&](UserFile& file) { file.record.restrictions.set(key, on); }));
     context.events.report(Event::InfoChanged, id);
     return registry.publish();

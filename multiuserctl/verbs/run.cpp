@@ -1,4 +1,7 @@
+#include <sys/prctl.h>
+
 #include "common/login/admission.h"
+#include "multiuserctl/desktop/handover.h"
 #include "multiuserctl/host/host_accounts.h"
 #include "multiuserctl/host/subprocess.h"
 #include "multiuserctl/verbs/lookup.h"
@@ -24,6 +27,11 @@ Status verbs::run(Context& context, const Arguments& arguments) {
     }
 
     TRY(become_caller(context.caller));
+    if (getuid() != 0 && prctl(PR_GET_NO_NEW_PRIVS, 0, 0, 0, 0) == 1) {
+        return fail(
+            "the guest and apps cannot run an app: that takes su, and setuid programs gain nothing in their "
+            "logins");
+    }
     if (getuid() != 0) {
         // The auth hook decides. Asking first only spares a prompt for a password that does not exist.
         const auto identity = Identity::from_number(getuid());
@@ -33,17 +41,35 @@ Status verbs::run(Context& context, const Arguments& arguments) {
         }
     }
 
+    std::vector<std::string> command = arguments.command;
+    if (auto box = snapshot.index().find<BoxEntry>(account->uid())) {
+        if (user.restrictions.has("no_record_audio")) box->permissions.set(Permission::Audio, false);
+        if (const auto offer = TRY(offer_desktop(box->permissions, name.value()))) {
+            if (command.empty()) command = {std::string(shell_of(snapshot.index(), *account))};
+            command.insert(command.begin(), {MULTIUSERCTL_PATH, "in-box", *offer, "--"});
+        }
+    }
     std::vector<std::string> su{"/bin/su", "--login"};
     // On a terminal of its own, an app cannot type into the person's.
     if (isatty(STDIN_FILENO) && (arguments.command.empty() || isatty(STDOUT_FILENO))) {
         su.emplace_back("--pty");
     }
-    if (!arguments.command.empty()) {
+    if (!command.empty()) {
         su.insert(su.end(), {"--shell", "/bin/sh", "--command", R"(exec "$0" "$@")"});
     }
     su.insert(su.end(), {"--", std::string(account->name.value())});
-    su.insert(su.end(), arguments.command.begin(), arguments.command.end());
+    su.insert(su.end(), command.begin(), command.end());
     return execute(std::move(su));
+}
+
+// What run starts as the app, inside its box.
+Status verbs::in_box(Context& /*context*/, const Arguments& arguments) {
+    constexpr const char* kWithOwnBus = "/usr/bin/dbus-run-session";
+    TRY(accept_desktop(arguments["OFFER"]));
+    std::vector<std::string> command{"/bin/sh", "-c", R"(exec "$0" "$@")"};
+    if (is_runnable(kWithOwnBus)) command.insert(command.begin(), {kWithOwnBus, "--"});
+    command.insert(command.end(), arguments.command.begin(), arguments.command.end());
+    return execute(std::move(command));
 }
 
 }  // namespace multiuser

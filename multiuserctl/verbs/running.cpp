@@ -1,5 +1,6 @@
 // The verbs that start, stop and switch users.
 #include "common/login/user_runtime.h"
+#include "multiuserctl/desktop/seat.h"
 #include "multiuserctl/lifecycle/lifecycle.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/store/current_user.h"
@@ -29,7 +30,33 @@ Status verbs::switch_user(Context& context, const Arguments& arguments) {
     TRY(refuse_inside_hook());
     TRY(context.caller.require_unrestricted("no_user_switch"));
     const Snapshot snapshot = TRY(Snapshot::fresh(context.settings));
-    return multiuser::switch_user(context, TRY(find_user(context, snapshot, arguments["USER"])).id);
+    const UserId id = TRY(find_user(context, snapshot, arguments["USER"])).id;
+    if (!context.settings.follow_seat) return multiuser::switch_user(context, id);
+    if (const auto shown = TRY(session_on_screen());
+        shown && shown->user() && !context.caller.is_admin() && shown->user() != context.caller.user->id) {
+        return fail("only an admin may take the screen from someone else");
+    }
+    TRY(multiuser::switch_user(context, id));
+    return hand_screen_to(id).within("user ", id, " is current, but not on the screen");
+}
+
+// What multiuser-seat.service runs. It looks again afterwards, since a change meanwhile does not start it
+// anew.
+Status verbs::follow_seat(Context& context, const Arguments& /*arguments*/) {
+    context.events.asked_by = "the seat";
+    while (context.settings.follow_seat) {
+        const auto shown = TRY(session_on_screen());
+        if (!TRY(has_screen_changed(shown))) break;
+        if (!shown || !shown->user()) continue;
+        // A directory's account may have such a number too.
+        const auto user = TRY(Snapshot::fresh(context.settings)).index().user(*shown->user());
+        if (const Status switched = multiuser::switch_user(context, user ? user->family() : kOwner);
+            !switched) {
+            note(switched.error().message);
+        }
+        TRY(conclude(context));
+    }
+    return {};
 }
 
 Status verbs::reset_guest(Context& context, const Arguments& /*arguments*/) {
@@ -53,7 +80,7 @@ Status verbs::get_current_user(Context& /*context*/, const Arguments& /*argument
 
 Status verbs::get_started_user_state(Context& context, const Arguments& arguments) {
     const Snapshot snapshot = TRY(snapshot_to_show());
-    say(name_of(state_of(TRY(find_user(context, snapshot, arguments["USER"])).id)));
+    say(describe_state(snapshot, TRY(find_user(context, snapshot, arguments["USER"]))));
     return {};
 }
 

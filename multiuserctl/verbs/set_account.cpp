@@ -10,6 +10,7 @@
 #include "multiuserctl/store/data_tree.h"
 #include "multiuserctl/store/registry.h"
 #include "multiuserctl/store/ssh_keys.h"
+#include "multiuserctl/store/user_key.h"
 #include "multiuserctl/verbs/lookup.h"
 #include "multiuserctl/verbs/verbs.h"
 
@@ -119,13 +120,13 @@ Status change_password(Registry& registry, UserId id, const Arguments& arguments
 }
 
 Status store_account(const Context& context, UserId id, const Arguments& arguments, const std::string& hash) {
-    Registry registry = TRY(Registry::open(context.settings));
+    Registry registry = TRY(Registry::open_for(context.settings, {id}));
     UserRecord record = *TRY(registry.catalog().live_user(id));
     TRY(apply_terms(record, arguments));
     if (has_any(arguments, "--hash --lock --unlock --must-change")) {
         TRY(change_password(registry, id, arguments, hash));
     }
-    if (record.has_account_terms()) TRY(registry.raise_format(kFormatWithAccountTerms));
+    TRY(registry.raise_format(record.least_format()));
     TRY(registry.edit_user(id,
                            [&](UserFile& file) { static_cast<void>(apply_terms(file.record, arguments)); }));
     TRY(registry.publish());
@@ -145,6 +146,7 @@ Status verbs::set_account(Context& context, const Arguments& arguments) {
     if (user.id == kOwner) return fail("user 0 has no login account");
     if (user.is_guest() && arguments.has("--ssh-key")) return fail("the guest cannot log in remotely");
     TRY(check_may_set(context, user, arguments));
+    if (arguments.has("--ssh-key")) TRY(require_unlocked(context.settings.data_dir, user));
     const std::string hash = arguments.has("--hash") ? TRY(read_hash()) : std::string();
     const auto key_file = arguments.find("--ssh-key");
     const auto keys = key_file ? TRY(read_keys(context.caller, *key_file)) : std::vector<std::string>();

@@ -6,6 +6,7 @@
 #include "multiuserctl/output/table.h"
 #include "multiuserctl/store/attachment.h"
 #include "multiuserctl/store/edit_facts.h"
+#include "multiuserctl/store/published.h"
 #include "multiuserctl/store/reserve.h"
 #include "multiuserctl/store/snapshot.h"
 #include "multiuserctl/verbs/verbs.h"
@@ -13,10 +14,14 @@
 namespace multiuser {
 
 Status verbs::sync(Context& context, const Arguments& arguments) {
-    if (Attachment::exists()) return republish_everything(context.settings);
-    if (arguments.has("--if-changed")) return TRY(Registry::open(context.settings)).publish();
-    Registry registry = TRY(Registry::open(context.settings, Reading::Everything));
+    if (Attachment::exists()) return sync_attached(context, arguments);
+    const bool is_thorough = !arguments.has("--if-changed");
+    Registry registry =
+        TRY(Registry::open(context.settings, is_thorough ? Reading::Everything : Reading::WhatChanged));
     TRY(registry.publish());
+    // A greeter may have been installed since.
+    if (is_thorough || has_published()) context.events.changed = registry.catalog().list.ids;
+    if (!is_thorough) return {};
     if (!is_runnable(context.settings.default_shell)) {
         note(paths::kSettings, ": default_shell ", context.settings.default_shell,
              " cannot be run, so logins will fail");

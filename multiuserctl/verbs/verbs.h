@@ -13,7 +13,7 @@ Verb create_user;
 // edit_user.cpp
 Verb rename_user, set_login, set_user_icon, enable_user, disable_user, grant_admin, revoke_admin;
 // running.cpp
-Verb start_user, stop_user, switch_user, reset_guest, get_current_user, get_started_user_state;
+Verb start_user, stop_user, switch_user, follow_seat, reset_guest, get_current_user, get_started_user_state;
 Verb remove_user;
 Verb set_account;
 Verb import_account;
@@ -22,7 +22,13 @@ Verb restore_user;
 Verb install_app;
 // clear_app.cpp
 Verb uninstall_app, clear_app;
-Verb run;
+// permissions.cpp
+Verb grant, revoke;
+// run.cpp
+Verb run, in_box;
+// encryption.cpp
+Verb unlock_user, reset_password, pam_seal, pam_relock;
+Verb set_limits;
 // restrictions.cpp
 Verb set_user_restriction, has_restriction;
 // listings.cpp
@@ -30,14 +36,14 @@ Verb list, get_max_users;
 Verb dump;
 Verb whois;
 // attach.cpp
-Verb attach, detach, cat;
+Verb attach, sync_attached, detach, cat;
 // links.cpp
 Verb link_account, unlink_account;
 // upkeep.cpp
 Verb sync, gc, doctor;
 Verb export_accounts;
 // for_pam.cpp
-Verb pam_refresh, pam_open, pam_prepare, pam_close, pam_watch;
+Verb pam_refresh, pam_open, pam_place, pam_prepare, pam_close, pam_watch;
 // pam_passwords.cpp
 Verb pam_check_password, pam_set_password;
 

@@ -1,3 +1,6 @@
+#include <fcntl.h>
+
+#include "common/os/directory.h"
 #include "multiuserctl/host/host_accounts.h"
 #include "multiuserctl/output/table.h"
 #include "multiuserctl/verbs/lookup.h"
@@ -36,8 +39,17 @@ Result<std::vector<uint32_t>> numbers_for(const Snapshot& snapshot, const std::s
         if (numbers.empty()) return fail(key, " has app id ", app->id, ", but is installed for no user");
         return numbers;
     }
-    if (const auto account = TRY(account_by_name(key))) return Numbers{account->id};
-    if (const auto group = TRY(group_by_name(key))) return Numbers{group->id};
+    Numbers numbers;
+    if (auto held = TRY(account_by_name(key)); held || (held = TRY(group_by_name(key)))) {
+        numbers.push_back(held->id);
+    }
+    // Android itself says "media_rw" and "system". The host may have the name too, as with "audio".
+    const auto bare = Identity::from_name("u0_" + key);
+    if (bare && bare->kind() != Kind::App &&
+        (numbers.empty() || (snapshot.is_attached() && numbers.front() != bare->number()))) {
+        numbers.push_back(bare->number());
+    }
+    if (!numbers.empty()) return numbers;
     return fail('"', key, "\" is no UID, account, group or package that is known here");
 }
 
@@ -65,22 +77,44 @@ uint32_t app_behind(const Identity& identity) {
     return is_apps_group ? kFirstApp + identity.app().value() % kAppCount : identity.app().value();
 }
 
-Table::Row explain_account(const Index& index, const Account& account, const Cell& host) {
-    const Identity identity = account.identity;
-    std::vector<std::string> packages;
-    std::vector<std::string> directories;
-    const InstalledEntry installed = index.installed(identity.user());
-    if (account.has_home() && account.package.empty()) {
-        directories.push_back(join(HomePath(index, account).pieces(), ""));
-    }
-    index.scan<AppEntry>(app_behind(identity), [&](const AppEntry& app) {
-        if (app.key() != app_behind(identity)) return false;
-        packages.emplace_back(app.package);
-        if (installed.has(app.bit)) {
-            directories.push_back(join(HomePath(index, identity.user(), app.package).pieces(), ""));
+// One that we may not look for is given the benefit of the doubt.
+bool may_exist(const Index& index, const std::string& path) {
+    const std::string_view tree = index.settings().data_dir;
+    const Fd top(open(std::string(tree).c_str(), O_PATH | O_CLOEXEC));
+    return (top &&
+            open_beneath(top.get(), path.substr(tree.size() + 1).c_str(), O_PATH | O_DIRECTORY, true)) ||
+           errno == EACCES;
+}
+
+struct AppFacts {
+    std::vector<std::string> packages, directories;
+};
+
+AppFacts find_app_facts(const Index& index, UserId user, uint32_t app_id) {
+    AppFacts found;
+    const InstalledEntry installed = index.installed(user);
+    index.scan<AppEntry>(app_id, [&](const AppEntry& app) {
+        if (app.key() != app_id) return false;
+        found.packages.emplace_back(app.package);
+        if (!installed.has(app.bit)) return true;
+        const std::string home = join(HomePath(index, user, app.package).pieces(), "");
+        if (!index.settings().attached || may_exist(index, home)) found.directories.push_back(home);
+        const std::string protected_home =
+            concat(index.settings().data_dir, "/user_de/", user, '/', app.package);
+        if (index.settings().attached && may_exist(index, protected_home)) {
+            found.directories.push_back(protected_home);
         }
         return true;
     });
+    return found;
+}
+
+Table::Row explain_account(const Index& index, const Account& account, const Cell& host) {
+    const Identity identity = account.identity;
+    auto [packages, directories] = find_app_facts(index, identity.user(), app_behind(identity));
+    if (account.has_home() && account.package.empty() && !index.settings().attached) {
+        directories.push_back(join(HomePath(index, account).pieces(), ""));
+    }
     return {{number_cell(identity.number()), text_cell(account.name.value()),
              text_cell(describe(identity.kind())), number_cell(identity.user().value()),
              text_cell(account.user.name), number_cell(identity.app().value()), packages, directories,
@@ -94,6 +128,17 @@ Result<Table::Row> explain(const Index& index, uint32_t number, size_t columns) 
     if (const auto account = identity ? find_account(index, *identity) : std::nullopt;
         account && !account->user.partial) {
         return explain_account(index, *account, host);
+    }
+    // A vendor's id has no name of ours, but may have a package.
+    const auto user = identity ? std::nullopt : UserId::from(number / kBlockSize);
+    if (const auto entry = user ? index.user(*user) : std::nullopt) {
+        const auto [packages, directories] = find_app_facts(index, *user, number % kBlockSize);
+        if (!packages.empty() || (index.settings().attached && !holder)) {
+            return Table::Row{{number_cell(number), Cell(), text_cell("id with no name"),
+                               number_cell(user->value()), text_cell(entry->name),
+                               number_cell(number % kBlockSize), packages, directories,
+                               text_cell(concat(index.settings().data_dir, "/media/", *user)), host}};
+        }
     }
     if (holder) {
         Table::Row row{std::vector<Cell>(columns)};

@@ -10,7 +10,7 @@ License:        MIT
 Source0:        %{name}-%{version}.tar.gz
 BuildRequires:  gcc-c++ libstdc++-static make scdoc systemd-rpm-macros
 BuildRequires:  cli11-devel fmt-devel inih-devel json-devel libacl-devel libcap-devel libxcrypt-devel libxml2-devel pam-devel
-BuildRequires:  libarchive-devel libsodium-devel
+BuildRequires:  libarchive-devel libsodium-devel wayland-devel
 Requires:       %{name}-nss%{?_isa} = %{version}-%{release}
 Recommends:     %{name}-pam
 
@@ -51,7 +51,7 @@ if [ -e /var/lib/multiuser/index ]; then multiuserctl sync || :; fi
 
 %preun
 %{?systemd_preun:%systemd_preun multiuser-gc.service multiuser-sync.path}
-if [ "$1" = 0 ]; then %{_datadir}/multiuser/apparmor-rules remove; fi
+if [ "$1" = 0 ]; then %{_datadir}/multiuser/remove-drop-ins; fi
 
 %preun pam
 # Every login would fail if a stack named a module that is gone.

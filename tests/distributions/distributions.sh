@@ -74,3 +74,16 @@ test_sudo_rs_delegates_through_the_manuals_rule() {
     prints Mine field studio name
     refused 'only an admin' as studio sudo-rs -n /usr/local/bin/my-users rename-user lab Theirs
 }
+
+test_sway_keeps_its_privileged_protocols_from_an_app() {
+    # shellcheck source=tests/root/desktop.sh
+    . /mnt/source/tests/root/desktop.sh
+    with_desktop_app
+    unpack sway wayland-utils dbus
+    desktop=WAYLAND_DISPLAY=wayland-1
+    start_server $runtime/wayland-1 'env -u WAYLAND_DISPLAY WLR_BACKENDS=headless WLR_RENDERER=pixman WLR_LIBINPUT_NO_DEVICES=1 sway -c /dev/null'
+    allow wayland
+    mentions screencopy at_desktop wayland-info
+    mentions xdg_wm_base in_app wayland-info
+    omits 'screencopy|virtual_keyboard|no security context' in_app wayland-info
+}

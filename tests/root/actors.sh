@@ -118,15 +118,27 @@ start_syslog() {
 # converse 'COMMAND' PROMPT ANSWER ...: runs a program on a terminal and types the answers.
 converse() { expect /mnt/source/tests/tools/converse.exp "$@" | tr -d '\r'; }
 
+with_loop_devices() {
+    local index
+    [[ ! -e /dev/loop-control ]] || return 0
+    mknod /dev/loop-control c 10 237
+    for index in {0..63}; do mknod "/dev/loop$index" b 7 "$index"; done
+}
+
+start_system_bus() {
+    unpack dbus
+    system_account messagebus
+    mkdir -p /run/dbus
+    dbus-uuidgen --ensure
+    dbus-daemon --system --fork --nopidfile
+}
+
 # small_disk PATH SIZE [MKFS...]: mounts a new filesystem, on a loop device that frees itself with the mount.
 # Its image is /srv/NAME.img, after the last part of PATH.
 small_disk() {
-    local index image=/srv/${1##*/}.img mkfs=("${@:3}")
+    local image=/srv/${1##*/}.img mkfs=("${@:3}")
     ((${#mkfs[@]})) || mkfs=(mkfs.ext4 -m 0)
-    if [[ ! -e /dev/loop-control ]]; then
-        mknod /dev/loop-control c 10 237
-        for index in {0..63}; do mknod "/dev/loop$index" b 7 "$index"; done
-    fi
+    with_loop_devices
     truncate -s "$2" "$image"
     "${mkfs[@]}" -q "$image"
     mkdir -p "$1"

@@ -61,7 +61,7 @@ present() {
 }
 
 eventually() {
-    local deadline=$((SECONDS + 30))
+    local deadline=$((SECONDS + ${PATIENCE:-30}))
     until "$@" >/dev/null 2>&1; do
         ((SECONDS < deadline)) || die "never came true: $*"
         sleep 0.02

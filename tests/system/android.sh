@@ -1,22 +1,8 @@
 # shellcheck shell=bash
 # Android's own trees: attach, link-account, cat and init --adopt.
 
-tree=/srv/desk/waydroid/data
-
-# A fixture, with the directories and owners that Android gives it.
-lay_out() {
-    local data=${2:-$tree}
-    mkdir -p "$data"/{data/org.example.camera,user/10,media/0/DCIM,media/10}
-    cp -r "/mnt/source/tests/fixtures/$1/data/system" "$data/"
-    ln -s /data/data "$data/user/0"
-    echo photo >"$data/media/0/DCIM/photo"
-    echo settings >"$data/data/org.example.camera/prefs"
-    chown -R 1000:1000 "$data"
-    chown -R 10024:10024 "$data/data/org.example.camera"
-    chown -R 1023:1023 "$data/media"
-    chmod -R ug+w,o-rwx "$data"/{media,system}
-    chmod 771 "$data"
-}
+# shellcheck source=tests/root/android.sh
+. /mnt/source/tests/root/android.sh
 
 with_times() { stat -c '%n %x %y %z %a %u %g %s' "${paths[@]}"; }
 
@@ -143,7 +129,7 @@ test_the_trees_owner_cannot_lead_root_astray() {
 }
 
 test_a_linked_account_reads_and_writes_androids_storage() {
-    lay_out android-14
+    lay_out android-9
     useradd -m -u 1000 desk
     install -m 660 -o 10121 -g 1023 /etc/hostname $tree/media/0/by-app
     ctl attach $tree

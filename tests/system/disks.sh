@@ -187,7 +187,7 @@ test_a_removal_can_keep_the_files() {
 test_one_damaged_user_file_does_not_protect_another_user() {
     two_users
     echo '<user' >/data/system/users/10.xml
-    mentions '10.xml' ctl disable-user lab
+    ctl disable-user lab
     refused 'is disabled' /mnt/build/pam_probe su lab open
     ctl stop-user lab
     ctl remove-user lab

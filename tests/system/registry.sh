@@ -116,7 +116,10 @@ test_a_damaged_file_is_named_and_nothing_changes() {
             mistyped) sed -E 's/id="10"|10000/id="ten"/' /run/good >$path && cause='line [0-9]' ;;
             esac
             before=$(fingerprint /data /var/lib/multiuser /etc/subuid)
-            for verb in 'create-user New' 'remove-user 10' 'rename-user 11 New' sync gc init 'list users'; do
+            verbs=('remove-user 10' 'rename-user 10 New' sync gc init 'list users')
+            # A change to one user reads no other's file.
+            [[ $file == users/10.xml ]] || verbs+=('create-user New' 'rename-user 11 New')
+            for verb in "${verbs[@]}"; do
                 # shellcheck disable=SC2086
                 exits 1 "^multiuserctl: $path.*$cause" ctl $verb
             done

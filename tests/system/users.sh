@@ -8,14 +8,14 @@ test_listings_show_types_and_profiles_under_their_parent() {
     ctl create-user --restricted Child
     ctl grant-admin lab
     login_as studio :
-    prints 'ID    SERIAL  FLAGS  TYPE        PARENT  STATE     LOGIN   NAME    STATUS  EXPIRES  MAX_DAYS
-0     0       0x13   owner       -       RUNNING   -       Owner   -       -        -
-10    10      0x10   secondary   -       RUNNING   studio  Studio  -       -        -
-  12  12      0x20   profile     10      SHUTDOWN  -       Work    -       -        -
-11    11      0x2    admin       -       SHUTDOWN  lab     Lab     -       -        -
-13    13      0x4    guest       -       SHUTDOWN  guest   Guest   -       -        -
-14    14      0x8    restricted  -       SHUTDOWN  -       Child   -       -        -' ctl list users
-    mentions '^  \{"id":12,"serial":12,"flags":32,"type":"profile","parent":10,"state":"SHUTDOWN","login":null,"name":"Work","status":\[\],"expires":null,"max_days":null\},$' ctl list users --json
+    prints 'ID    SERIAL  FLAGS  TYPE        PARENT  STATE     LOGIN   NAME    STATUS  EXPIRES  MAX_DAYS  ENCRYPTED  ANDROID_TYPE
+0     0       0x13   owner       -       RUNNING   -       Owner   -       -        -         no         -
+10    10      0x10   secondary   -       RUNNING   studio  Studio  -       -        -         no         -
+  12  12      0x20   profile     10      SHUTDOWN  -       Work    -       -        -         no         -
+11    11      0x2    admin       -       SHUTDOWN  lab     Lab     -       -        -         no         -
+13    13      0x4    guest       -       SHUTDOWN  guest   Guest   -       -        -         no         -
+14    14      0x8    restricted  -       SHUTDOWN  -       Child   -       -        -         no         -' ctl list users
+    mentions '^  \{"id":12,"serial":12,"flags":32,"type":"profile","parent":10,"state":"SHUTDOWN","login":null,"name":"Work","status":\[\],"expires":null,"max_days":null,"encrypted":false,"androidType":null\},$' ctl list users --json
     for id in 10 12; do mentions 'profileGroupId="10"' cat /data/system/users/$id.xml; done
 }
 

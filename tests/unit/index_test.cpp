@@ -54,25 +54,28 @@ TEST(the_index_resolves_accounts_of_its_users_only) {
     assert_false(index.damaged());
 }
 
-TEST(an_entry_is_replaced_only_by_one_of_its_key_and_size) {
+TEST(replacing_an_entry_and_putting_it_back_gives_the_same_bytes) {
+    const auto with_user = [](const std::string& bytes, const UserEntry& entry) {
+        IndexBuilder builder;
+        builder.add(entry);
+        return std::move(builder)
+            .finish_over(Index(bytes),
+                         [&](index_format::Table table, uint32_t key) {
+                             return table == UserEntry::kTable && key == entry.key();
+                         })
+            .value();
+    };
     const std::string bytes = sample_index();
     const Index index(bytes);
     const UserEntry studio = *index.user(*UserId::from(10));
     UserEntry entry = studio;
-    entry.set(Flag::Disabled, true);
-    const std::string replaced = IndexBuilder::replace(index, entry).value();
-    assert_true(Index(replaced).user(entry.id)->is(Flag::Disabled));
-    assert_text(listing(Index(replaced)), listing(index));
-    assert_true(IndexBuilder::replace(Index(replaced), studio) == bytes);
-
     entry.name = "A longer name";
-    assert_false(IndexBuilder::replace(index, entry));
-    for (const uint32_t absent : {9, 14}) {
-        entry = studio;
-        entry.id = *UserId::from(absent);
-        assert_false(IndexBuilder::replace(index, entry));
-    }
-    assert_false(IndexBuilder::replace(Index(""), studio));
+    entry.limits.tasks = 7;
+    const std::string replaced = with_user(bytes, entry);
+    assert_text(Index(replaced).user(entry.id)->name, "A longer name");
+    assert_int_equal(Index(replaced).user(entry.id)->limits.tasks, 7);
+    assert_text(listing(Index(replaced)), listing(index));
+    assert_true(with_user(replaced, studio) == bytes);
 }
 
 TEST(enumeration_lists_logins_and_installed_apps) {

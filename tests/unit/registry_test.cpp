@@ -140,5 +140,5 @@ TEST(androids_apps_are_installed_unless_listed_and_ours_only_if_listed) {
     list.put(*PackageName::parse("our.system"), *AppId::from(10003), true, "/d");
     const PackageState state = value_of(PackageState::parse(
         "<package-restrictions><pkg name='a.b' inst='false'/><pkg name='our.b'/></package-restrictions>"));
-    assert_int_equal(value_of(state.installed_bits(list))[0], 0b11001);
+    assert_int_equal(value_of(state.holdings(list)).installed[0], 0b11001);
 }

@@ -1,0 +1,18 @@
+// What the kernel says of fscrypt's keys and directories.
+#pragma once
+
+#include "common/identity/user_facts.h"
+#include "common/os/directory.h"
+
+namespace multiuser {
+
+// Leaving: it has been removed, but files that were open then can still be read.
+enum class KeyStatus { Absent, Present, Leaving };
+
+// In the filesystem that holds the directory. Absent too where that cannot encrypt.
+KeyStatus status_of_key(const Directory& directory, const KeyId& key);
+
+// All zeros if the directory is not encrypted.
+KeyId key_of_directory(const Directory& directory);
+
+}  // namespace multiuser

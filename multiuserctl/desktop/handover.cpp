@@ -1,0 +1,225 @@
+#include "multiuserctl/desktop/handover.h"
+
+#include <fcntl.h>
+#include <poll.h>
+#include <sys/socket.h>
+#include <sys/syscall.h>
+#include <sys/utsname.h>
+
+#include <atomic>
+#include <csignal>
+#include <map>
+#include <thread>
+
+#include "common/os/directory.h"
+#include "multiuserctl/desktop/relay.h"
+#include "multiuserctl/desktop/security_context.h"
+#include "multiuserctl/desktop/x11_cookie.h"
+#include "multiuserctl/host/subprocess.h"
+#include "multiuserctl/output/report.h"
+
+namespace multiuser {
+namespace {
+
+constexpr int kMostConnections = 200;
+constexpr int kMostSocketNames = 1000;
+
+// Where the person's server listens, for each permission that the app has.
+using Servers = std::map<Permission, std::string>;
+
+std::string variable(const char* name, const char* otherwise = "") {
+    const char* value = std::getenv(name);
+    return value ? value : otherwise;
+}
+
+std::string name_of(Permission permission) {
+    return std::string(kPermissionNames[static_cast<size_t>(permission)]);
+}
+
+// Empty unless it is a local one.
+std::string x11_display_number() {
+    const std::string display = variable("DISPLAY");
+    std::string_view rest = display;
+    skip(rest, "unix");
+    const auto number = skip(rest, ":") ? take_number(rest) : std::nullopt;
+    return number ? concat(*number) : "";
+}
+
+Servers find_servers(Permissions permissions) {
+    const std::string runtime = variable("XDG_RUNTIME_DIR") + '/';
+    const std::string wayland = variable("WAYLAND_DISPLAY", "wayland-0");
+    std::string pulse = variable("PULSE_SERVER");
+    if (pulse.starts_with("unix:")) pulse.erase(0, 5);
+    Servers servers{{Permission::Wayland, wayland.starts_with('/') ? wayland : runtime + wayland},
+                    {Permission::X11, "/tmp/.X11-unix/X" + x11_display_number()},
+                    {Permission::Audio, pulse.starts_with('/') ? pulse : runtime + "pulse/native"}};
+    std::erase_if(servers, [&](const auto& server) {
+        return !permissions.has(server.first) || access(server.second.c_str(), F_OK) != 0;
+    });
+    return servers;
+}
+
+std::string persons_x11_cookie() {
+    utsname host{};
+    const auto authority = read_file(variable("XAUTHORITY", (variable("HOME") + "/.Xauthority").c_str()));
+    return authority && uname(&host) == 0 ? find_x11_cookie(*authority, host.nodename, x11_display_number())
+                                          : "";
+}
+
+// It takes new connections until su ends, and lasts until the last of them does.
+class Relays {
+public:
+    Relays(Servers servers, std::string package)
+        : servers_(std::move(servers)), package_(std::move(package)) {}
+
+    void serve(const Fd& channel, const Fd& su) {
+        const auto lifetime = Pipe::open();
+        while (lifetime) {
+            const Parcel parcel = receive_parcel(channel, 32);
+            const auto permission = parse_permission(parcel.bytes);
+            // The app is not trusted: it gets one socket for each thing that it was offered.
+            if (!permission || parcel.descriptors.size() != 1 || !servers_.contains(*permission) ||
+                listeners_.contains(*permission)) {
+                break;
+            }
+            const auto context =
+                permission == Permission::Wayland ? SecurityContext::find(servers_[*permission]) : nullptr;
+            listeners_[*permission] = context ? Fd() : Fd(dup(parcel.descriptors.front().get()));
+            if (context) context->give(parcel.descriptors.front(), lifetime->reader, package_);
+            if (listeners_.size() == servers_.size()) break;
+        }
+        while (accept_next(su)) {
+        }
+        listeners_.clear();
+        for (int open = connections_; open > 0; open = connections_) connections_.wait(open);
+    }
+
+private:
+    bool accept_next(const Fd& su) {
+        std::vector<pollfd> watched{{su.get(), POLLIN, 0}};
+        for (const auto& [permission, listener] : listeners_) watched.push_back({listener.get(), POLLIN, 0});
+        if (TEMP_FAILURE_RETRY(poll(watched.data(), watched.size(), -1)) < 0 ||
+            watched.front().revents != 0) {
+            return false;
+        }
+        for (size_t position = 0; auto& [permission, listener] : listeners_) {
+            if (watched[++position].revents == 0) continue;
+            Fd client(accept4(listener.get(), nullptr, nullptr, SOCK_CLOEXEC));
+            if (!client) listener = Fd();
+            if (!client || connections_ >= kMostConnections) continue;
+            ++connections_;
+            std::thread(&Relays::carry, this, permission, std::move(client)).detach();
+        }
+        return true;
+    }
+
+    void carry(Permission permission, const Fd& client) {
+        const auto server = connect_to(servers_.at(permission));
+        if (server && (permission != Permission::X11 || introduce_x11_client(client, *server, cookie_))) {
+            relay(client, *server);
+        }
+        --connections_;
+        connections_.notify_one();
+    }
+
+    Servers servers_;
+    std::string package_;
+    std::string cookie_ = servers_.contains(Permission::X11) ? persons_x11_cookie() : "";
+    std::map<Permission, Fd> listeners_;
+    std::atomic<int> connections_ = 0;
+};
+
+[[noreturn]] void become_relay(const Servers& servers, const std::string& package, const Fd& channel,
+                               const Fd& su) {
+    signal(SIGPIPE, SIG_IGN);
+    const Fd nothing(open("/dev/null", O_RDWR | O_CLOEXEC));
+    for (const int stream : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) dup2(nothing.get(), stream);
+    // su is to be the parent of the login alone.
+    if (setsid() >= 0 && chdir("/") == 0 && fork() == 0) {
+        Relays relays(servers, package);
+        relays.serve(channel, su);
+        _exit(0);
+    }
+    _exit(0);
+}
+
+// The app's other logins have sockets in the same directories.
+Result<std::pair<Fd, int>> listen_at_first_free(const std::string& stem) {
+    // An X client tries the abstract socket of that number first, which with the network would be the host's.
+    constexpr int kFirst = 500;
+    for (int number = kFirst;; ++number) {
+        auto listener = listen_at(concat(stem, number));
+        if (listener) return std::pair(listener.take(), number);
+        if (listener.error().code != EADDRINUSE || number == kFirst + kMostSocketNames) {
+            return listener.error();
+        }
+    }
+}
+
+Result<Fd> listen_for(Permission permission) {
+    const std::string runtime = variable("XDG_RUNTIME_DIR");
+    if (permission == Permission::X11) mkdir("/tmp/.X11-unix", 0700);
+    const std::string stem =
+        permission == Permission::X11 ? "/tmp/.X11-unix/X" : concat(runtime, '/', name_of(permission), '-');
+    auto [listener, number] = TRY(listen_at_first_free(stem));
+    if (permission == Permission::Wayland) setenv("WAYLAND_DISPLAY", concat("wayland-", number).c_str(), 1);
+    if (permission == Permission::X11) setenv("DISPLAY", concat(':', number).c_str(), 1);
+    if (permission == Permission::Audio) {
+        // The server sees the person's UID and the client its own, so they would disagree about shared
+        // memory.
+        const std::string settings = concat("audio-", number, ".conf");
+        TRY(TRY(Directory::open(runtime))
+                .create(settings, "enable-shm = no\n", {getuid(), getgid(), 0600}, Durability::Volatile)
+                .within(runtime));
+        setenv("PULSE_CLIENTCONFIG", concat(runtime, '/', settings).c_str(), 1);
+        setenv("PULSE_SERVER", concat("unix:", stem, number).c_str(), 1);
+    }
+    return std::move(listener);
+}
+
+}  // namespace
+
+Result<std::optional<std::string>> offer_desktop(Permissions permissions, const std::string& package) {
+    // Root's own connections would be trusted with too much.
+    const Servers servers = getuid() == 0 ? Servers() : find_servers(permissions);
+    if (servers.empty()) return std::nullopt;
+    if (servers.contains(Permission::Wayland) && !SecurityContext::find(servers.at(Permission::Wayland))) {
+        note("this compositor has no security context, so ", package,
+             " can do there whatever your own programs can");
+    }
+    std::array<int, 2> ends{};
+    if (socketpair(AF_UNIX, SOCK_SEQPACKET, 0, ends.data()) != 0) return fail_errno("cannot make a socket");
+    const Fd outside(ends[0]);
+    const Fd su = open_pidfd(getpid());
+    TRY(run_in_child([&]() -> Result<std::string> {
+        close(ends[1]);
+        // Whatever else is open here would be held for as long as the app runs.
+        for (const std::string& name : TRY(TRY(Directory::open("/proc/self/fd")).list())) {
+            const auto descriptor = static_cast<int>(parse_integer(name).value_or(0));
+            if (descriptor > STDERR_FILENO && descriptor != outside.get() && descriptor != su.get()) {
+                close(descriptor);
+            }
+        }
+        become_relay(servers, package, outside, su);
+    }));
+    std::string offer = concat(ends[1]);
+    for (const auto& [permission, path] : servers) offer += concat(',', name_of(permission));
+    return offer;
+}
+
+Status accept_desktop(std::string_view offer) {
+    const Fd channel(parse_integer(take_field(offer, ',')).value_or(-1));
+    // su leaves the person's own in place.
+    for (const char* name :
+         {"DISPLAY", "XAUTHORITY", "WAYLAND_DISPLAY", "PULSE_SERVER", "DBUS_SESSION_BUS_ADDRESS"}) {
+        unsetenv(name);
+    }
+    while (const auto permission = parse_permission(take_field(offer, ','))) {
+        Parcel parcel{name_of(*permission)};
+        parcel.descriptors.push_back(TRY(listen_for(*permission)));
+        if (!send_parcel(channel, parcel)) return fail_errno("cannot reach the person's desktop");
+    }
+    return {};
+}
+
+}  // namespace multiuser

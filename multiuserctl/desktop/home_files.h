@@ -1,0 +1,20 @@
+// The files that we put in a person's home for their desktop, with their own rights and no more.
+#pragma once
+
+#include <string>
+
+#include "common/identity/ids.h"
+#include "common/identity/names.h"
+#include "common/os/directory.h"
+
+namespace multiuser {
+
+// In GTK's and KDE's side panes, for a new home. Does nothing on a host that has no desktop.
+Status offer_storage(const Directory& home, UserId person);
+
+// Empty text takes the app out of the menu.
+Status set_launcher(const Directory& home, UserId person, UserId apps_user, const PackageName& package,
+                    const std::string& text);
+Status remove_launchers(const Directory& home, UserId person, UserId apps_user);
+
+}  // namespace multiuser

@@ -1,0 +1,37 @@
+// The machine's own screen, as logind has it.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "common/base/result.h"
+#include "common/identity/ids.h"
+
+namespace multiuser {
+
+struct SeatSession {
+    std::string id;
+    uint32_t uid = 0;
+    bool is_greeter = false;
+    bool is_text = false;
+    bool is_active = false;
+    bool is_locked = false;
+
+    // A host account counts as user 0, and an app as nobody.
+    [[nodiscard]] std::optional<UserId> user() const;
+};
+
+// Nothing if the screen shows no session, or there is no logind.
+Result<std::optional<SeatSession>> session_on_screen();
+
+// Locks the session that is on the screen. Then shows the user's own if that is locked, or else the greeter.
+Status hand_screen_to(UserId user);
+
+// Whether this is not the session that was on the screen when this was last asked.
+Result<bool> has_screen_changed(const std::optional<SeatSession>& session);
+
+// multiuser-seat.service runs only while this is on.
+Status set_following(bool follows);
+
+}  // namespace multiuser

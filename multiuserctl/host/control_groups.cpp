@@ -1,0 +1,116 @@
+#include "multiuserctl/host/control_groups.h"
+
+#include <fcntl.h>
+
+#include "common/os/clock.h"
+#include "common/os/directory.h"
+#include "multiuserctl/host/drop_in.h"
+#include "multiuserctl/host/systemd.h"
+
+namespace multiuser {
+namespace {
+
+constexpr const char* kGroupsTop = "/sys/fs/cgroup";
+constexpr int kMovingMilliseconds = 15000;
+constexpr useconds_t kMovingPollMicroseconds = 1000;
+constexpr uint64_t kCpuPeriodMicroseconds = 100000;
+
+// User 0's number would be a host account's.
+std::string slice_stem(UserId user) {
+    return user == kOwner ? "multiuser" : concat("user-", uid_of(user, kShell));
+}
+
+std::string group_path(UserId user) {
+    return is_systemd_running() ? concat(kGroupsTop, "/user.slice/", slice_stem(user), ".slice")
+                                : concat(kGroupsTop, "/multiuser/", user);
+}
+
+Status write_control(const std::string& path, std::string_view value) {
+    const Fd file(open(path.c_str(), O_WRONLY | O_CLOEXEC));
+    return file ? write_all(file.get(), value).within(path) : fail_errno(path);
+}
+
+std::vector<std::string_view> controllers_for(const Limits& limits) {
+    std::vector<std::string_view> names;
+    for (const auto& [name, limit] :
+         {std::pair("memory", limits.memory), {"pids", limits.tasks}, {"cpu", limits.cpu}}) {
+        if (limit != 0) names.emplace_back(name);
+    }
+    return names;
+}
+
+Status limit_slice(UserId user, const Limits& limits) {
+    std::string text = limits.binds_processes() ? "# Written by multiuserctl set-limits.\n[Slice]\n" : "";
+    if (limits.memory != 0) text += concat("MemoryMax=", limits.memory, "\nMemorySwapMax=0\n");
+    if (limits.tasks != 0) text += concat("TasksMax=", limits.tasks, '\n');
+    if (limits.cpu != 0) text += concat("CPUQuota=", limits.cpu, "%\n");
+    return TRY(write_drop_in(concat("/run/systemd/system/", slice_stem(user), ".slice.d/50-multiuser.conf"),
+                             text))
+               ? reload_systemd()
+               : Status();
+}
+
+Status limit_own_group(UserId user, const Limits& limits) {
+    const std::string path = group_path(user);
+    if (!limits.binds_processes() && (rmdir(path.c_str()) == 0 || errno != EBUSY)) return {};
+    TRY(Directory::open_trusted(path, true));
+    for (const std::string_view controller : controllers_for(limits)) {
+        for (const char* above : {"", "/multiuser"}) {
+            TRY(write_control(concat(kGroupsTop, above, "/cgroup.subtree_control"), concat('+', controller)));
+        }
+    }
+    const auto set = [&](const char* file, uint64_t limit, const std::string& value) {
+        Status written = write_control(concat(path, '/', file), limit != 0 ? value : "max");
+        return written.is_missing() && (limit == 0 || value == "0") ? Status() : written;
+    };
+    TRY(set("memory.max", limits.memory, concat(limits.memory)));
+    TRY(set("memory.swap.max", limits.memory, "0"));
+    TRY(set("pids.max", limits.tasks, concat(limits.tasks)));
+    return set("cpu.max", limits.cpu,
+               concat(limits.cpu * kCpuPeriodMicroseconds / 100, ' ', kCpuPeriodMicroseconds));
+}
+
+}  // namespace
+
+Status require_controllers(const Limits& limits) {
+    const auto offered = read_file(concat(kGroupsTop, "/cgroup.controllers"));
+    for (const std::string_view controller : controllers_for(limits)) {
+        if (!offered || !lists_word(*offered, controller)) {
+            return fail("that limit cannot be enforced, since ", kGroupsTop, " is not cgroup v2 with the ",
+                        controller, " controller");
+        }
+    }
+    return {};
+}
+
+Status apply_process_limits(UserId user, const Limits& limits) {
+    TRY(require_controllers(limits));
+    return is_systemd_running() ? limit_slice(user, limits) : limit_own_group(user, limits);
+}
+
+Status place_login(UserId user, AppId account, pid_t process) {
+    if (!is_systemd_running()) return write_control(group_path(user) + "/cgroup.procs", concat(process));
+    // In a slice beneath the person's: logind and polkit take a process directly in that for the person's.
+    const std::string slice =
+        concat(slice_stem(user), '-', is_app(account) ? concat('a', account.value() - kFirstApp) : "shell",
+               ".slice");
+    const std::string scope = concat("multiuser-", process, '-', milliseconds_now(CLOCK_BOOTTIME), ".scope");
+    TRY(call_on_bus({"org.freedesktop.systemd1", "/org/freedesktop/systemd1",
+                     "org.freedesktop.systemd1.Manager", "StartTransientUnit", "ssa(sv)a(sa(sv))", scope,
+                     "fail", "3", "PIDs", "au", "1", concat(process), "Slice", "s", slice, "CollectMode", "s",
+                     "inactive-or-failed", "0"}));
+    for (const Deadline deadline(kMovingMilliseconds); !deadline.passed(); usleep(kMovingPollMicroseconds)) {
+        if (TRY(read_file(concat("/proc/", process, "/cgroup"))).find(scope) != std::string::npos) return {};
+    }
+    return fail("systemd did not move the login into ", slice);
+}
+
+ProcessUse measure_process_use(UserId user) {
+    const auto number_in = [&](const char* file) {
+        const auto text = read_file(group_path(user) + file);
+        return text ? parse_integer(trim(*text)) : std::nullopt;
+    };
+    return {number_in("/memory.current"), number_in("/pids.current")};
+}
+
+}  // namespace multiuser

@@ -1,0 +1,18 @@
+// Keeping the desktop in step with the registry. A failure here is reported, and fails no command.
+#pragma once
+
+#include <string>
+
+#include "common/identity/names.h"
+#include "multiuserctl/lifecycle/context.h"
+#include "multiuserctl/store/data_tree.h"
+
+namespace multiuser {
+
+// After a change, once every lock is free.
+void update_desktop(Context& context);
+
+// The app, or with no package every app of this profile, leaves its person's menu.
+void leave_menu(const DataTree& tree, const UserFacts& user, const std::optional<PackageName>& package);
+
+}  // namespace multiuser

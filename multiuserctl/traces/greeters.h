@@ -1,0 +1,14 @@
+// Where AccountsService keeps what it knows of an account.
+#pragma once
+
+#include <string>
+
+namespace multiuser {
+
+inline constexpr const char* kAccountsServiceRecords = "/var/lib/AccountsService/users";
+inline constexpr const char* kAccountsServiceIcons = "/var/lib/AccountsService/icons";
+
+// By the admin's own choice.
+bool is_hidden_from_greeters(const std::string& account);
+
+}  // namespace multiuser

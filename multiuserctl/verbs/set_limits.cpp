@@ -1,0 +1,132 @@
+#include "multiuserctl/host/control_groups.h"
+#include "multiuserctl/lifecycle/family.h"
+#include "multiuserctl/output/report.h"
+#include "multiuserctl/store/disk_limit.h"
+#include "multiuserctl/store/guest_disk.h"
+#include "multiuserctl/store/user_key.h"
+#include "multiuserctl/verbs/lookup.h"
+#include "multiuserctl/verbs/verbs.h"
+
+namespace multiuser {
+namespace {
+
+struct LimitOption {
+    const char* name;
+    uint64_t Limits::*field;
+    uint64_t least;
+    std::string_view expected;
+};
+
+// Below these, not even a shell would start.
+constexpr LimitOption kLimitOptions[] = {
+    {"--disk", &Limits::disk, 1 << 20, "a size from 1M up, such as 20G"},
+    {"--memory", &Limits::memory, 16 << 20, "a size from 16M up, such as 2G"},
+    {"--tasks", &Limits::tasks, 8, "a number from 8 up"},
+    {"--cpu", &Limits::cpu, 1, "a per cent of one processor, such as 50 or 200"}};
+
+// 0 for what is no amount. Each unit is 1024 times the one before.
+uint64_t parse_amount(std::string_view text, const LimitOption& option) {
+    constexpr uint64_t kMostTasksOrPerCent = 4 << 20;
+    const auto number = static_cast<uint64_t>(take_number(text).value_or(0));
+    if (option.field == &Limits::cpu) skip(text, "%");
+    if (option.field == &Limits::cpu || option.field == &Limits::tasks) {
+        return text.empty() && number <= kMostTasksOrPerCent ? number : 0;
+    }
+    if (text.empty()) return number;
+    const size_t shift = 10 * (std::string_view("kmgt").find(to_lower(take(text, 1).front())) + 1);
+    const bool is_unit =
+        shift != 0 && (text.empty() || same_ignoring_case(text, "b") || same_ignoring_case(text, "ib"));
+    return is_unit && number <= uint64_t{INT64_MAX} >> shift ? number << shift : 0;
+}
+
+Result<Limits> read_limits(Limits limits, const Arguments& arguments) {
+    for (const LimitOption& option : kLimitOptions) {
+        const auto text = arguments.find(option.name);
+        if (!text) continue;
+        limits.*option.field = parse_amount(*text, option);
+        if (limits.*option.field < option.least && !same_ignoring_case(*text, "none")) {
+            return wrong_usage(option.name, " takes ", option.expected, ", or none");
+        }
+    }
+    return limits;
+}
+
+Status store_limits(const Settings& settings, UserId id, const Limits& limits) {
+    Registry registry = TRY(Registry::open_for(settings, {id}));
+    if (limits != Limits()) TRY(registry.raise_format(kFormatWithIsolation));
+    TRY(registry.edit_user(id, [&](UserFile& file) { file.record.limits = limits; }));
+    return registry.publish();
+}
+
+// A filesystem's size is not changed under files, so the guest is wiped onto a new one.
+Status resize_guest(Context& context, Family& family, const Limits& limits) {
+    const UserFacts guest = family.user();
+    if (limits.disk != 0 && limits.disk < kSmallestGuestDisk) {
+        return fail("the guest's disk must be 16M or more");
+    }
+    if (TRY(has_open_login(guest.id)) ||
+        (context.settings.keep_guest_data && TRY(TRY(family.tree())->may_have_been_used(guest.id)))) {
+        return fail("a new disk for the guest would lose its files; first run: multiuserctl reset-guest");
+    }
+    if (!guest.has_own_disk() && TRY(family.tree())->homes().is_mount_root(concat(guest.id))) {
+        return fail("the guest has a filesystem of its own already");
+    }
+    TRY(store_limits(context.settings, guest.id, limits));
+    Status wiped = family.wipe_guest();
+    if (wiped) return {};
+    TRY(store_limits(context.settings, guest.id, guest.limits));
+    TRY(family.wipe_guest());
+    return wiped;
+}
+
+Status limit_disk(const Context& context, const Family& family, UserFacts user) {
+    const DataTree& tree = *TRY(family.tree());
+    if (user.limits.disk == 0) {
+        lift_disk_limit(tree, user.id);
+        return {};
+    }
+    TRY(require_project_quotas(tree));
+    TRY(require_unlocked(context.settings.data_dir, user));
+    const UserDirectories directories = TRY(family.prepare(family.user()));
+    for (const std::string& name : TRY(directories.homes.list())) {
+        if (directories.homes.is_mount_root(name) || directories.homes.read_link(name)) {
+            return fail(directories.homes.path_of(name),
+                        " lies elsewhere, where the quota could not cover it");
+        }
+    }
+    return apply_disk_limit(tree, user);
+}
+
+}  // namespace
+
+Status verbs::set_limits(Context& context, const Arguments& arguments) {
+    if (arguments.values.size() == 1) {
+        return wrong_usage("say what to limit; see: multiuserctl set-limits --help");
+    }
+    TRY(refuse_inside_hook());
+    TRY(context.caller.require_admin("set limits"));
+    TRY(context.caller.require_unrestricted("no_modify_accounts"));
+    Family family = TRY(Family::lock(context, TRY(find_managed_user(context, arguments["USER"])).id));
+    UserFacts user = family.user();
+    if (user.id == kOwner) return fail("user 0's ids are the host's, and cannot be limited");
+    if (context.caller.user && context.caller.user->id == user.family()) {
+        return fail("only root or another admin may set your own limits");
+    }
+    const Limits before = std::exchange(user.limits, TRY(read_limits(family.user().limits, arguments)));
+    TRY(require_controllers(user.limits));
+    if (user.limits.disk != before.disk) {
+        TRY(user.is_guest() ? resize_guest(context, family, user.limits) : limit_disk(context, family, user));
+    }
+    if (user.limits.binds_processes() || before.binds_processes()) {
+        TRY(apply_process_limits(user.id, user.limits));
+    }
+    TRY(store_limits(context.settings, user.id, user.limits));
+    context.events.report(Event::InfoChanged, user.id);
+    if (user.limits.binds_processes() && !before.binds_processes() && state_of(user.id) != State::Shutdown) {
+        note("what user ", user.id,
+             " is running now may be outside the limits until: multiuserctl stop-user ", user.id);
+    }
+    return {};
+}
+
+}  // namespace multiuser

@@ -1,0 +1,79 @@
+#include "pam_multiuser/sandbox.h"
+
+#include <fcntl.h>
+#include <net/if.h>
+#include <sched.h>
+#include <sys/ioctl.h>
+#include <sys/mount.h>
+#include <sys/socket.h>
+
+#include "common/login/user_directories.h"
+#include "pam_multiuser/storage.h"
+
+namespace multiuser {
+namespace {
+
+Status bind_over(const std::string& source, const std::string& target) {
+    if (mount(source.c_str(), target.c_str(), nullptr, MS_BIND, nullptr) == 0) return {};
+    return fail_errno("cannot mount on ", target);
+}
+
+Status mount_fresh(const char* type, const char* target, const char* options) {
+    if (mount(type, target, type, MS_NOSUID | MS_NODEV | MS_NOEXEC, options) == 0) return {};
+    return fail_errno("cannot mount a new ", target);
+}
+
+Status own_temporary_files(const BoxDirectories& directories) {
+    TRY(bind_over(directories.of_this_boot + "/tmp", "/tmp"));
+    TRY(bind_over(directories.of_this_boot + "/shm", "/dev/shm"));
+    return bind_over(directories.lasting + "/var-tmp", "/var/tmp");
+}
+
+Status own_runtime_directory(const Transaction& transaction, const BoxDirectories& directories,
+                             uint32_t uid) {
+    const Directory all = TRY(cover("/run/user"));
+    const std::string path = TRY(all.ensure(concat(uid), kPrivateDirectory)).path();
+    TRY(bind_over(directories.of_this_boot + "/run", path));
+    return transaction.set_variable("XDG_RUNTIME_DIR", path);
+}
+
+Status own_ipc(Permissions permissions) {
+    if (unshare(CLONE_NEWIPC) != 0) return fail_errno("cannot make an IPC namespace");
+    if (access("/dev/mqueue", F_OK) == 0) TRY(mount_fresh("mqueue", "/dev/mqueue", nullptr));
+    if (!permissions.has(Permission::X11)) return {};
+    // The X server would take a segment's number for one of the person's own. Programs fall back without.
+    const Fd most(open("/proc/sys/kernel/shmmax", O_WRONLY | O_CLOEXEC));
+    return most ? write_all(most.get(), "0") : fail_errno("cannot switch System V shared memory off");
+}
+
+Status loopback_only() {
+    if (unshare(CLONE_NEWNET) != 0) return fail_errno("cannot make a network namespace");
+    const Fd any(socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0));
+    ifreq loopback{};
+    std::strcpy(loopback.ifr_name, "lo");
+    loopback.ifr_flags = IFF_UP;
+    return ioctl(any.get(), SIOCSIFFLAGS, &loopback) == 0 ? Status()
+                                                          : fail_errno("cannot bring the loopback up");
+}
+
+}  // namespace
+
+Result<BoxDirectories> BoxDirectories::find(const Directory& homes, const Account& account) {
+    const std::string box = box_name(account.identity.app());
+    const std::string boot = concat(box, '/', TRY(name_of_this_boot()));
+    // It is made last.
+    TRY(homes.status(boot + "/run"));
+    TRY(TRY(Directory::open("/run")).status("user"));
+    return BoxDirectories{homes.path_of(box), homes.path_of(boot)};
+}
+
+Status enter_box(const Transaction& transaction, const Account& account, const BoxDirectories& directories,
+                 Permissions permissions) {
+    TRY(own_temporary_files(directories));
+    TRY(own_runtime_directory(transaction, directories, account.uid()));
+    TRY(mount_fresh("proc", "/proc", "hidepid=2"));
+    TRY(own_ipc(permissions));
+    return permissions.has(Permission::Network) ? Status() : loopback_only();
+}
+
+}  // namespace multiuser

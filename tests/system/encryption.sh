@@ -1,0 +1,186 @@
+# shellcheck shell=bash
+# Encrypted users.
+# shellcheck source=tests/root/encrypted.sh
+. /mnt/source/tests/root/encrypted.sh
+
+test_nothing_of_an_encrypted_user_is_on_the_raw_disk() {
+    with_vault
+    is_locked
+    write() { echo "echo $1-content | tee ~/$1-name /sdcard/$1-name"; }
+    prints secret-content with_password open-sesame "$(write secret)"
+    ctl create-user --profile-of vault Work
+    ctl install-app --user 12 --sandbox org.example.mail
+    login_as u12_a0 'echo secret-content >/tmp/secret-name'
+    login_as lab "$(write control)"
+    ctl stop-user vault
+    is_locked
+    prints '0 0' echo "$(on_disk secret-content) $(on_disk secret-name)"
+    (($(on_disk control-content) > 0 && $(on_disk control-name) > 0))
+    refused 'user 10 is locked' login_as u12_a0 :
+    unlock "${recovery^^}"
+    prints secret-content login_as u12_a0 'cat /tmp/secret-name'
+    mentions 'multiuserFormat="3"' cat /data/system/users/userlist.xml
+    omits "$(cut -d: -f3 /data/system/users/10/password | tail -c 40)|$recovery" grep -ra '' /var/lib/multiuser
+    ctl doctor
+}
+
+test_a_filesystem_that_cannot_encrypt_says_how_and_makes_nobody() {
+    small_disk /data 16M mkfs.ext4 -O ^encrypt
+    ctl init
+    refused 'tune2fs -O encrypt /dev/loop[0-9]' ctl create-user --encrypt Vault <<<open-sesame
+    refused 'the password is empty' ctl create-user --encrypt Vault </dev/null
+    prints 0 user_ids
+    refused 'user 0 has none' ctl create-user --encrypt --profile-of 0 Work
+}
+
+test_the_password_unlocks_at_every_kind_of_login() {
+    with_vault
+    mkdir -p /etc/multiuser/hooks.d
+    printf '%s\n' '#!/bin/sh' '[ $1 != user-unlocked ] || echo $2 >>/run/unlocked' | install /dev/stdin /etc/multiuser/hooks.d/note
+    start_sshd
+    sed -i 's/PasswordAuthentication no/PasswordAuthentication yes/' /etc/ssh/sshd_config
+    pkill -HUP -xo sshd
+    eventually sh -c '[ $(grep -c listening /run/sshd.log) = 2 ]'
+    proof='ls -d /sdcard/DCIM; env | grep -c TICKET; exit'
+    for method in password keyboard-interactive; do
+        mentions '^/sdcard/DCIM 0$' echo "$(converse "ssh -o BatchMode=no -o PreferredAuthentications=$method vault@127.0.0.1 '$proof'" assword: open-sesame | tail -n 2 | xargs)"
+        ctl stop-user vault
+        refused 'user 10 is locked; log in with its password' over_ssh vault :
+    done
+    mentions 'Download' converse 'exec login vault' assword: open-sesame '\$ ' 'ls /sdcard/; exit'
+    over_ssh vault :
+    prints '10 10 10' xargs -a /run/unlocked
+    prints RUNNING as lab multiuserctl get-started-user-state vault
+}
+
+test_a_refused_login_leaves_no_key() {
+    with_vault
+    refused 'Authentication failure' with_password wrong :
+    echo 'account requisite pam_deny.so' >>/etc/pam.d/su-l
+    refused '' with_password open-sesame :
+    is_locked
+    sed -i '$d' /etc/pam.d/su-l
+    mv /storage /storage.away
+    refused 'login refused' with_password open-sesame :
+    is_locked
+    mv /storage.away /storage
+    ctl stop-user vault
+    refused 'is locked' login_as vault :
+    prints SHUTDOWN field vault state
+    ctl start-user vault
+    prints 'RUNNING_LOCKED RUNNING_LOCKED' echo "$(field vault state) $(as lab multiuserctl get-started-user-state vault)"
+    refused 'neither .* password nor' unlock wrong
+    mentions DCIM prlimit --as=50000000: sh -c 'echo open-sesame | multiuserctl unlock-user vault && ls /data/media/10'
+}
+
+test_stopping_says_so_when_a_file_is_still_open() {
+    with_vault
+    unlock
+    exec 8>/data/media/10/held
+    refused 'user 10 is not wholly locked' ctl stop-user vault 8>&-
+    exec 8>&-
+    mentions 'Done: lock user 10' ctl gc
+    prints 'Nothing to do' ctl gc
+    is_locked
+}
+
+test_no_change_of_password_loses_the_files() {
+    with_vault
+    with_password open-sesame 'echo kept >file'
+    printf '%s\n' open-sesame another-one-2 another-one-2 | as vault passwd
+    refused 'reset-password 10' chpasswd <<<vault:by-root-333
+    refused 'reset-password 10' ctl set-account --hash vault <<<"$(getent shadow vault | cut -d: -f2)"
+    ctl set-account --lock vault
+    ctl set-account --unlock --must-change vault
+    ctl stop-user vault
+    mentions 'kept$' converse 'exec login vault' assword: another-one-2 urrent another-one-2 New third-one-33 etype third-one-33 '\$ ' 'cat file; exit'
+    ctl stop-user vault
+    refused 'is not user 10.s recovery key' ctl reset-password vault <<<$'0000-0000-0000-0000-0000-0000-0000-0000\nnew'
+    printf '%s\n' "$recovery" by-root-333 | ctl reset-password vault
+    is_locked
+    prints kept with_password by-root-333 'cat file'
+}
+
+test_a_fault_in_a_change_of_password_leaves_one_that_opens_everything() {
+    with_vault
+    with_password open-sesame 'echo kept >file'
+    cp -a /data/system/users/10/password /run/password
+    printf 'another-one-2\0open-sesame\0' >/run/by-person
+    printf '%s\n' "$recovery" another-one-2 >/run/by-root
+    for way in 'person pam-set-password vault passwd' 'root reset-password vault'; do
+        read -ra verb <<<"${way#* }"
+        cp -a /run/password /data/system/users/10/ && ctl sync
+        strace -o /run/trace -e trace=write,fsync,renameat,renameat2 multiuserctl "${verb[@]}" <"/run/by-${way%% *}"
+        mapfile -t points < <(awk -F'(' '/^[a-z]/ { ++seen[$1] } /^[a-z]/ && !/^write\([12],/ { print $1 ":FAULT:when=" seen[$1] }' /run/trace)
+        ((${#points[@]} > 6))
+        for point in "${points[@]}"; do
+            for fault in signal=KILL error=ENOSPC error=EIO; do
+                [[ $LONG ]] || ((++turn % 11 == 0)) || continue
+                cp -a /run/password /data/system/users/10/ && ctl sync
+                ctl stop-user vault
+                strace -o /dev/null -e inject="${point/FAULT/$fault}" multiuserctl "${verb[@]}" <"/run/by-${way%% *}" || true
+                if cmp -s /run/password /data/system/users/10/password; then password=open-sesame; else password=another-one-2; fi
+                prints kept with_password $password 'cat file'
+            done
+        done
+    done
+}
+turn=0
+
+test_each_verb_works_on_a_locked_user_or_refuses() {
+    with_vault
+    ctl install-app --user vault org.example.editor
+    unlock
+    login_as u10_a0 'touch file'
+    ctl stop-user vault
+    unpack openssh-server && ssh-keygen -q -t ed25519 -N '' -f /run/key
+    for verb in 'backup-user vault /srv/out' 'clear-app --user vault org.example.editor' 'uninstall-app --user vault org.example.editor' \
+        'set-account --ssh-key /run/key.pub vault' 'create-user --profile-of vault Work' 'run --user vault org.example.editor'; do
+        # shellcheck disable=SC2086
+        refused 'user 10 is locked' ctl $verb
+    done
+    refused 'backup-user' ctl remove-user --keep-data vault
+    for verb in 'rename-user vault Safe' 'install-app --user vault a.b' 'list usage' gc sync doctor 'switch-user vault' 'switch-user 0' 'stop-user vault'; do
+        # shellcheck disable=SC2086
+        ctl $verb
+    done
+    rm -r /data/media/10
+    refused 'is locked' ctl gc
+    absent /data/media/10
+    unlock
+    mentions '^-*E' lsattr -d /data/media/10
+    present /data/user/10/org.example.editor/file
+
+    ctl backup-user vault /srv/vault.tar
+    refused 'with --encrypt, or with --unencrypted' ctl restore-user --login copy /srv/vault.tar
+    mentions '^Recovery key: ' ctl restore-user --encrypt --login copy /srv/vault.tar <<<another-one-2
+    refused 'is locked' login_as u12_a0 :
+    ctl unlock-user copy <<<another-one-2
+    prints file login_as u12_a0 ls
+    ctl stop-user vault
+    ctl remove-user vault
+    absent /data/{user,media}/10 /data/{user,media}/.trash/*
+}
+
+test_a_guest_has_a_new_key_each_time_and_a_power_cut_is_a_wipe() {
+    with_vault
+    prints 'Success: created user id 12' ctl create-user --encrypt --guest Guest
+    prints 'Success: created user id 13' ctl create-user --encrypt --ephemeral --login brief Brief
+    key() { grep -o 'encryptionKey="[0-9a-f]*"' /data/system/users/12.xml; }
+    first=$(key)
+    login_as guest :
+    [[ $(key) != "$first" ]]
+    refused 'stored nowhere' ctl remove-user --cancel brief
+    for name in guest brief; do hold $name $name 'echo passing-content | tee file /sdcard/file'; done
+    prints 0 on_disk passing-content
+    cp /srv/data.img /srv/cut.img
+    pkill -KILL -f 'multiuserctl pam-watch'
+    for name in guest brief; do kill_login $name; done
+    mount -o loop /srv/cut.img /data
+    reboot_host
+    prints '' find /data -name file
+    prints '' login_as guest 'find ~ /sdcard/ -name file'
+    ctl gc
+    prints '0 10 11 12' user_ids
+    mentions '^-*E' lsattr -d /data/user/12
+}

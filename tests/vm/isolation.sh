@@ -1,0 +1,92 @@
+# shellcheck shell=bash
+# The checks that need a kernel with quotas, cgroups that may be changed, or logind's seat.
+# User 20, capped, is encrypted and limited. User 21, free, is the control.
+
+polkit_does_not_take_a_sandboxed_app_for_the_person() {
+    ask=(sh -c 'pkcheck --action-id org.freedesktop.login1.inhibit-block-shutdown --process $$; echo $?')
+    prints 0 multiuserctl run org.example.plain -- "${ask[@]}"
+    mentions '^[12]$' multiuserctl run org.example.boxed -- "${ask[@]}"
+    mentions user-1002000-a100.slice multiuserctl run org.example.boxed -- cat /proc/self/cgroup
+}
+
+# both USER COMMAND: two of its apps, the second while the first still holds what it took.
+both() {
+    local status=0
+    rm -f /tmp/taken
+    su - "u$1_a1" -c "$2 && touch /tmp/taken && exec sleep 1000" >/dev/null 2>&1 &
+    eventually test -e /tmp/taken
+    su - "u$1_a2" -c "$2" || status=$?
+    pkill -KILL -U "u$1_a1" || true
+    pkill -KILL -U "u$1_a2" || true
+    return $status
+}
+
+fill='head -c 14M /dev/zero >/sdcard/$USER && head -c 6M /dev/zero >big'
+
+two_apps_together_reach_the_disk_limit() {
+    multiuserctl create-user --id 20 --encrypt --login capped Capped <<<open-sesame
+    multiuserctl create-user --id 21 --login free Free
+    multiuserctl unlock-user capped <<<open-sesame
+    su - capped -c 'head -c 4M /dev/zero >from-before'
+    multiuserctl set-limits --disk 42M capped
+    refused 'Disk quota exceeded' both 20 "$fill"
+    both 21 "$fill"
+    mentions '^20 +capped +4[12]\.[0-9] MiB +[0-9]+ +42.0 MiB' multiuserctl list usage
+    rm /data/media/2?/u2*
+}
+
+# Memory that a process maps would let the kernel choose which of the two to end.
+take_memory='head -c 40M /dev/zero >/dev/shm/$USER'
+
+two_apps_together_reach_the_memory_limit() {
+    multiuserctl set-limits --memory 64M capped
+    refused '' both 20 "$take_memory"
+    mentions '^oom [1-9]' cat /sys/fs/cgroup/user.slice/user-2002000.slice/memory.events
+    rm -f /dev/shm/u2*
+    both 21 "$take_memory"
+    rm /dev/shm/u2*
+}
+
+take_tasks='perl -e "for (1..25) { \$p = fork // die qq(fork: \$!); unless (\$p) { close STDOUT; close STDERR; sleep 1000; exit } }"'
+
+a_person_and_their_apps_share_the_task_limit() {
+    multiuserctl set-limits --memory none --tasks 45 capped
+    refused 'fork: Resource temporarily unavailable' both 20 "$take_tasks"
+    both 21 "$take_tasks"
+    systemd-run --unit=service su - capped -c "systemd-run --user --quiet --property=KillMode=none --wait $take_tasks && touch /tmp/services && sleep 1000"
+    eventually test -e /tmp/services
+    mentions '"tasks":(2[5-9]|[34][0-9]),"task_limit":45' multiuserctl list usage --json
+    refused 'fork: Resource temporarily unavailable' su - u20_a1 -c "$take_tasks"
+    multiuserctl stop-user capped
+    multiuserctl unlock-user capped <<<open-sesame
+}
+
+the_processor_limit_throttles() {
+    multiuserctl set-limits --cpu 20 capped
+    su - u20_a1 -c 'while :; do :; done' >/dev/null 2>&1 &
+    eventually grep -E '^nr_throttled [0-9]{2}' /sys/fs/cgroup/user.slice/user-2002000.slice/cpu.stat
+    pkill -KILL -U u20_a1
+    multiuserctl set-limits --cpu none capped
+}
+
+limits_hold_without_systemd() {
+    su() { unshare --mount sh -c 'mount -t tmpfs none /run/systemd && mount -t tmpfs none /run/dbus && exec su "$@"' - "$@"; }
+    mentions '^0::/multiuser/20$' su - u20_a1 -c 'cat /proc/self/cgroup'
+    refused 'fork: Resource temporarily unavailable' both 20 "$take_tasks"
+}
+
+the_guests_disk_is_firm() {
+    multiuserctl set-limits --disk 32M guest
+    for _ in 1 2; do refused 'No space left' su - guest -c 'test ! -e big && chattr -p 0 -P . 2>/dev/null; head -c 40M /dev/zero >big'; done
+    su - free -c 'head -c 40M /dev/zero >big && rm big'
+}
+
+limits_and_encryption_survive_a_power_cut() {
+    exits 1 '^0$' grep -acE 'secret-(content|name)' /dev/vdb
+    grep -aq control-content /dev/vdb
+    refused 'user 20 is locked' su - capped -c :
+    mentions 'secret-content$' setpriv --reuid nobody --regid nogroup --clear-groups sh -c 'echo open-sesame | su - capped -c "cat secret-name"'
+    refused 'Disk quota exceeded' both 20 "$fill"
+    refused 'fork: Resource temporarily unavailable' both 20 "$take_tasks"
+    refused 'No space left' su - guest -c 'head -c 40M /dev/zero >big'
+}

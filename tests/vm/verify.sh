@@ -1,0 +1,24 @@
+# shellcheck shell=bash
+# What every script that runs inside a VM starts with.
+[[ -e /etc/throw-away-vm ]] || exit 2
+# shellcheck source=tests/root/assertions.sh
+. /opt/assertions.sh
+# An emulated machine is slow.
+PATIENCE=120
+
+# verify TITLE: runs the function of that name.
+verify() {
+    local output
+    # Not in a condition, where bash would switch -e off.
+    output=$(
+        set -eo pipefail
+        "${1// /_}" 2>&1
+    )
+    # shellcheck disable=SC2181
+    if (($? == 0)); then
+        echo "ok   vm: $1"
+    else
+        echo "FAIL vm: $1"
+        tail -n 12 <<<"$output" | sed 's/^/    | /'
+    fi
+}
