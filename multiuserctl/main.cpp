@@ -1,6 +1,7 @@
 // multiuserctl: parse the line, settle who is asking, run the verb. See multiuserctl(1).
 #include <syslog.h>
 
+#include <algorithm>
 #include <cstdio>
 #include <cstdlib>
 

@@ -1,5 +1,7 @@
 #include "pam_multiuser/links.h"
 
+#include <algorithm>
+
 #include "common/login/user_directories.h"
 #include "pam_multiuser/helper.h"
 

@@ -5,6 +5,8 @@
 #include <sys/statvfs.h>
 #include <sys/syscall.h>
 
+#include <algorithm>
+
 #include "common/base/paths.h"
 #include "common/login/user_directories.h"
 #include "common/os/name_service.h"

@@ -9,6 +9,8 @@ inline constexpr const char* kPublishedDir = "/var/lib/multiuser";
 inline constexpr const char* kIndex = "/var/lib/multiuser/index";
 inline constexpr const char* kSecrets = "/var/lib/multiuser/shadow";
 inline constexpr const char* kRunDir = "/run/multiuser";
+// There only in the mounts of doctor's trial login.
+inline constexpr const char* kTrialMark = "/run/multiuser/on-trial";
 inline constexpr const char* kConfigDir = "/etc/multiuser";
 inline constexpr const char* kSettings = "/etc/multiuser/multiuser.conf";
 inline constexpr const char* kAttachment = "/etc/multiuser/attachment.xml";

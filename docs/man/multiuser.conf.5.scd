@@ -56,6 +56,13 @@ A change takes effect at *multiuserctl sync* or at the next such login.
 	With *local*, an app account takes no remote login and no cron or at job. With
 	*installed*, also, only the account of an installed app logs in. Default: any.
 
+*sandbox_apps* = *yes* | *no*
+	Sandbox each app that is newly installed for a user. Default: no.
+
+*follow_seat* = *yes* | *no*
+	Whoever is on the screen is the current user, and *switch-user* locks and
+	changes the screen. It needs logind. Default: no.
+
 *id_range* = _FIRST_-_LAST_
 	The user ids that *create-user* chooses from. Default: 10-21473.
 

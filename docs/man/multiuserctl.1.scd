@@ -18,6 +18,10 @@ _USER_ is an id, a login name or *current*. Where *--user* is left out, it is th
 caller's own user, or else the current one. Changes need root. Listings need no
 privilege, except for sessions, usage, the guest template and *dump*.
 
+Commands and options may be in any letter case. Android's own spellings work too:
+*--profileOf*, *--managed*, *-f*, *-w*, *--wait*, *--set-ephemeral-if-in-use*,
+*list packages*, *cur*, *true* and *false*.
+
 With *--as-caller* first on the line, it acts with the rights of the login
 account that ran *sudo*(8). An ordinary user may switch users, and manage itself,
 its apps and its profile. An admin may manage all users. The caller's
@@ -35,6 +39,8 @@ restrictions apply, and whatever concerns the host is refused.
 	freed longest ago. The type is one of
 	*--admin*, *--guest*, *--restricted* and *--profile-of* _USER_. An
 	*--ephemeral* user is removed at its last logout, its stop or the next boot.
+	*--encrypt* reads the first password, and prints the recovery key after the
+	usual line; a guest and an ephemeral user need neither.
 
 *remove-user* [*--force*] [*--keep-data*] _USER_++
 *remove-user* *--when-idle* | *--cancel* _USER_
@@ -63,6 +69,16 @@ restrictions apply, and whatever concerns the host is refused.
 	keys to _~/.ssh/authorized_keys_. *--subids* gives it 65536 subordinate UIDs
 	and GIDs, if it has none.
 
+*set-limits* [*--disk* _SIZE_] [*--memory* _SIZE_] [*--tasks* _N_] [*--cpu* _PERCENT_] _USER_
+	Limit a user and all its apps together. A _SIZE_ is in bytes, or ends in K, M, G
+	or T. *none* lifts a limit. One that cannot be enforced is refused.
+
+*unlock-user* _USER_++
+*reset-password* _USER_
+	Open and start an encrypted user, with its password or its recovery key; give it
+	a new password, after its recovery key. Each is read from the terminal, or one
+	to a line from standard input.
+
 *import-account* [*--dry-run*] _HOST_ACCOUNT_
 	Turn a local account into a user, with its name, home, password, shell, groups,
 	subordinate ids, crontab and mail. The home is copied, and then deleted.
@@ -70,7 +86,8 @@ restrictions apply, and whatever concerns the host is refused.
 *backup-user* _USER_ _FILE_++
 *restore-user* [*--login* _NAME_] [*--id* _ID_] [*--profile-of* _USER_] _FILE_
 	Write one user into a private pax archive; make a new user from one, here or on
-	another host. A _FILE_ of *-* is standard output or input.
+	another host. A _FILE_ of *-* is standard output or input. *--encrypt* works as for
+	*create-user*; a user that was encrypted needs that, or *--unencrypted*.
 
 *set-user-icon* _USER_ _PNG_
 	Store the user's picture.
@@ -96,9 +113,16 @@ restrictions apply, and whatever concerns the host is refused.
 
 # APPS
 
-*install-app* [*--user* _USER_|*all*] [*--app-id* _ID_] [*--system*] _PACKAGE_
+*install-app* [*--user* _USER_|*all*] [*--app-id* _ID_] [*--system*] [*--sandbox*] [*--launcher* _FILE_] _PACKAGE_
 	Give a package an app id, and install it for a user. A *--system* app is
 	installed for every user, present and future. No software is installed.
+	*--sandbox* gives it a box, with no permission. *--launcher* puts the program of
+	a desktop entry in the person's menu.
+
+*grant* [*--user* _USER_] _PACKAGE_ _PERMISSION_...++
+*revoke* [*--user* _USER_] _PACKAGE_ _PERMISSION_...
+	Give a sandboxed app any of *network*, *storage-read*, *storage*, *wayland*, *x11*
+	and *audio*; take them away, and end its processes.
 
 *uninstall-app* [*--user* _USER_|*all*] _PACKAGE_
 	End its processes and delete its files. The id is freed once nobody has it.
@@ -108,31 +132,34 @@ restrictions apply, and whatever concerns the host is refused.
 	package, such as *a24*.
 
 *run* [*--user* _USER_] _PACKAGE_ [*--* _COMMAND_...]
-	Log in as the app through *su*(1), and exit with the command's status.
+	Log in as the app through *su*(1), and exit with the command's status. A
+	sandboxed app is handed the person's screen and sound, as far as it may have them.
 
 # RUNNING
 
 *start-user* _USER_++
 *stop-user* _USER_++
 *switch-user* _USER_
-	Start a user in the background; end every process of a user and its profile;
+	Start a user in the background; end every process of a user and its profile, and lock it;
 	make a user the current one.
 
 *get-current-user*++
 *get-started-user-state* _USER_++
 *get-max-users*
-	Print an id; BOOTING, RUNNING, STOPPING or SHUTDOWN; the limit.
+	Print an id; BOOTING, RUNNING, RUNNING_LOCKED, STOPPING, SHUTDOWN or, in an
+	attached tree, UNKNOWN; the limit.
 
 # LOOKING
 
-*list* *users*|*apps*|*sessions*|*restrictions*|*links*|*usage* [*--user* _USER_] [*--guests*] [*--json*]
+*list* *users*|*apps*|*sessions*|*restrictions*|*links*|*permissions*|*usage* [*--user* _USER_] [*--guests*] [*--json*]
 	Print a table, or a JSON array of objects whose fields are its columns.
 	Later releases may add fields. A user's status is any of disabled, locked,
 	expired and leaving. *usage* reads every directory, as *du*(1) does, and its
-	JSON is in bytes.
+	JSON is in bytes. An app's *system* means nothing where *system_known* is false.
 
 *whois* [*--json*] _WHO_
-	Explain a UID, an account or group name, a package, or one of Android's log
+	Explain a UID, an account or group name, a package, one of Android's own
+	names, such as media_rw, or one of its log
 	forms, such as u10a24, u0i20 and u2s1001.
 
 *dump*
@@ -148,14 +175,17 @@ restrictions apply, and whatever concerns the host is refused.
 *cat* _FILE_
 	Print a text or binary Android XML file as text.
 
-*link-account* _USER_ _HOST_ACCOUNT_++
+*link-account* [*--tree* _DIR_] [*--also*] _USER_ _HOST_ACCOUNT_++
 *unlink-account* _HOST_ACCOUNT_
 	Give a host account the user's storage at each login, or stop doing so.
+	With *--tree*, _USER_ is an id in that Android tree, which need not be attached.
+	*--also* keeps the account's other links. *unlink-account* ends them all.
 
 # UPKEEP
 
 *sync* [*--if-changed*]
-	Read the settings and the registry again, and publish them.
+	Read the settings and the registry again, publish them, and bring the greeters'
+	lists up to date.
 
 *gc* [*--dry-run*]
 	Finish interrupted removals, renamings and wipes, remove ended ephemeral users, and move

@@ -30,13 +30,15 @@ whatever state the registry is in.
 	Refuses a disabled, expired or partial user, an account that is only a name, an app
 	that is not installed, a UID that the host also uses, and the routes that a
 	guest, an app, a restricted user or the second name uN_shell may not take.
+	Refuses a locked user, unless this login has given its password.
 
 *session*
 	Repeats those checks. Starts the user and makes the home if need be. Enters a
 	new mount namespace, and mounts the user's storage at
 	_/storage/emulated/<id>_, where _/sdcard_ leads. App accounts and the guest
 	get no_new_privs, lose inheritable capabilities, and are refused TIOCSTI and
-	TIOCLINUX. The end of the last login
+	TIOCLINUX. A sandboxed app gets its box, and a limited user its control group.
+	The end of the last login
 	wipes a guest, and removes an ephemeral user.
 
 	A host account named by *multiuserctl link-account* gets the storage only. If
@@ -46,14 +48,16 @@ whatever state the registry is in.
 	the login. A person's other mounts are shared with the host; an app's and the
 	guest's are not. A program that opens sessions in turn is rid of the last one's
 	mounts at the next. Once it has served an app or the guest, it is refused any
-	session but theirs, a host account's too.
+	session but theirs, a host account's too. After a sandboxed app it is refused
+	every one, and after a user with no_camera, anyone who may use one.
 
 *auth*
 	Succeeds with no password for the guest at a service in *guest_services* that
-	names a terminal or a display, and
+	names a terminal or a display, for the guest's own screen locker, and
 	for a person who uses *su*(1) to reach their own or their profile's app.
 	Makes every password fail for uN_shell, if the account has a login name.
-	Otherwise it leaves the decision to *pam_unix*(8).
+	Otherwise it leaves the decision to *pam_unix*(8). For a locked user it asks for
+	the password first, and the session then unlocks the user.
 
 *password*
 	Sets a login account's password. Anyone but root must give the old one, and

@@ -8,6 +8,7 @@
 #include <sys/stat.h>
 #include <map>
 
+#include <algorithm>
 #include <array>
 
 #include "common/os/fd.h"

@@ -6,6 +6,8 @@
 #include <linux/posix_acl_xattr.h>
 #include <sys/xattr.h>
 
+#include <algorithm>
+
 #include "common/base/paths.h"
 #include "common/index/format.h"
 #include "common/text/scan.h"

@@ -3,6 +3,8 @@
 
 #include <CLI/CLI.hpp>
 
+#include <algorithm>
+
 #include "multiuserctl/output/report.h"
 
 namespace multiuser {

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+
 #include "multiuserctl/cli/options.h"
 #include "multiuserctl/cli/spellings.h"
 #include "multiuserctl/output/report.h"

@@ -1,5 +1,7 @@
 #include "multiuserctl/cli/spellings.h"
 
+#include <algorithm>
+
 #include "common/text/nearest.h"
 
 namespace multiuser {

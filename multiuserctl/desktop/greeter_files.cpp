@@ -1,6 +1,8 @@
 // The drop-ins for SDDM, which lists whatever getpwent gives, and for LightDM, whose list Debian hides.
 #include <pwd.h>
 
+#include <algorithm>
+
 #include "common/index/account.h"
 #include "common/os/fd.h"
 #include "multiuserctl/desktop/greeters.h"

@@ -1,5 +1,7 @@
 #include "multiuserctl/desktop/seat.h"
 
+#include <algorithm>
+
 #include "common/base/paths.h"
 #include "common/os/directory.h"
 #include "multiuserctl/host/drop_in.h"

@@ -1,6 +1,7 @@
 // Logs a made-up user in through real libpam, by copies of the host's own stacks.
 #include <security/pam_appl.h>
 
+#include <algorithm>
 #include <cstdlib>
 #include <set>
 

@@ -56,6 +56,7 @@ Status enter_trial_world(const Settings& settings, UserId user) {
          {settings.data_dir.c_str(), paths::kPublishedDir, paths::kRunDir, paths::kHooks, "/var/run/nscd"}) {
         TRY(cover_if_present(path));
     }
+    TRY(Directory::open_trusted(paths::kTrialMark, true));
     closelog();
     mount("/dev/null", "/dev/log", nullptr, MS_BIND, nullptr);
     TRY(make_trial_registry(settings, user));

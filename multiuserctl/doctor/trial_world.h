@@ -9,7 +9,7 @@ namespace multiuser {
 inline constexpr const char* kTrialPassword = "a trial of 1 login";
 
 // For a child process, which can never go back. Nothing that it does from here on reaches the host's
-// registry, hooks, cache or log.
+// registry, hooks, desktop, cache or log.
 Status enter_trial_world(const Settings& settings, UserId user);
 
 }  // namespace multiuser

@@ -1,5 +1,7 @@
 #include "multiuserctl/host/local_account.h"
 
+#include <algorithm>
+
 #include "common/os/process.h"
 #include "common/text/scan.h"
 #include "multiuserctl/host/containers.h"

@@ -1,5 +1,7 @@
 #include "multiuserctl/lifecycle/creation.h"
 
+#include <algorithm>
+
 #include "common/login/user_runtime.h"
 #include "multiuserctl/host/containers.h"
 #include "multiuserctl/host/host_accounts.h"

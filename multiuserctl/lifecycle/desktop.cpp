@@ -1,5 +1,6 @@
 #include "multiuserctl/lifecycle/desktop.h"
 
+#include "common/base/paths.h"
 #include "multiuserctl/desktop/bus_rules.h"
 #include "multiuserctl/desktop/greeters.h"
 #include "multiuserctl/desktop/home_files.h"
@@ -11,7 +12,7 @@ namespace multiuser {
 
 void update_desktop(Context& context) {
     const auto snapshot = Snapshot::published();
-    if (!snapshot) return;
+    if (!snapshot || access(paths::kTrialMark, F_OK) == 0) return;
     const Index& index = snapshot->index();
     const auto wiped = std::exchange(context.wiped, {});
     auto changed = std::exchange(context.events.changed, {});

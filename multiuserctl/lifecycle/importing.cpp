@@ -2,6 +2,8 @@
 
 #include <fcntl.h>
 
+#include <algorithm>
+
 #include "common/base/paths.h"
 #include "common/os/clock.h"
 #include "common/registry/xml.h"

@@ -1,5 +1,7 @@
 #include "multiuserctl/lifecycle/new_key.h"
 
+#include <algorithm>
+
 #include "common/os/clock.h"
 #include "multiuserctl/host/secret_input.h"
 #include "multiuserctl/keys/sealing.h"

@@ -1,5 +1,7 @@
 #include "multiuserctl/lifecycle/packages.h"
 
+#include <algorithm>
+
 #include "multiuserctl/host/host_accounts.h"
 #include "multiuserctl/store/data_tree.h"
 

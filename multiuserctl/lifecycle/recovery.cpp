@@ -1,5 +1,7 @@
 #include "multiuserctl/lifecycle/recovery.h"
 
+#include <algorithm>
+
 #include "multiuserctl/host/subordinate_ids.h"
 #include "multiuserctl/host/tree_walk.h"
 #include "multiuserctl/lifecycle/family.h"

@@ -1,5 +1,7 @@
 #include "multiuserctl/lifecycle/restoring.h"
 
+#include <algorithm>
+
 #include "common/base/paths.h"
 #include "multiuserctl/archive/manifest.h"
 #include "multiuserctl/archive/tree_writer.h"

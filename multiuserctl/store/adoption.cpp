@@ -2,6 +2,8 @@
 
 #include <fcntl.h>
 
+#include <algorithm>
+
 #include "common/base/paths.h"
 #include "multiuserctl/host/tree_walk.h"
 #include "multiuserctl/output/report.h"

@@ -1,5 +1,7 @@
 #include "multiuserctl/store/all_links.h"
 
+#include <algorithm>
+
 #include "multiuserctl/store/attachment.h"
 #include "multiuserctl/store/registry.h"
 #include "multiuserctl/store/tree_links.h"

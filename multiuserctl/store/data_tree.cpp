@@ -3,6 +3,7 @@
 #include <acl/libacl.h>
 #include <fcntl.h>
 
+#include <algorithm>
 #include <array>
 #include <memory>
 

@@ -1,4 +1,6 @@
 // The half of DataTree that takes a user's files away: into the trash, or aside.
+#include <algorithm>
+
 #include "common/os/clock.h"
 #include "multiuserctl/host/tree_walk.h"
 #include "multiuserctl/output/report.h"

@@ -1,5 +1,7 @@
 #include "multiuserctl/store/registry.h"
 
+#include <algorithm>
+
 #include "common/base/paths.h"
 #include "common/index/builder.h"
 #include "common/index/mapping.h"

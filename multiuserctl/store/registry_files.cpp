@@ -1,5 +1,7 @@
 #include "multiuserctl/store/registry_files.h"
 
+#include <algorithm>
+
 #include "common/base/paths.h"
 #include "common/login/stamps.h"
 #include "common/login/user_runtime.h"

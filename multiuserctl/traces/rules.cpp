@@ -1,4 +1,6 @@
 // Rules that the admin wrote for a name or a number. They are never ours to edit.
+#include <algorithm>
+
 #include "common/base/paths.h"
 #include "common/os/fd.h"
 #include "multiuserctl/host/glob.h"

@@ -1,6 +1,8 @@
 // The users, laid out as by Android 6's dumpsys user.
 #include <fmt/format.h>
 
+#include <algorithm>
+
 #include "common/login/user_runtime.h"
 #include "common/os/clock.h"
 #include "multiuserctl/output/report.h"

@@ -1,4 +1,6 @@
 // What pam_multiuser's password hook asks for. Passwords arrive on standard input, each ended by a zero byte.
+#include <algorithm>
+
 #include "common/base/paths.h"
 #include "common/os/clock.h"
 #include "multiuserctl/host/glob.h"

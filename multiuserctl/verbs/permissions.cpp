@@ -1,4 +1,6 @@
 // Granting and revoking what a sandboxed app may use.
+#include <algorithm>
+
 #include "multiuserctl/host/processes.h"
 #include "multiuserctl/lifecycle/family.h"
 #include "multiuserctl/output/report.h"

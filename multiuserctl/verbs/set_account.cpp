@@ -1,4 +1,6 @@
 // What usermod, chage and passwd -l do for a local account.
+#include <algorithm>
+
 #include "common/os/clock.h"
 #include "common/text/date.h"
 #include "multiuserctl/host/secret_input.h"

@@ -1,5 +1,7 @@
 #include <fcntl.h>
 
+#include <algorithm>
+
 #include "common/os/directory.h"
 #include "multiuserctl/host/host_accounts.h"
 #include "multiuserctl/output/table.h"

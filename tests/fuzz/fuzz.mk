@@ -1,9 +1,9 @@
 FUZZ_SECONDS ?= 600
-FUZZ_TARGETS = names index abx packages
+FUZZ_TARGETS = names index abx packages command backup
 FUZZERS = $(FUZZ_TARGETS:%=$(BUILD)/%-fuzzer)
 
-$(BUILD)/%-fuzzer: $(BUILD)/obj/tests/fuzz/%.o $(BUILD)/libcommon.a
-	$(QUIET)$(LINK) -fsanitize=fuzzer $^ -lxml2 -o $@
+$(BUILD)/%-fuzzer: $(BUILD)/obj/tests/fuzz/%.o $(BUILD)/libctl.a $(BUILD)/libcommon.a
+	$(QUIET)$(LINK) -fsanitize=fuzzer $^ $(CTL_LIBS) -o $@
 
 .PHONY: run-fuzzers
 fuzz: | $(AFTER_DEPS)

@@ -7,6 +7,7 @@ start_accounts_service() {
     system_account polkitd
     start_system_bus
     /usr/lib/polkit-1/polkitd --no-debug >/dev/null 2>&1 &
+    eventually busctl introspect org.freedesktop.PolicyKit1 /
     /usr/libexec/accounts-daemon >/run/accounts.log 2>&1 &
     (eventually busctl introspect org.freedesktop.Accounts /) || die "$(cat /run/accounts.log)"
 }
@@ -84,6 +85,7 @@ test_sddms_drop_in_hides_all_but_people_and_keeps_the_admins_list() {
     ctl install-app --user studio org.example.editor
     ctl create-user --id 5 --profile-of studio Work
     login_as u10_a7 :
+    ctl doctor
     prints $'MaximumUid=1102000\nHideUsers=nobody,u5_shell,u10_a0,u10_a7,admin' tail -n 2 /etc/sddm.conf.d/zz-multiuser.conf
     picture one && ctl set-user-icon studio /run/one.png
     cmp /run/one.png /var/lib/AccountsService/icons/studio

@@ -134,7 +134,20 @@ test_editing_survives() {
 
 test_apps_survive() {
     set_the_scene
-    for verb in 'install-app --user 10 org.example.new' 'uninstall-app --user 10 org.example.old' 'clear-app --user 10 org.example.old'; do
+    for verb in 'install-app --user 10 org.example.new' 'uninstall-app --user 10 org.example.old' 'clear-app --user 10 org.example.old' \
+        'install-app --user 10 --sandbox org.example.old'; do
+        # shellcheck disable=SC2086
+        under_faults multiuserctl $verb
+    done
+}
+
+test_permissions_survive() {
+    set_the_scene
+    ctl install-app --user 10 --sandbox org.example.old
+    ctl grant --user 10 org.example.old network
+    save_the_scene
+    after_gc() { mentions '^10 +org.example.old' ctl list permissions && prints data login_as u10_a0 'touch /tmp/file; cat file'; }
+    for verb in 'grant --user 10 org.example.old storage' 'revoke --user 10 org.example.old network' 'pam-open u10_a0'; do
         # shellcheck disable=SC2086
         under_faults multiuserctl $verb
     done
@@ -197,24 +210,37 @@ test_publishing_and_repairing_survive() {
     under_faults multiuserctl doctor --repair
 }
 
+# Every name, owner and mode, and what the users and apps are.
+what_init_made() {
+    find /data /storage /sdcard ! -path '*/.reserve*' ! -name '*.multiuser-new' -printf '%p %U:%G %m %l\n' | sort
+    find /data/user /data/media /data/system/users/.adopted -type f -exec sha256sum {} + 2>/dev/null | sort || true
+    cat /etc/subuid
+    for what in users apps; do ctl list $what; done
+}
+
 test_init_and_adoption_can_be_run_again() {
+    # shellcheck source=tests/root/android.sh
+    . /mnt/source/tests/root/android.sh
     : >/run/input
     for option in '' --adopt; do
         start() {
             rm -rf /data/* /var/lib/multiuser /run/multiuser /storage /sdcard /etc/sub?id.lock*
             truncate -s 0 /etc/sub?id
-            [[ -z $option ]] || cp -r /mnt/source/tests/fixtures/android-14/data/system /data/
+            [[ -z $option ]] || lay_out android-14 /data
         }
         start
         find_fault_points multiuserctl init $option
+        whole=$(what_init_made)
         for point in "${points[@]}"; do
             [[ $LONG ]] || ((++turn % 9 == 0)) || continue
             for fault in "${faults[@]}"; do
                 start
                 inject "$fault" "$point" multiuserctl init $option
                 ctl init $option
-                ctl doctor
+                ctl doctor >/run/output || die "$(grep -A1 ^problem /run/output)"
+                omits 'gc would|was moved aside' cat /run/output
                 prints "0${option:+ 95 10}" user_ids
+                prints "$whole" what_init_made
             done
         done
     done
@@ -224,7 +250,12 @@ test_attaching_and_detaching_can_be_run_again() {
     : >/run/input
     ctl init
     cp -r /mnt/source/tests/fixtures/android-9/data /srv/
-    mkdir -p /etc/multiuser
+    owned() { install -d -m 770 -o 1023 -g 1023 "$@"; }
+    owned /srv/data/media{,/0}
+    useradd desk
+    ctl attach /srv
+    ctl link-account 0 desk
+    untouched=$(fingerprint /srv/data /data/{user,media})
     for pair in 'attach /srv|detach' 'detach|attach /srv'; do
         read -ra verb <<<"${pair%|*}"
         read -ra undo <<<"${pair#*|}"
@@ -237,6 +268,9 @@ test_attaching_and_detaching_can_be_run_again() {
                 # A detach that got far enough has nothing left to detach, and sync finishes it.
                 ctl "${verb[@]}" || ctl sync
                 if [[ ${verb[0]} == attach ]]; then prints '0 95 10' user_ids; else prints 0 user_ids; fi
+                prints "$([[ ${verb[0]} == attach ]] && echo 1 || echo 0)" sh -c 'multiuserctl list links --json | jq length'
+                prints "$untouched" fingerprint /srv/data /data/{user,media}
+                ctl doctor >/run/output || die "$(grep -A1 ^problem /run/output)"
             done
         done
     done

@@ -126,3 +126,45 @@ test_all_of_androids_names_hold() {
     for key in 150000 102900 u1_root u1_debuggerd inet; do unknown group $key; done
     unknown passwd all_a9999
 }
+
+test_a_busy_program_sees_a_change_at_its_very_next_lookup() {
+    two_users
+    coproc /mnt/build/nss_probe follow
+    sees() { read -r answer <&"${COPROC[0]}" && prints "$1" echo "$answer"; }
+    sees Studio
+    for turn in {1..10}; do
+        ctl rename-user studio "Name $turn"
+        sees "Name $turn"
+    done
+    # Killed straight after the rename.
+    strace -o /run/trace -e trace=renameat,renameat2,fsync multiuserctl rename-user studio Whole
+    sees Whole
+    exits 137 '' strace -o /dev/null -e inject=fsync:signal=KILL:when="$(grep -c ^fsync /run/trace)" multiuserctl rename-user studio Killed
+    sees Killed
+}
+
+test_an_index_that_is_replaced_by_hand_shows_too() {
+    two_users
+    cp /var/lib/multiuser/index /var/lib/multiuser/earlier
+    ctl set-login studio atelier
+    coproc /mnt/build/nss_probe serve
+    answers() { echo studio >&"${COPROC[1]}" && read -r answer <&"${COPROC[0]}" && [[ $answer == "$1" ]]; }
+    for _ in 1 2 3; do answers miss; done
+    mv /var/lib/multiuser/{earlier,index}
+    PATIENCE=2 eventually answers 1002000
+}
+
+test_a_change_to_one_user_looks_at_no_others_files() {
+    two_users
+    ctl install-app --user all a.b
+    for verb in 'rename-user lab New' 'disable-user lab' 'enable-user lab' 'set-user-restriction --user lab no_fun 1' 'set-account --lock lab' \
+        'install-app --user lab a.new' 'uninstall-app --user lab a.b' 'start-user lab' 'stop-user lab'; do
+        # shellcheck disable=SC2086
+        strace -o /run/trace -e trace=%file multiuserctl $verb
+        mentions '11\.xml' cat /run/trace
+        omits '["/]10(\.xml|/|")' cat /run/trace
+        cp /var/lib/multiuser/index /run/patched
+        ctl sync
+        cmp /run/patched /var/lib/multiuser/index
+    done
+}

@@ -179,3 +179,19 @@ test_format_1_still_opens_whole() {
     prints 15 field 15 serial
     absent /data/user/.aside
 }
+
+# An image of a disk, since tar cannot hold an encrypted user.
+test_format_3_still_opens_whole() {
+    tar -xSf /mnt/source/tests/fixtures/format-3.tar.gz -C /
+    with_loop_devices
+    mount -o loop /srv/data.img /data
+    ctl init
+    ctl unlock-user vault <<<open-sesame
+    prints 'in the home in storage' login_as vault 'echo $(cat file /sdcard/file)'
+    mentions '^10 +org.example.editor +network, storage-read$' ctl list permissions
+    prints 'in the box' login_as u10_a0 'cat /var/tmp/file'
+    ctl stop-user vault
+    ctl unlock-user vault </srv/recovery-key
+    mentions '"disk_limit":null.*"memory_limit":1073741824,.*"task_limit":500,"cpu_limit":50' ctl list usage --user lab --json
+    mentions '^0 +desk +1000 +/srv/android$' ctl list links
+}

@@ -11,7 +11,7 @@ with_box() {
 } >/dev/null
 
 listen_on_loopback() {
-    perl -MIO::Socket::INET -e '$s = IO::Socket::INET->new(Listen => 5, LocalAddr => "127.0.0.1:7000") or die; print {$s->accept} "reached\n" while 1' &
+    perl -MIO::Socket::INET -e '$s = IO::Socket::INET->new(Listen => 5, LocalAddr => "127.0.0.1:7000") or die; while ($c = $s->accept) { print $c "reached\n"; close $c }' &
     eventually bash -c 'cat </dev/tcp/127.0.0.1/7000'
 }
 

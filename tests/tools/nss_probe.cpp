@@ -6,6 +6,7 @@
 #include <nss.h>
 #include <pwd.h>
 #include <shadow.h>
+#include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -16,6 +17,7 @@
 #include <cstdlib>
 #include <string>
 #include <thread>
+#include <utility>
 #include <vector>
 
 namespace {
@@ -141,6 +143,20 @@ void serve() {
     }
 }
 
+// Looks up without pause, and prints studio's name as of the first lookup after each replacement of the
+// index.
+void follow() {
+    for (ino_t seen = 0;;) {
+        struct stat file {};
+        require(stat("/var/lib/multiuser/index", &file) == 0, "there is an index");
+        const passwd* account = getpwnam("studio");
+        if (!account) return;
+        if (std::exchange(seen, file.st_ino) == file.st_ino) continue;
+        std::puts(account->pw_gecos);
+        std::fflush(stdout);
+    }
+}
+
 // Between the two marks, strace should see nothing of ours.
 void foreign() {
     __nss_configure_lookup("passwd", "multiuser");
@@ -167,6 +183,8 @@ int main(int count, char** words) {
         enumerate();
     } else if ((mode == "threads" || mode == "threads-and-forks") && count > 2) {
         threads(words[2], mode != "threads");
+    } else if (mode == "follow") {
+        follow();
     } else if (mode == "serve") {
         serve();
     } else {
