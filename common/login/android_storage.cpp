@@ -38,7 +38,12 @@ Result<uint32_t> storage_writer(const Directory& data, UserId user) {
         }
         if (const auto app = AppId::parse(take_word(line)); app && is_app(*app)) return uid_of(user, *app);
     }
-    return kAndroidMediaRw;
+    // That group came with MediaProvider.
+    const auto [path, group] = kAppFolderGroups[0];
+    const auto folders = data.child(concat("media/", user, '/', path));
+    if (!folders || TRY(folders->status()).st_gid % kBlockSize != group) return kAndroidMediaRw;
+    return fail(data.path_of("system/"), paths::kPackageList,
+                " does not give MediaProvider's id; start Android once");
 }
 
 // The account can leave a setuid file under each id that it stands in for. That is harmless while nobody can

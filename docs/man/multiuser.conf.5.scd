@@ -41,9 +41,8 @@ A change takes effect at *multiuserctl sync* or at the next such login.
 	only user 0 counted, a profile is always allowed. Default: unlimited.
 
 *max_running_users* = _NUMBER_ | *unlimited*
-	Past this, starting a user stops the least recently used one. User 0 and
-	profiles count. User 0, the current user, ephemeral users and anyone with an
-	open login are never stopped. Android uses 3. Default: unlimited.
+	Past this, starting a user stops the least recently used one that is idle; see
+	_lifecycle.md_. User 0 and profiles count. Android uses 3. Default: unlimited.
 
 *keep_guest_data* = *yes* | *no*
 	Wipe the guest only at *reset-guest*. Default: no.

@@ -86,8 +86,8 @@ EMULATED_STORAGE_TARGET and MULTIUSER_USER_ID.
 # EXAMPLES
 
 On Debian and Ubuntu, run *pam-auth-update --enable multiuser multiuser-auth*.
-There are two profiles because auth must come before pam_unix, and password
-after it. For Fedora, RHEL and Arch, run the script that _install.md_ names.
+There are two profiles because auth must come before pam_unix, and Debian's
+password stack needs pam_unix first. For Fedora, RHEL and Arch, run the script that _install.md_ names.
 Elsewhere, add these lines to the shared stack, outside any line's jump:
 
 ```
@@ -97,7 +97,7 @@ password  [success=done ignore=ignore default=die] pam_multiuser.so
 session   required    pam_multiuser.so   # before pam_systemd
 ```
 
-The password line goes directly above pam_unix's.
+With that control, the password line goes directly above pam_unix's.
 
 *runuser*(1) reads no shared stack: add the session line to
 _/etc/pam.d/runuser_. *multiuserctl doctor* checks the result.

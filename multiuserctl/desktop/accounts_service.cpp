@@ -59,7 +59,8 @@ Status update_picture(const Index& index, UserId user, const std::string& accoun
         return TRY(Directory::open_trusted(kAccountsServiceIcons, true))
             .write(account, TRY(read_file(ours)), Ownership::root(0644));
     }
-    return call_account(user, "SetIconFile", ours);
+    return TRY(read_file(ours)).size() > kLargestGreeterIcon ? Status()
+                                                             : call_account(user, "SetIconFile", ours);
 }
 
 Status update_account(const Index& index, const UserEntry& user, bool was_wiped) {

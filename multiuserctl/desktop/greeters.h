@@ -12,6 +12,7 @@
 namespace multiuser {
 
 bool has_accounts_service();
+inline constexpr size_t kLargestGreeterIcon = 1 << 20;
 
 // Whether a greeter should list the user's login account.
 bool belongs_on_greeters(const UserEntry& user);

@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <poll.h>
+#include <sys/file.h>
 #include <sys/socket.h>
 #include <sys/syscall.h>
 #include <sys/utsname.h>
@@ -66,13 +67,14 @@ std::string persons_x11_cookie() {
                                           : "";
 }
 
-// It takes new connections until su ends, and lasts until the last of them does.
+// It takes new connections until su and all that it started have let go of the channel, and lasts until the
+// last of those connections ends.
 class Relays {
 public:
     Relays(Servers servers, std::string package)
         : servers_(std::move(servers)), package_(std::move(package)) {}
 
-    void serve(const Fd& channel, const Fd& su) {
+    void serve(const Fd& channel) {
         const auto lifetime = Pipe::open();
         while (lifetime) {
             const Parcel parcel = receive_parcel(channel, 32);
@@ -88,15 +90,15 @@ public:
             if (context) context->give(parcel.descriptors.front(), lifetime->reader, package_);
             if (listeners_.size() == servers_.size()) break;
         }
-        while (accept_next(su)) {
+        while (accept_next(channel)) {
         }
         listeners_.clear();
         for (int open = connections_; open > 0; open = connections_) connections_.wait(open);
     }
 
 private:
-    bool accept_next(const Fd& su) {
-        std::vector<pollfd> watched{{su.get(), POLLIN, 0}};
+    bool accept_next(const Fd& channel) {
+        std::vector<pollfd> watched{{channel.get(), POLLRDHUP, 0}};
         for (const auto& [permission, listener] : listeners_) watched.push_back({listener.get(), POLLIN, 0});
         if (TEMP_FAILURE_RETRY(poll(watched.data(), watched.size(), -1)) < 0 ||
             watched.front().revents != 0) {
@@ -129,15 +131,14 @@ private:
     std::atomic<int> connections_ = 0;
 };
 
-[[noreturn]] void become_relay(const Servers& servers, const std::string& package, const Fd& channel,
-                               const Fd& su) {
+[[noreturn]] void become_relay(const Servers& servers, const std::string& package, const Fd& channel) {
     signal(SIGPIPE, SIG_IGN);
     const Fd nothing(open("/dev/null", O_RDWR | O_CLOEXEC));
     for (const int stream : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) dup2(nothing.get(), stream);
     // su is to be the parent of the login alone.
     if (setsid() >= 0 && chdir("/") == 0 && fork() == 0) {
         Relays relays(servers, package);
-        relays.serve(channel, su);
+        relays.serve(channel);
         _exit(0);
     }
     _exit(0);
@@ -177,11 +178,41 @@ Result<Fd> listen_for(Permission permission) {
     return std::move(listener);
 }
 
+// One for all of the app's logins, through which a second start of a program finds the first.
+Status join_own_bus() {
+    constexpr const char* kBusDaemon = "/usr/bin/dbus-daemon";
+    constexpr int kBusStartMilliseconds = 10000;
+    if (!is_runnable(kBusDaemon)) return {};
+    const std::string runtime = variable("XDG_RUNTIME_DIR");
+    const std::string address = concat("unix:path=", runtime, "/bus");
+    setenv("DBUS_SESSION_BUS_ADDRESS", address.c_str(), 1);
+    const Directory turn = TRY(Directory::open(runtime));
+    if (flock(turn.fd(), LOCK_EX) != 0) return fail_errno(runtime);
+    if (connect_to(runtime + "/bus")) return {};
+    std::vector<std::string> variables;
+    for (char** entry = environ; *entry; ++entry) variables.emplace_back(*entry);
+    return run_program({kBusDaemon, "--session", "--fork", "--nopidfile", "--address=" + address},
+                       Deadline(kBusStartMilliseconds), variables);
+}
+
+void explain_what_is_missing(Permissions permissions, const Servers& servers, const std::string& package) {
+    const char* reason = getuid() == 0 ? "only the person's own run, without sudo, hands that over"
+                                       : "no server for it was found";
+    const bool wants_screen = permissions.has(Permission::Wayland) || permissions.has(Permission::X11);
+    if (wants_screen && !servers.contains(Permission::Wayland) && !servers.contains(Permission::X11)) {
+        note(package, " gets no screen: ", reason);
+    }
+    if (permissions.has(Permission::Audio) && !servers.contains(Permission::Audio)) {
+        note(package, " gets no sound: ", reason);
+    }
+}
+
 }  // namespace
 
 Result<std::optional<std::string>> offer_desktop(Permissions permissions, const std::string& package) {
     // Root's own connections would be trusted with too much.
     const Servers servers = getuid() == 0 ? Servers() : find_servers(permissions);
+    explain_what_is_missing(permissions, servers, package);
     if (servers.empty()) return std::nullopt;
     if (servers.contains(Permission::Wayland) && !SecurityContext::find(servers.at(Permission::Wayland))) {
         note("this compositor has no security context, so ", package,
@@ -190,25 +221,38 @@ Result<std::optional<std::string>> offer_desktop(Permissions permissions, const 
     std::array<int, 2> ends{};
     if (socketpair(AF_UNIX, SOCK_SEQPACKET, 0, ends.data()) != 0) return fail_errno("cannot make a socket");
     const Fd outside(ends[0]);
-    const Fd su = open_pidfd(getpid());
     TRY(run_in_child([&]() -> Result<std::string> {
         close(ends[1]);
         // Whatever else is open here would be held for as long as the app runs.
         for (const std::string& name : TRY(TRY(Directory::open("/proc/self/fd")).list())) {
             const auto descriptor = static_cast<int>(parse_integer(name).value_or(0));
-            if (descriptor > STDERR_FILENO && descriptor != outside.get() && descriptor != su.get()) {
+            if (descriptor > STDERR_FILENO && descriptor != outside.get()) {
                 close(descriptor);
             }
         }
-        become_relay(servers, package, outside, su);
+        become_relay(servers, package, outside);
     }));
     std::string offer = concat(ends[1]);
     for (const auto& [permission, path] : servers) offer += concat(',', name_of(permission));
     return offer;
 }
 
+std::vector<std::string> desktop_preferences() {
+    constexpr std::string_view kPassedOn =
+        "LANG LANGUAGE TZ GDK_SCALE GDK_DPI_SCALE QT_SCALE_FACTOR XCURSOR_SIZE XCURSOR_THEME GTK_THEME";
+    std::vector<std::string> found;
+    for (char** entry = environ; *entry; ++entry) {
+        std::string_view text = *entry;
+        if (text.starts_with("LC_") || lists_word(kPassedOn, take_field(text, '='))) {
+            found.emplace_back(*entry);
+        }
+    }
+    return found;
+}
+
 Status accept_desktop(std::string_view offer) {
-    const Fd channel(parse_integer(take_field(offer, ',')).value_or(-1));
+    // A copy, since the descriptor itself stays open for whatever the app starts.
+    const Fd channel(dup(static_cast<int>(parse_integer(take_field(offer, ',')).value_or(-1))));
     // su leaves the person's own in place.
     for (const char* name :
          {"DISPLAY", "XAUTHORITY", "WAYLAND_DISPLAY", "PULSE_SERVER", "DBUS_SESSION_BUS_ADDRESS"}) {
@@ -219,7 +263,7 @@ Status accept_desktop(std::string_view offer) {
         parcel.descriptors.push_back(TRY(listen_for(*permission)));
         if (!send_parcel(channel, parcel)) return fail_errno("cannot reach the person's desktop");
     }
-    return {};
+    return join_own_bus();
 }
 
 }  // namespace multiuser

@@ -17,7 +17,10 @@ namespace multiuser {
 // Nothing if the person has no server that the app may use.
 Result<std::optional<std::string>> offer_desktop(Permissions permissions, const std::string& package);
 
-// For the app. Sets the variables that lead programs there.
+// The person's language and scale, as NAME=VALUE.
+std::vector<std::string> desktop_preferences();
+
+// For the app. Sets the variables that lead programs there, and to the app's own session bus.
 Status accept_desktop(std::string_view offer);
 
 }  // namespace multiuser

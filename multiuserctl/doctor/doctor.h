@@ -42,7 +42,9 @@ using Check = Status(const Examination&);
 // host_checks.cpp
 Check check_nsswitch, check_groups, check_mounts, check_nss_module, check_lastlog, check_overlaps;
 // pam_checks.cpp
-Check check_pam;
+Check check_pam, check_pam_files;
+// key_checks.cpp
+Check check_keys;
 // tree_checks.cpp
 Check check_trees, check_links;
 // desktop_checks.cpp

@@ -28,6 +28,11 @@ Status check_nsswitch(const Examination& examination) {
                        return source == "files" || source == "compat";
                    })) {
             examination.problem(concat(database, " asks multiuser before the host's own files"), fix);
+        } else if (std::any_of(sources.begin(), ours, [](const std::string& word) {
+                       return same_ignoring_case(word, "[notfound=return]");
+                   })) {
+            examination.problem(concat(database, " stops at [NOTFOUND=return], before multiuser"),
+                                "take that out of /etc/nsswitch.conf");
         } else if (ours + 1 != sources.end()) {
             examination.advice(
                 concat(database, " asks multiuser before ", sources.back(), ", whose accounts it could hide"),

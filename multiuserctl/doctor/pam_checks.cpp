@@ -3,7 +3,9 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <set>
 
+#include "common/base/paths.h"
 #include "multiuserctl/doctor/doctor.h"
 #include "multiuserctl/host/pam_stack.h"
 #include "multiuserctl/host/sshd_config.h"
@@ -12,10 +14,8 @@ namespace multiuser {
 namespace {
 
 constexpr std::string_view kOurs = "pam_multiuser.so";
-constexpr std::string_view kLoginServices =
-    "login sshd su su-l sudo sudo-i cron crond atd systemd-user gdm-password lightdm sddm";
 constexpr std::string_view kSwitchOn =
-    "run pam-auth-update --enable multiuser multiuser-auth, or see pam_multiuser(8)";
+    "run pam-auth-update --enable multiuser multiuser-auth, or off Debian, the script that install.md names";
 
 using Stack = std::vector<PamLine>;
 
@@ -68,6 +68,38 @@ void check_credentials(const Examination& examination) {
 }
 
 }  // namespace
+
+Status check_pam_files(const Examination& examination) {
+    const std::string modules(paths::parent_of(PAM_MODULE_PATH));
+    std::set<std::string> faults;
+    for (std::string_view rest = kLoginServices; !rest.empty();) {
+        const std::string_view service = take_word(rest);
+        const auto report = [&](const std::string& fault) {
+            if (faults.insert(fault).second) {
+                examination.problem(concat(service, "'s stack ", fault), "correct that line in /etc/pam.d");
+            }
+        };
+        for (const char* type : {"auth", "account", "session"}) {
+            for (const PamLine& line : pam_stack(service, type)) {
+                const auto is = [&](std::string_view control) {
+                    return same_ignoring_case(line.control, control);
+                };
+                const bool is_needed = is("required") || is("requisite");
+                if (is("include")) {
+                    report(concat("includes ", line.module, ", which is missing"));
+                } else if (!is_needed && !is("sufficient") && !is("optional") &&
+                           !line.control.starts_with('[')) {
+                    report(concat("has the unknown control \"", line.control, '"'));
+                } else if (is_needed &&
+                           access((line.path.starts_with('/') ? line.path : modules + line.path).c_str(),
+                                  F_OK) != 0) {
+                    report(concat("requires ", line.path, ", which is not installed"));
+                }
+            }
+        }
+    }
+    return {};
+}
 
 Status check_pam(const Examination& examination) {
     const bool is_used = has(pam_stack("su", "session"), kOurs) || has(pam_stack("login", "session"), kOurs);

@@ -24,8 +24,9 @@ Status check_app_owners(const Examination& examination, const Directory& data, c
                 const uint32_t uid = uid_of(id, package.id);
                 if (!home || home->st_uid == uid || ++wrong > kMostWrongOwners) continue;
                 const std::string place = parent->path_of(package.name.value());
-                examination.problem(concat(place, " belongs to ", home->st_uid, ", and its app is ", uid),
-                                    concat("with Android stopped, run: chown -R -h ", uid, ' ', place));
+                examination.problem(
+                    concat(place, " belongs to ", home->st_uid, ", and its app is ", uid),
+                    concat("with Android stopped, run: chown -R -h ", uid, ':', uid, ' ', place));
             }
         }
     }
@@ -54,8 +55,10 @@ Status check_user_directories(const Examination& examination, const Directory& d
                                     "copy out what you want before Android starts, which will delete it");
             } else if (const uid_t owner = TRY(directory->status()).st_uid;
                        std::string_view(kind) == "media" && owner != kMediaRw.value()) {
-                examination.problem(concat(directory->path(), " belongs to ", owner, ", and not to media_rw"),
-                                    "chown 1023:1023 " + directory->path());
+                examination.problem(
+                    concat(directory->path(), " belongs to ", owner, ", and not to media_rw"),
+                    "chown 1023:1023 " + directory->path() +
+                        ", and if all inside it is wrong too, copy the tree again with numeric owners");
             }
         }
     }

@@ -21,23 +21,35 @@ namespace {
 constexpr std::string_view kRealInTrial =
     "pam_multiuser.so pam_unix.so pam_localuser.so pam_usertype.so pam_succeed_if.so pam_permit.so "
     "pam_deny.so";
+// These judge an account by who it is, and keep no record either.
+constexpr std::string_view kGatesInTrial =
+    "pam_access.so pam_localuser.so pam_usertype.so pam_succeed_if.so pam_permit.so pam_deny.so";
+constexpr size_t kMostPeopleTried = 50;
 constexpr const char* kTrialService = "trial";
 
 // Any other module might count a failure, ask a server or want a second factor. So one that could let the
 // account in by itself does not know it, and one that only checks is content.
-std::string copy_for_trial(std::string_view service, std::string_view type) {
+// Ours, where it is not real, is `in_our_place`.
+std::string copy_for_trial(std::string_view service, std::string_view type,
+                           std::string_view real = kRealInTrial, std::string_view in_our_place = "") {
     std::string text;
     for (const PamLine& line : pam_stack(service, type)) {
+        if (line.module == "pam_multiuser.so" && !in_our_place.empty()) {
+            text += concat(type, " required ", in_our_place, '\n');
+            continue;
+        }
         std::string_view on_success = line.control;
         take(on_success, on_success.find("success="));
         const bool lets_in =
             line.control == "sufficient" ||
             (skip(on_success, "success=") && (on_success.starts_with("done") || take_number(on_success)));
         const std::string stand_in =
-            lets_in ? "pam_debug.so auth=user_unknown prechauthtok=user_unknown chauthtok=user_unknown"
-                    : "pam_permit.so";
+            lets_in && !lists_word("pam_faillock.so pam_unix.so", line.module)
+                ? "pam_debug.so acct=user_unknown open_session=user_unknown auth=user_unknown "
+                  "prechauthtok=user_unknown chauthtok=user_unknown"
+                : "pam_permit.so";
         text += concat(type, ' ', line.control, ' ',
-                       lists_word(kRealInTrial, line.module) ? line.module + line.arguments : stand_in, '\n');
+                       lists_word(real, line.module) ? line.module + line.arguments : stand_in, '\n');
     }
     return text;
 }
@@ -58,6 +70,7 @@ public:
             PAM_SUCCESS) {
             return fail("libpam cannot start");
         }
+        pam_set_item(handle, PAM_TTY, "tty1");
         void (*no_delay)(int, unsigned, void*) = [](int, unsigned, void*) {};
         pam_set_item(handle, PAM_FAIL_DELAY, reinterpret_cast<const void*>(no_delay));
         const int outcome = step(handle, 0);
@@ -85,7 +98,38 @@ private:
     std::string complaint_;
 };
 
-constexpr std::string_view kSeeStacks = "use the lines for your distribution in pam_multiuser(8)";
+constexpr std::string_view kSeeStacks = "see install.md for your distribution, or pam_multiuser(8)";
+
+// With the host's own people, since a rule may name them. To let in none of them is no choice but a slip.
+Status try_gates(const Catalog& catalog) {
+    for (std::string_view rest = kLoginServices; !rest.empty();) {
+        const std::string_view service = take_word(rest);
+        const std::string account_stack = copy_for_trial(service, "account", kGatesInTrial, "pam_permit.so");
+        if (account_stack.empty()) continue;
+        const std::string with_ours = copy_for_trial(service, "session", kGatesInTrial, "pam_permit.so");
+        const std::string refusing = copy_for_trial(service, "session", kGatesInTrial, "pam_deny.so");
+        size_t refused = 0;
+        bool is_open = false;
+        for (const auto& [id, user] : catalog.users) {
+            if (id == kOwner || user.partial || user.is_profile()) continue;
+            Trial trial(user.account_name());
+            is_open = TRY(trial.passes(account_stack, pam_acct_mgmt)) &&
+                      TRY(trial.passes(with_ours, pam_open_session));
+            if (is_open && TRY(trial.passes(refusing, pam_open_session))) {
+                return fail(service,
+                            " opens a session without reaching pam_multiuser.so; move that above any "
+                            "sufficient line");
+            }
+            if (is_open || ++refused == kMostPeopleTried) break;
+        }
+        if (refused > 0 && !is_open) {
+            return fail(service,
+                        "'s account or session stack refuses our people; look there for pam_deny, "
+                        "pam_localuser, pam_succeed_if or pam_access");
+        }
+    }
+    return {};
+}
 
 Status try_passwords(Trial& trial) {
     if (!TRY(trial.passes("auth required pam_unix.so\n", pam_authenticate, {kTrialPassword})) ||
@@ -168,7 +212,7 @@ Status check_trial_login(const Examination& examination) {
     const bool is_on = std::ranges::count(session, "pam_multiuser.so", &PamLine::module) > 0;
     const auto is_grounded = [](const Finding& finding) {
         return finding.level != Level::Problem ||
-               !lists_word("nsswitch nss-module pam storage overlaps", finding.check);
+               !lists_word("nsswitch nss-module pam pam-files storage overlaps", finding.check);
     };
     if (!is_on || !std::ranges::all_of(examination.findings, is_grounded)) {
         examination.advice("no login was tried",
@@ -181,6 +225,8 @@ Status check_trial_login(const Examination& examination) {
     }
     const UserId user = ids.size() > 1 ? *ids.rbegin() : *UserId::from(settings.id_range.first);
     TRY(run_in_child([&]() -> Result<std::string> {
+        TRY(begin_trials());
+        TRY(try_gates(*examination.catalog));
         TRY(enter_trial_world(settings, user));
         Trial trial(concat('u', user, "_shell"));
         TRY(try_passwords(trial));

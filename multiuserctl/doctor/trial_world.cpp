@@ -5,6 +5,8 @@
 #include <sys/mount.h>
 #include <syslog.h>
 
+#include <thread>
+
 #include "common/base/paths.h"
 #include "common/login/mount_view.h"
 #include "common/os/clock.h"
@@ -48,23 +50,29 @@ Status make_trial_registry(const Settings& settings, UserId id) {
 
 }  // namespace
 
-Status enter_trial_world(const Settings& settings, UserId user) {
+Status begin_trials() {
     TRY(MountView::enter(Sharing::CutOff));
-    const auto index_label = label_of(paths::kIndex);
-    const auto secrets_label = label_of(paths::kSecrets);
-    for (const char* path :
-         {settings.data_dir.c_str(), paths::kPublishedDir, paths::kRunDir, paths::kHooks, "/var/run/nscd"}) {
-        TRY(cover_if_present(path));
-    }
+    for (const char* path : {paths::kRunDir, "/var/run/nscd"}) TRY(cover_if_present(path));
     TRY(Directory::open_trusted(paths::kTrialMark, true));
     closelog();
     mount("/dev/null", "/dev/log", nullptr, MS_BIND, nullptr);
-    TRY(make_trial_registry(settings, user));
-    set_label(paths::kIndex, index_label);
-    set_label(paths::kSecrets, secrets_label);
     for (const char* database : {"passwd", "group"}) {
         __nss_configure_lookup(database, join(nsswitch_line(database), " ").c_str());
     }
+    return {};
+}
+
+Status enter_trial_world(const Settings& settings, UserId user) {
+    const auto index_label = label_of(paths::kIndex);
+    const auto secrets_label = label_of(paths::kSecrets);
+    for (const char* path : {settings.data_dir.c_str(), paths::kPublishedDir, paths::kHooks}) {
+        TRY(cover_if_present(path));
+    }
+    TRY(make_trial_registry(settings, user));
+    set_label(paths::kIndex, index_label);
+    set_label(paths::kSecrets, secrets_label);
+    // The NSS module may go by the host's index for a moment yet.
+    std::this_thread::sleep_for(std::chrono::milliseconds(3 * index_format::kTrustMilliseconds));
     return {};
 }
 

@@ -8,7 +8,11 @@ namespace multiuser {
 
 inline constexpr const char* kTrialPassword = "a trial of 1 login";
 
-// For a child process, which can never go back. Nothing that it does from here on reaches the host's
+// For a child process, which can never go back. It gets a /run/multiuser of its own, logs nothing, and looks
+// accounts up as a login would.
+Status begin_trials();
+
+// After that. Nothing that it does from here on reaches the host's
 // registry, hooks, desktop, cache or log.
 Status enter_trial_world(const Settings& settings, UserId user);
 

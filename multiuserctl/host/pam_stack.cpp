@@ -10,7 +10,9 @@ namespace {
 constexpr int kDeepestInclude = 8;
 
 void add_modules(std::vector<PamLine>& stack, std::string_view service, std::string_view type, int depth) {
-    const std::string text = depth < kDeepestInclude ? read_pam_service(service).value_or("") : "";
+    const auto file = depth < kDeepestInclude ? read_pam_service(service) : "";
+    if (!file && depth > 0) stack.push_back({std::string(service), "", "include"});
+    const std::string text = file.value_or("");
     for (std::string_view rest = text; !rest.empty();) {
         std::string_view line = take_field(rest, '\n');
         line = take_field(line, '#');
@@ -23,8 +25,9 @@ void add_modules(std::vector<PamLine>& stack, std::string_view service, std::str
         if (lists_word("include substack", control)) {
             add_modules(stack, take_word(line), type, depth + 1);
         } else {
-            stack.push_back({std::string(paths::base_name(take_word(line))), std::string(line),
-                             concat(trim(control), trim(control).starts_with('[') ? "]" : "")});
+            const std::string path(take_word(line));
+            stack.push_back({std::string(paths::base_name(path)), std::string(line),
+                             concat(trim(control), trim(control).starts_with('[') ? "]" : ""), path});
         }
     }
 }

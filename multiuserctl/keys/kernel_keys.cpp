@@ -59,7 +59,9 @@ Status encrypt_directory(const Directory& directory, const KeyId& key) {
     std::memcpy(policy.master_key_identifier, key.data(), sizeof key);
     if (ioctl(directory.fd(), FS_IOC_SET_ENCRYPTION_POLICY, &policy) == 0) return {};
     if (errno == ENOTEMPTY || errno == EEXIST) {
-        return fail(directory.path(), " holds files that are not under the user's key; move it away");
+        return fail(directory.path(),
+                    " holds files that are not under the user's key; move it away, unlock the user, and copy "
+                    "them back with: cp -a");
     }
     return errno == EOPNOTSUPP || errno == ENOTTY ? refuse_filesystem(directory)
                                                   : fail_errno("cannot encrypt ", directory.path());

@@ -120,10 +120,10 @@ Status start_user(Context& context, UserId id) {
     return TRY(lock_startable(context, id)).start();
 }
 
-Status unlock_user(Context& context, UserId id, const std::function<Result<Secret>()>& open_key) {
+Status unlock_user(Context& context, UserId id, const Secret& key) {
     Family family = TRY(Family::lock(context, id));
     if (!is_locked(context.settings.data_dir, family.user())) return family.start();
-    TRY(family.unlock(TRY(open_key())));
+    TRY(family.unlock(key));
     if (Status started = family.start(); !started) {
         TRY(family.lock_files());
         return started;

@@ -1,8 +1,6 @@
 // Starting, stopping, switching and removing users. Each call takes the locks that it needs.
 #pragma once
 
-#include <functional>
-
 #include "multiuserctl/keys/secret.h"
 #include "multiuserctl/lifecycle/context.h"
 
@@ -11,8 +9,8 @@ namespace multiuser {
 enum class IfBusy { Proceed, Leave };
 
 Status start_user(Context& context, UserId id);
-// Starts it too. `open_key` is called only if it is locked.
-Status unlock_user(Context& context, UserId id, const std::function<Result<Secret>()>& open_key);
+// Starts it too.
+Status unlock_user(Context& context, UserId id, const Secret& key);
 Status switch_user(Context& context, UserId id);
 
 // Also stops its profiles, wipes a guest and removes an ephemeral user.

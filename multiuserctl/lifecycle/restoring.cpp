@@ -245,7 +245,9 @@ Result<Restored> restore_user(Context& context, PaxReader& archive, const Restor
         return fail("only a full user has a password to encrypt with");
     }
     if (old.record.is_encrypted() && !record.is_encrypted() && !choices.password && !choices.may_be_plain) {
-        return fail("the user was encrypted; restore it with --encrypt, or with --unencrypted");
+        return fail("the user was encrypted; restore it ",
+                    record.parent ? "under an encrypted parent" : "with --encrypt",
+                    ", or with --unencrypted");
     }
     std::optional<NewKey> key;
     if (choices.password) key.emplace(TRY(NewKey::make(context.settings, record, choices.password)));

@@ -7,6 +7,8 @@
 #include "common/index/mapping.h"
 #include "common/login/stamps.h"
 #include "common/os/clock.h"
+#include "common/os/fscrypt.h"
+#include "common/text/hex.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/store/attachment.h"
 #include "multiuserctl/store/data_tree.h"
@@ -221,6 +223,12 @@ Status Registry::read_user(UserId id) {
     const PackageState state = TRY(files_.read_package_state(id));
     Holdings held = TRY(files_.holdings(id, state, catalog_.packages));
     const auto password = TRY(files_.read_password(id));
+    if (password && !password->sealed_key.empty() && !file.record.is_encrypted()) {
+        const auto homes = Directory::open(concat(settings_.data_dir, "/user/", id));
+        return fail(files_.users().path_of(concat(id, ".xml")),
+                    ": the user is encrypted, but <user> lacks encryptionKey=\"",
+                    homes ? to_hex(index_format::bytes_of(key_of_directory(*homes))) : "...", '"');
+    }
     catalog_.users[id] = {{}, std::move(held), stamp, password && password->is_locked()};
     take_record(std::move(file.record));
     read_anew_.insert(id);
@@ -327,8 +335,9 @@ Status Registry::set_password(UserId id, const std::optional<Password>& password
     TRY(refresh(id));
     const auto stored = TRY(files_.read_password(id));
     if (!password && !stored) return {};
-    if (stored && !stored->sealed_key.empty() && (!password || password->sealed_key.empty()) &&
-        !catalog_.users[id].partial) {
+    const bool holds_key =
+        (stored && !stored->sealed_key.empty()) || files_.users().has(concat(id, '/', paths::kRecoveryKey));
+    if (holds_key && (!password || password->sealed_key.empty()) && !catalog_.users[id].partial) {
         return fail("user ", id,
                     " is encrypted, and its files would not open with that password; run: multiuserctl "
                     "reset-password ",

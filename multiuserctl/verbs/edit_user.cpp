@@ -1,4 +1,5 @@
 // The verbs that change one user's record.
+#include "multiuserctl/desktop/greeters.h"
 #include "multiuserctl/host/subprocess.h"
 #include "multiuserctl/lifecycle/creation.h"
 #include "multiuserctl/lifecycle/renaming.h"
@@ -102,6 +103,9 @@ Status verbs::set_user_icon(Context& context, const Arguments& arguments) {
         return read_file(path);
     }));
     if (!image.starts_with(kPngSignature)) return fail(path, ": not a PNG image");
+    if (image.size() > kLargestGreeterIcon && has_accounts_service()) {
+        note(path, " is over 1 MiB, so greeters will not show it");
+    }
     return edit(context, arguments,
                 [&](Registry& registry, const User& user) { return registry.set_icon(user.id, image); });
 }

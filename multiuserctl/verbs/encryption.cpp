@@ -36,14 +36,12 @@ Status verbs::unlock_user(Context& context, const Arguments& arguments) {
     const UserId id = TRY(find_key_holder(context, files, arguments["USER"]));
     // Before the user's lock is taken, which must not wait for someone to type.
     const std::string typed = TRY(read_secret("Password or recovery key"));
-    TRY(multiuser::unlock_user(context, id, [&]() -> Result<Secret> {
-        if (auto key = open_with_recovery_key(files, id, typed)) return key;
-        auto key = open_with_password(files, id, typed);
-        if (!key && key.error().code == kDenied) {
-            return fail("that is neither user ", id, "'s password nor its recovery key");
-        }
-        return key;
-    }));
+    auto key = open_with_recovery_key(files, id, typed);
+    if (!key) key = open_with_password(files, id, typed);
+    if (!key && key.error().code == kDenied) {
+        return fail("that is neither user ", id, "'s password nor its recovery key");
+    }
+    TRY(multiuser::unlock_user(context, id, TRY(std::move(key))));
     say("Success: user ", id, " is unlocked");
     return {};
 }
@@ -53,8 +51,9 @@ Status verbs::reset_password(Context& context, const Arguments& arguments) {
     const RegistryFiles files = TRY(RegistryFiles::open(context.settings.data_dir));
     const UserId id = TRY(find_key_holder(context, files, arguments["USER"]));
     const Secret key = TRY(open_with_recovery_key(files, id, TRY(read_secret("Recovery key"))));
-    const Password password = TRY(password_for_key(TRY(read_new_password()), key));
+    Password password = TRY(password_for_key(TRY(read_new_password()), key));
     Registry registry = TRY(Registry::open_for(context.settings, {id}));
+    if (TRY(registry.catalog().live_user(id))->locked) password.hash = concat('!', password.hash);
     TRY(registry.set_password(id, password));
     TRY(registry.publish());
     context.events.report(Event::InfoChanged, id);

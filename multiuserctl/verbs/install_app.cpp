@@ -136,6 +136,11 @@ Status verbs::install_app(Context& context, const Arguments& arguments) {
     if (launcher_path) {
         TRY(enter_menu(context, first, name, launcher).within(name, " is installed, but not in the menu"));
     }
+    const auto box = TRY(Snapshot::published()).index().find<BoxEntry>(uid_of(first.id, installed.id));
+    if (launcher_path && box && !box->permissions.has(Permission::Wayland) &&
+        !box->permissions.has(Permission::X11)) {
+        note("it can open no window until: multiuserctl grant --user ", first.id, ' ', name, " wayland");
+    }
     say("Success: installed ", name, " with app id ", installed.id, " for ",
         is_for_all(arguments) ? "all users" : concat("user ", users.front()));
     return {};

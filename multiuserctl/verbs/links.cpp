@@ -76,7 +76,8 @@ Status verbs::link_account(Context& context, const Arguments& arguments) {
     say("Success: ", account->name, " has ", describe_link(link), " at ",
         link.also ? concat("/storage/emulated/", link.user) : "/sdcard", " from its next login");
     for (const Link& old : replaced) {
-        note(account->name, " no longer has ", describe_link(old), "; to keep both, use --also");
+        note(account->name, " no longer has ", describe_link(old),
+             old.user == link.user ? "" : "; to keep both, use --also");
     }
     return {};
 }

@@ -12,6 +12,7 @@
 #include "multiuserctl/rules/restriction_effects.h"
 #include "multiuserctl/store/disk_use.h"
 #include "multiuserctl/store/registry.h"
+#include "multiuserctl/store/tree_links.h"
 #include "multiuserctl/verbs/lookup.h"
 #include "multiuserctl/verbs/verbs.h"
 
@@ -125,10 +126,15 @@ Result<Table> links_table(const Context& context, const Snapshot& snapshot, cons
     std::ranges::stable_sort(
         links, {}, [](const LinkEntry& link) { return std::tuple(link.tree, link.user, link.name); });
     const std::string_view attached = snapshot.is_attached() ? snapshot.index().settings().data_dir : "";
-    Table table{{"user", "account", "uid", "tree"}};
+    for (const Link& link : TRY(load_tree_links())) {
+        if (link.awaits_attach) {
+            note(link.account, " has a link that waits for ", link.tree, " to be attached");
+        }
+    }
+    Table table{{"user", "account", "uid", "tree", "also"}};
     for (const LinkEntry& link : links) {
         table.rows.push_back({{number_cell(link.user.value()), text_cell(link.name), number_cell(link.uid),
-                               optional_cell(link.tree.empty() ? attached : link.tree)}});
+                               optional_cell(link.tree.empty() ? attached : link.tree), link.also}});
     }
     return table;
 }

@@ -4,6 +4,7 @@
 #include "multiuserctl/desktop/handover.h"
 #include "multiuserctl/host/host_accounts.h"
 #include "multiuserctl/host/subprocess.h"
+#include "multiuserctl/output/report.h"
 #include "multiuserctl/verbs/lookup.h"
 #include "multiuserctl/verbs/verbs.h"
 
@@ -43,10 +44,20 @@ Status verbs::run(Context& context, const Arguments& arguments) {
 
     std::vector<std::string> command = arguments.command;
     if (auto box = snapshot.index().find<BoxEntry>(account->uid())) {
-        if (user.restrictions.has("no_record_audio")) box->permissions.set(Permission::Audio, false);
+        // It is the parent's microphone too.
+        if (box->permissions.has(Permission::Audio) &&
+            (user.restrictions.has("no_record_audio") ||
+             TRY(snapshot.live_user(user.family())).restrictions.has("no_record_audio"))) {
+            note(name, " gets no sound (no_record_audio)");
+            box->permissions.set(Permission::Audio, false);
+        }
         if (const auto offer = TRY(offer_desktop(box->permissions, name.value()))) {
-            if (command.empty()) command = {std::string(shell_of(snapshot.index(), *account))};
+            const std::string shell(shell_of(snapshot.index(), *account));
+            if (command.empty()) command = {shell};
             command.insert(command.begin(), {MULTIUSERCTL_PATH, "in-box", *offer, "--"});
+            const auto preferences = desktop_preferences();
+            command.insert(command.begin(), preferences.begin(), preferences.end());
+            command.insert(command.begin(), {"/usr/bin/env", "SHELL=" + shell});
         }
     }
     std::vector<std::string> su{"/bin/su", "--login"};
@@ -64,10 +75,8 @@ Status verbs::run(Context& context, const Arguments& arguments) {
 
 // What run starts as the app, inside its box.
 Status verbs::in_box(Context& /*context*/, const Arguments& arguments) {
-    constexpr const char* kWithOwnBus = "/usr/bin/dbus-run-session";
     TRY(accept_desktop(arguments["OFFER"]));
     std::vector<std::string> command{"/bin/sh", "-c", R"(exec "$0" "$@")"};
-    if (is_runnable(kWithOwnBus)) command.insert(command.begin(), {kWithOwnBus, "--"});
     command.insert(command.end(), arguments.command.begin(), arguments.command.end());
     return execute(std::move(command));
 }

@@ -1,4 +1,5 @@
 // The verbs that start, stop and switch users.
+#include "common/login/user_directories.h"
 #include "common/login/user_runtime.h"
 #include "multiuserctl/desktop/seat.h"
 #include "multiuserctl/lifecycle/lifecycle.h"
@@ -23,6 +24,9 @@ Status verbs::stop_user(Context& context, const Arguments& arguments) {
     TRY(context.caller.require_may_stop(TRY(Snapshot::fresh(context.settings)).with_profiles(user)));
     if (user.is_ephemeral() && context.caller.is_admin()) allow_drawing_on_reserve();
     TRY(multiuser::stop_user(context, user.id, IfBusy::Proceed));
+    if (user.parent && user.is_encrypted() && !is_locked(context.settings.data_dir, user)) {
+        note("its files stay readable until its parent, user ", *user.parent, ", is stopped");
+    }
     return {};
 }
 

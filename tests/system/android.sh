@@ -44,6 +44,7 @@ test_an_attached_tree_is_never_changed() {
     ctl install-app --user 0 org.example.own
     own=$(fingerprint /data)
     lay_out android-14
+    with_media_provider
     mapfile -t paths < <(find $tree ! -type l)
     touch -a -d 2001-01-01 "${paths[@]}"
     before=$(with_times)

@@ -40,6 +40,9 @@ start_sssd() {
 test_the_example_hook_keeps_sssds_host_current() {
     ctl init
     start_slapd
+    ctl create-user --id 20 --login early Before
+    ctl export --base $base | add
+    ctl rename-user early After
     install -D /usr/share/doc/multiuser/examples/60-update-directory /etc/multiuser/hooks.d/60-update-directory
     printf test >/etc/multiuser/directory-password
     start_sssd
@@ -48,6 +51,8 @@ test_the_example_hook_keeps_sssds_host_current() {
     keeps_out() { ! lets_in "$@"; }
     prints 'Success: created user id 10' ctl create-user --login studio Studio
     eventually shows studio 'studio:*:1002000:1002000:Studio:/data/user/10/home:/bin/bash'
+    mentions :After: on_client getent passwd early
+    ctl remove-user early
     echo studio:open-sesame | chpasswd
     lets_in studio open-sesame
     echo studio:another-one | chpasswd

@@ -184,3 +184,24 @@ test_a_guest_has_a_new_key_each_time_and_a_power_cut_is_a_wipe() {
     prints '0 10 11 12' user_ids
     mentions '^-*E' lsattr -d /data/user/12
 }
+
+test_a_lost_part_of_the_key_is_noticed() {
+    with_vault
+    unlock
+    refused 'neither' unlock wrong
+    ctl set-account --lock vault
+    printf '%s\n' "$recovery" another-one-2 | ctl reset-password vault
+    prints locked field vault 'status[]'
+    cd /data/system/users || exit
+    key=$(grep -o 'encryptionKey="[0-9a-f]*"' 10.xml)
+    echo '<user id="10" serialNumber="10" login="vault" />' >10.xml
+    refused "10.xml: the user is encrypted, but <user> lacks $key" ctl remove-user --keep-data 10
+    sed -i "s|/>|$key &|" 10.xml
+    rm 10/password
+    finds "keys: user 10's password no longer opens"
+    refused reset-password chpasswd <<<vault:by-root-333
+    printf '%s\n' "$recovery" another-one-2 | ctl reset-password vault
+    ctl doctor
+    rm 10/recovery-key
+    finds "keys: user 10's recovery key no longer opens"
+}

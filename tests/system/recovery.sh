@@ -88,6 +88,8 @@ test_doctor_checks_the_pam_stacks() {
     truncate -s 0 /usr/lib/*/security/pam_multiuser.so
     finds 'pam: .*pam_multiuser.so: file too short'
     rm /usr/lib/*/security/pam_multiuser.so
+    finds 'pam-files: .*requires pam_multiuser.so, which is not installed'
+    sed -i /pam_multiuser/d /etc/pam.d/*
     advises 'pam: pam_multiuser.so is not installed'
 }
 

@@ -193,5 +193,5 @@ test_format_3_still_opens_whole() {
     ctl stop-user vault
     ctl unlock-user vault </srv/recovery-key
     mentions '"disk_limit":null.*"memory_limit":1073741824,.*"task_limit":500,"cpu_limit":50' ctl list usage --user lab --json
-    mentions '^0 +desk +1000 +/srv/android$' ctl list links
+    mentions '^0 +desk +1000 +/srv/android ' ctl list links
 }

@@ -123,3 +123,39 @@ test_running_out_of_memory_names_the_file() {
     least=$(for size in {20..400..4}; do if prlimit --as=$((size << 20)) multiuserctl --version >&/dev/null; then echo "$size" && break; fi; done)
     refused '10.xml: out of memory' prlimit --as=$(((least + 16) << 20)) multiuserctl sync
 }
+
+test_doctor_finds_each_way_that_a_stack_shuts_people_out() {
+    two_users
+    cp -a /etc/pam.d /run/good
+    # with FILE LINE: at its top.
+    with() { cp -a /run/good/. /etc/pam.d/ && sed -i "1i $2" "/etc/pam.d/$1"; }
+    for line in 'session required pam_nosuch.so' 'session requried pam_permit.so' '@include common-nosuch'; do
+        with su-l "$line"
+        refused '' login_as studio :
+        finds "pam-files: su-l's stack"
+    done
+    echo '-:ALL EXCEPT root:ALL' >>/etc/security/access.conf
+    for module in pam_localuser.so 'pam_succeed_if.so uid < 60000' pam_deny.so pam_access.so; do
+        with common-account "account required $module"
+        refused '' pamtester login studio acct_mgmt
+        finds "login: login's account or session stack refuses our people"
+    done
+    sed -i 's/EXCEPT root/& lab/' /etc/security/access.conf
+    ctl doctor
+    with common-session 'session sufficient pam_unix.so'
+    finds 'login: login opens a session without reaching'
+    cp -a /run/good/. /etc/pam.d/
+    printf 'auth %s\n' 'sufficient pam_multiuser.so' '[success=1 default=bad] pam_unix.so' '[default=die] pam_faillock.so authfail' \
+        'sufficient pam_faillock.so authsucc' 'required pam_deny.so' >/etc/pam.d/common-auth
+    ctl doctor
+}
+
+test_a_strength_check_holds_beside_pam_sss() {
+    two_users
+    unpack libpam-pwquality libpam-sss
+    echo $'dictcheck = 0\nenforce_for_root' >>/etc/security/pwquality.conf
+    DEBIAN_FRONTEND=noninteractive pam-auth-update --force --enable multiuser multiuser-auth sss pwquality
+    passwd studio <<<$'open-sesame-1\nopen-sesame-1'
+    changes_password studio open-sesame-1 another-one-22 another-one-22
+    logs_in studio another-one-22
+}

@@ -104,11 +104,16 @@ test_links_come_back_with_their_tree_and_end_without_it() {
     mentions "desk has no storage from $first until that is attached again" ctl attach /srv/other
     refused 'No such' login_as desk 'ls /sdcard/'
     ctl detach
+    ctl init
+    mentions "desk has a link that waits for $first to be attached" ctl list links
     mentions "desk has user 0's storage again" ctl attach $first
     prints photo login_as desk 'cat /sdcard/DCIM/photo'
     useradd bench
     chmod o+x $first/media
     refused 'bench cannot have .*open to others' ctl link-account 0 bench
+    chmod o-x $first/media
+    sed -i /providers.media/d $first/system/packages.list
+    refused "packages.list does not give MediaProvider's id" ctl link-account 0 bench
     omits bench ctl list links
     rm -r $first
     mentions 'gone for good, run: multiuserctl unlink-account desk' login_as desk :

@@ -16,8 +16,18 @@ test_wayland_is_handed_over_only_when_granted() {
     exits 124 'wl_buffer.*release' in_app 'env WAYLAND_DEBUG=1 timeout 1 weston-simple-shm'
     exits 7 '' in_app "sh -c 'exit 7'"
     refused 'No such' in_app "ls $runtime"
-    mentions 'uint32 1010000' in_app 'dbus-send --session --print-reply --dest=org.freedesktop.DBus / org.freedesktop.DBus.GetConnectionUnixUser string::1.0'
-    eventually sh -c '! pgrep -x multiuserctl'
+    mentions 'uint32 1010000' in_app 'dbus-send --session --print-reply --dest=org.freedesktop.DBus / org.freedesktop.DBus.GetConnectionUnixUser string:org.freedesktop.DBus'
+    bus_id() { in_app 'dbus-send --session --print-reply=literal --dest=org.freedesktop.DBus / org.freedesktop.DBus.GetId'; }
+    prints "$(bus_id 2>&1)" bus_id
+    mentions '^LANGUAGE=de$' at_desktop "LANGUAGE=de multiuserctl run $app -- env"
+    # One that goes into the background keeps its screen, and one whose run is ended ends too.
+    in_app "sh -c 'mkfifo gate; (read _ <gate; wayland-info) >later 2>&1 &'"
+    echo >/data/user/10/$app/gate
+    eventually grep xdg_wm_base /data/user/10/$app/later
+    exits 124 '' at_desktop "timeout 1 multiuserctl run $app -- sleep 1000"
+    eventually sh -c '! pgrep -r S -x sleep'
+    mentions "gets no screen: only the person's own run" ctl run --user studio $app -- true
+    eventually sh -c '! pgrep -r S -x multiuserctl'
 
     ctl create-user --profile-of studio Work
     ctl install-app --user 12 --sandbox $app
