@@ -45,7 +45,11 @@ lay_out_storage() {
 # lay_out FIXTURE [DIRECTORY] [VERSION]
 lay_out() {
     local user
-    tree=${2:-$tree} version=${3:-${1#android-}}
+    if [[ ${2:-$tree} != "$tree" ]]; then
+        tree=$2 lay_out "$@"
+        return
+    fi
+    version=${3:-${1#android-}}
     mkdir -p "$tree"/{data/org.example.camera,user/10}
     cp -r "/mnt/source/tests/fixtures/$1/data/system" "$tree/"
     ln -s /data/data "$tree/user/0"

@@ -5,6 +5,7 @@
 with_vault() {
     small_disk /data 96M mkfs.ext4 -m 0 -O encrypt
     ctl init 2>/dev/null
+    # shellcheck disable=SC2034 # For the tests.
     recovery=$(ctl create-user --encrypt --login vault Vault <<<open-sesame 2>/dev/null | sed -n 's/^Recovery key: //p')
     ctl create-user --login lab Lab
 } >/dev/null

@@ -80,8 +80,8 @@ test_each_account_has_its_own_tree_beside_the_hosts_people() {
     for name in desk bench; do
         useradd -m $name
         lay_out android-14 /srv/$name/data
-        with_media_provider
-        as_android 0 "echo $name >Download/whose"
+        tree=/srv/$name/data with_media_provider
+        tree=/srv/$name/data as_android 0 "echo $name >Download/whose"
         prints "Success: $name has user 0's storage in /srv/$name/data at /sdcard from its next login" ctl link-account --tree /srv/$name 0 $name
     done
     for name in desk bench; do prints $name login_as $name 'cat /sdcard/Download/whose'; done
@@ -99,7 +99,7 @@ test_each_account_has_its_own_tree_beside_the_hosts_people() {
 
 test_links_come_back_with_their_tree_and_end_without_it() {
     linked_waydroid 13
-    first=$tree
+    first=/srv/desk/waydroid/data
     lay_out android-9 /srv/other
     mentions "desk has no storage from $first until that is attached again" ctl attach /srv/other
     refused 'No such' login_as desk 'ls /sdcard/'
