@@ -48,7 +48,7 @@ bool is_shared_current() {
         __atomic_load_n(&shared.mapping.bytes()[index_format::kSupersededMark], __ATOMIC_ACQUIRE) == 0) {
         return true;
     }
-    struct stat file {};
+    struct stat file = {};
     if (stat(paths::kIndex, &file) != 0 || !shared.mapping.shows(file)) return false;
     if (shared_index.settings().revision >= index_format::kFirstMarkedRevision) {
         trusted_until.store(now + index_format::kTrustMilliseconds, std::memory_order_relaxed);

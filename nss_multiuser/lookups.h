@@ -27,8 +27,8 @@ Outcome with_named_account(const char* name, auto use) {
     const std::string_view text = name ? name : "";
     const bool computed = Identity::from_name(text).has_value();
     if (!computed && !is_login_name(text)) return Outcome::Missing;
-    return with_account(
-        computed, [&](const Index& index) { return find_account(index, text); }, use);
+    const auto find = [&](const Index& index) { return find_account(index, text); };
+    return with_account(computed, find, use);
 }
 
 template <class Record>

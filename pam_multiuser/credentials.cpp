@@ -18,9 +18,10 @@ constexpr unsigned kWrongPasswordDelayMicroseconds = 2000000;
 
 // su and passwd are setuid, so the real id is the person's.
 std::optional<Account> calling_account(const Index& index) {
-    const auto caller = account_by_uid(getuid());
-    if (!caller || !*caller) return std::nullopt;
-    const auto account = find_account(index, (*caller)->name);
+    const auto looked_up = account_by_uid(getuid());
+    const auto caller = looked_up ? *looked_up : std::nullopt;
+    if (!caller) return std::nullopt;
+    const auto account = find_account(index, caller->name);
     if (!account || account->uid() != getuid() || !admit_account(index, *account)) return std::nullopt;
     return account;
 }

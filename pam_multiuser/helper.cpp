@@ -20,7 +20,7 @@ constexpr const char* kProgram = MULTIUSERCTL_PATH;
 class DefaultChildSignal {
 public:
     DefaultChildSignal() {
-        struct sigaction standard {};
+        struct sigaction standard = {};
         standard.sa_handler = SIG_DFL;
         sigaction(SIGCHLD, &standard, &callers_);
     }
@@ -29,7 +29,7 @@ public:
     ~DefaultChildSignal() { sigaction(SIGCHLD, &callers_, nullptr); }
 
 private:
-    struct sigaction callers_ {};
+    struct sigaction callers_ = {};
 };
 
 // After fork in a program that may have threads: system calls only.

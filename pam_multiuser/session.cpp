@@ -91,7 +91,7 @@ LoginDetails details_of(const Transaction& transaction, uint32_t uid) {
 
 // By the index as it is now: the user may have been marked for removal during this login.
 bool ends_with_last_logout(const Session& session) {
-    struct stat file {};
+    struct stat file = {};
     const bool unchanged = stat(paths::kIndex, &file) == 0 && session.index.shows(file);
     const Mapping newer = unchanged ? Mapping() : Mapping(paths::kIndex);
     const auto user = Index((unchanged ? session.index : newer).bytes()).user(session.user);
@@ -118,13 +118,17 @@ Status open_session(const Transaction& transaction, Subject& subject) {
         return transaction.keep(std::move(session));
     }
     const UserRuntime runtime = TRY(UserRuntime::open(account.user.id));
-    session.record = TRY(runtime.record_login(details_of(transaction, account.uid()),
-                                              account.user.is_guest() ? Standing::Waiting : Standing::Open));
-    Status entered = prepare_and_enter(transaction, subject, account, &*session.record, ticket);
+    LoginRecord record =
+        TRY(runtime.record_login(details_of(transaction, account.uid()),
+                                 account.user.is_guest() ? Standing::Waiting : Standing::Open));
+    Status entered = prepare_and_enter(transaction, subject, account, &record, ticket);
     if (entered) entered = runtime.note_login_time();
     session.index = subject.release_index();
-    if (entered) return transaction.keep(std::move(session));
-    session.record->withdraw();
+    if (entered) {
+        session.record = std::move(record);
+        return transaction.keep(std::move(session));
+    }
+    record.withdraw();
     if (!ticket.empty()) {
         static_cast<void>(run_multiuserctl(transaction, {"pam-relock", concat(session.user)}));
     }

@@ -23,7 +23,7 @@ constexpr const char* kPrintingSockets = "/run/cups";
 
 // A remount replaces the flags, so those that the host chose are carried over.
 Status add_mount_flags(const std::string& path, unsigned long flags) {
-    struct statvfs now {};
+    struct statvfs now = {};
     if (statvfs(path.c_str(), &now) != 0) return fail_errno(path);
     const unsigned long kept = now.f_flag & (ST_RDONLY | ST_NOSUID | ST_NODEV | ST_NOEXEC);
     if (mount(nullptr, path.c_str(), nullptr, MS_REMOUNT | MS_BIND | kept | flags, nullptr) != 0) {

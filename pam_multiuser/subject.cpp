@@ -44,7 +44,7 @@ void Subject::reload() {
 }
 
 bool Subject::is_index_current() const {
-    struct stat file {};
+    struct stat file = {};
     return stat(paths::kIndex, &file) == 0 && mapping_.shows(file);
 }
 
@@ -61,9 +61,9 @@ bool Subject::is_ours() const {
     const auto identity = indexed ? indexed->identity : Identity::from_name(name);
     if (!identity) return false;
 
-    const auto resolved = account_by_name(name);
-    if (resolved && *resolved) {
-        if ((*resolved)->id != identity->number()) return false;
+    const auto looked_up = account_by_name(name);
+    if (const auto resolved = looked_up ? *looked_up : std::nullopt) {
+        if (resolved->id != identity->number()) return false;
         // Another source serves it, such as a directory filled by another host's export.
         if (!indexed && !index_.damaged()) return false;
     }

@@ -2,12 +2,14 @@
 #pragma once
 
 #include <cerrno>
+#include <concepts>
 #include <cstring>
 #include <optional>
 #include <string>
 #include <utility>
 #include <variant>
 
+#include "common/base/certain.h"
 #include "common/base/concat.h"
 
 namespace multiuser {
@@ -56,13 +58,14 @@ template <class... Parts>
 template <class T>
 class [[nodiscard]] Result {
 public:
-    Result() requires std::is_same_v<T, std::monostate> : value_(T{}) {}
+    template <std::same_as<std::monostate> Nothing = T>
+    Result() : value_(Nothing{}) {}
     Result(Error error) : error_(std::move(error)) {}
-    template <class From = T>
-    requires std::is_convertible_v<From, T> Result(From&& value)
-        : value_(std::in_place, std::forward<From>(value)) {}
+    template <std::convertible_to<T> From = T>
+    Result(From&& value) : value_(std::in_place, std::forward<From>(value)) {}
 
     explicit operator bool() const { return value_.has_value(); }
+    // NOLINTBEGIN(bugprone-unchecked-optional-access): as with an optional, the caller checks.
     T& operator*() { return *value_; }
     const T& operator*() const { return *value_; }
     T* operator->() { return &*value_; }
@@ -71,6 +74,7 @@ public:
     [[nodiscard]] bool is_missing() const { return !value_ && error_.code == ENOENT; }
     [[gnu::cold, gnu::noinline]] Error take_error() { return std::move(error_); }
     T take() { return std::move(*value_); }
+    // NOLINTEND(bugprone-unchecked-optional-access)
 
     template <class... Parts>
     Result within(const Parts&... context) && {

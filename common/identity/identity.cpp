@@ -71,7 +71,7 @@ std::optional<AppId> parse_app(std::string_view text, bool shared) {
 std::optional<Identity> Identity::from_number(uint32_t number) {
     const auto user = UserId::from(number / kBlockSize);
     if (!user) return std::nullopt;
-    const AppId app = *AppId::from(number % kBlockSize);
+    const AppId app = app_of(number);
     const auto kind = kind_of(*user, app);
     if (!kind) return std::nullopt;
     return Identity(*user, app, *kind);
@@ -89,7 +89,7 @@ std::optional<Identity> Identity::from_name(std::string_view name) {
         app = AppId::parse(name);
         if (app && !is_oem(*app)) return std::nullopt;
     }
-    return app ? from_number(uid_of(*user, *app)) : std::nullopt;
+    return user && app ? from_number(uid_of(*user, *app)) : std::nullopt;
 }
 
 ShortText Identity::name() const {

@@ -22,6 +22,8 @@ public:
         return Bounded(static_cast<uint32_t>(*value));
     }
 
+    static constexpr Bounded wrap(uint32_t number) { return Bounded(number % (Max + 1)); }
+
     // Takes the canonical decimal only.
     static constexpr std::optional<Bounded> parse(std::string_view text) {
         const auto number = take_number(text);
@@ -44,9 +46,9 @@ using AppId = Bounded<struct AppIdTag, kBlockSize - 1>;
 using Serial = Bounded<struct SerialTag, INT32_MAX>;
 
 inline constexpr UserId kOwner;
-inline constexpr AppId kMediaRw = *AppId::from(1023);
-inline constexpr AppId kShell = *AppId::from(2000);
-inline constexpr AppId kEverybody = *AppId::from(9997);
+inline constexpr AppId kMediaRw = AppId::wrap(1023);
+inline constexpr AppId kShell = AppId::wrap(2000);
+inline constexpr AppId kEverybody = AppId::wrap(9997);
 inline constexpr uint32_t kFirstApp = 10000;
 inline constexpr uint32_t kAppCount = 10000;
 
@@ -56,6 +58,10 @@ constexpr uint32_t block_start(UserId user) {
 
 constexpr uint32_t uid_of(UserId user, AppId app) {
     return block_start(user) + app.value();
+}
+
+constexpr AppId app_of(uint32_t uid) {
+    return AppId::wrap(uid);
 }
 
 constexpr bool is_app(AppId app) {

@@ -7,6 +7,7 @@
 #include <optional>
 #include <string_view>
 
+#include "common/base/certain.h"
 #include "common/text/scan.h"
 
 namespace multiuser {
@@ -96,7 +97,7 @@ inline constexpr auto kRestrictionKeys =
 class Restriction {
 public:
     // A misspelt key in the source does not compile.
-    consteval Restriction(const char* key) : bit_(parse(key).value().bit_) {}
+    consteval Restriction(const char* key) : bit_(certain(parse(key)).bit_) {}
 
     static constexpr std::optional<Restriction> parse(std::string_view key) {
         for (size_t bit = 0; bit < kRestrictionKeys.size(); ++bit) {

@@ -25,7 +25,7 @@ std::optional<Identity> next_listed_identity(const Index& index, UserId user, ui
     });
     const uint32_t end = found ? found->number() : block_start(user) + kFirstApp + kAppCount;
     index.scan<PlaceEntry>(block_start(user) + std::max(first_app, kFirstApp), [&](const PlaceEntry& home) {
-        if (home.uid < end) offer(*AppId::from(home.uid % kBlockSize));
+        if (home.uid < end) offer(app_of(home.uid));
         return false;
     });
     return found;

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "common/base/certain.h"
+
 namespace multiuser {
 
 using index_format::Header;
@@ -20,7 +22,7 @@ void IndexBuilder::add_slot(index_format::Table table, uint32_t key, size_t star
 }
 
 std::string IndexBuilder::finish() && {
-    return *std::move(*this).finish_over(Index(), {});
+    return certain(std::move(*this).finish_over(Index(), {}));
 }
 
 std::optional<std::string> IndexBuilder::finish_over(const Index& base, const IsReplaced& is_replaced) && {

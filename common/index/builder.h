@@ -46,9 +46,10 @@ private:
     void write(std::optional<UserId> field) { write(field ? field->value() : UINT32_MAX); }
     void write(std::string_view field);
 
-    template <class Enum>
-    requires std::is_enum_v<Enum>
-    void write(Enum field) { write(static_cast<uint32_t>(field)); }
+    template <class Enum, class = IfEnum<Enum>>
+    void write(Enum field) {
+        write(static_cast<uint32_t>(field));
+    }
 
     template <class Tag, uint32_t Max>
     void write(Bounded<Tag, Max> field) {

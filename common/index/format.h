@@ -86,7 +86,7 @@ std::string_view bytes_of(const Plain& value) {
 }
 
 inline uint64_t checksum_of(const Header& header) {
-    return hash({bytes_of(header).data(), sizeof header - sizeof header.checksum});
+    return hash({reinterpret_cast<const char*>(&header), sizeof header - sizeof header.checksum});
 }
 
 inline uint32_t checksum_of(Table table, uint32_t key, std::string_view record) {

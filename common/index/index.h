@@ -9,6 +9,9 @@
 
 namespace multiuser {
 
+template <class T>
+using IfEnum = std::enable_if_t<std::is_enum_v<T>>;
+
 class FieldReader {
 public:
     explicit FieldReader(std::string_view record) : rest_(record) {}
@@ -25,7 +28,7 @@ private:
         Number number = 0;
         const std::string_view bytes = take(rest_, sizeof number);
         ok_ = ok_ && bytes.size() == sizeof number;
-        if (ok_) std::memcpy(&number, bytes.data(), sizeof number);
+        if (ok_) std::memcpy(&number, bytes.data(), bytes.size());
         return number;
     }
 
@@ -37,9 +40,10 @@ private:
     }
     void read(std::optional<UserId>& field) { field = UserId::from(next<uint32_t>()); }
 
-    template <class Enum>
-    requires std::is_enum_v<Enum>
-    void read(Enum& field) { field = static_cast<Enum>(next<uint32_t>()); }
+    template <class Enum, class = IfEnum<Enum>>
+    void read(Enum& field) {
+        field = static_cast<Enum>(next<uint32_t>());
+    }
 
     void read(std::string_view& field) {
         const auto size = next<uint32_t>();

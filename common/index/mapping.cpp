@@ -34,7 +34,7 @@ Mapping::~Mapping() {
 }
 
 int Mapping::map(int fd) {
-    struct stat file {};
+    struct stat file = {};
     if (fstat(fd, &file) != 0) return errno;
     if (!S_ISREG(file.st_mode) || file.st_size == 0 || file.st_size > INT32_MAX) return EBADMSG;
     void* address = mmap(nullptr, file.st_size, PROT_READ, MAP_SHARED, fd, 0);

@@ -24,7 +24,7 @@ Status require_media_rw(const Directory& directory) {
 }
 
 bool is_app_of(UserId user, uint32_t uid) {
-    return uid / kBlockSize == user.value() && is_app(*AppId::from(uid % kBlockSize));
+    return uid / kBlockSize == user.value() && is_app(app_of(uid));
 }
 
 // From Android 11, MediaProvider writes what apps save. Before that, media_rw does.
@@ -56,7 +56,7 @@ public:
         if (TRY(media.status()).st_mode & S_IRWXO) {
             return fail(media.path(), " is open to others; run: chmod o-rwx ", media.path());
         }
-        struct statvfs disk {};
+        struct statvfs disk = {};
         const bool honours_setuid = fstatvfs(media.fd(), &disk) != 0 || !(disk.f_flag & ST_NOSUID);
         const bool is_reachable = honours_setuid && TRY(has_way_in(media, account));
         // Someone's own Android is theirs to do anything in.

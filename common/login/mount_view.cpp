@@ -16,7 +16,7 @@ constexpr const char* kMountList = ".mounts";
 // In the reverse of the order in which they were mounted.
 Result<std::vector<std::string>> outer_login_mounts() {
     std::vector<std::string> points;
-    struct stat listed {};
+    struct stat listed = {};
     if (stat(concat(paths::kStorageSelf, '/', kMountList).c_str(), &listed) != 0 && errno == ENOENT) {
         return points;
     }

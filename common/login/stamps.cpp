@@ -13,7 +13,7 @@ namespace {
 uint64_t stamp_of(int base, std::initializer_list<std::string> files) {
     uint64_t stamp = 0;
     for (const std::string& path : files) {
-        struct stat file {};
+        struct stat file = {};
         if (fstatat(base, path.c_str(), &file, 0) != 0) file = {};
         // Not the device: its number can change at each boot.
         const std::array<int64_t, 4> facts{static_cast<int64_t>(file.st_ino), file.st_size,

@@ -30,7 +30,7 @@ Status write_mark(const Fd& record, Standing standing) {
 }
 
 struct flock whole_file() {
-    struct flock lock {};
+    struct flock lock = {};
     lock.l_type = F_WRLCK;
     lock.l_whence = SEEK_SET;
     return lock;
@@ -48,7 +48,7 @@ pid_t maker_of(std::string_view record) {
 }
 
 int64_t time_of(UserId user, const char* name) {
-    struct stat file {};
+    struct stat file = {};
     return stat(concat(UserRuntime::path_for(user), '/', name).c_str(), &file) == 0
                ? to_milliseconds(file.st_mtim)
                : 0;

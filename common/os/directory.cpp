@@ -32,7 +32,7 @@ Fd open_resolving(int directory, const char* name, int flags, uint64_t resolve) 
 }  // namespace
 
 Status set_ownership(int fd, const Ownership& ownership) {
-    struct stat now {};
+    struct stat now = {};
     if (fstat(fd, &now) != 0) return fail_errno("cannot examine");
     if (Ownership::of(now) == ownership) return {};
     if (fchown(fd, ownership.uid, ownership.gid) != 0) return fail_errno("cannot set the owner");
@@ -168,7 +168,7 @@ Result<std::string> Directory::read(const std::string& name) const {
 }
 
 Result<struct stat> Directory::status(const std::string& name) const {
-    struct stat file {};
+    struct stat file = {};
     if (fstatat(fd(), name.c_str(), &file, AT_SYMLINK_NOFOLLOW | AT_EMPTY_PATH) != 0) {
         return fail_errno(path_of(name));
     }
@@ -176,7 +176,7 @@ Result<struct stat> Directory::status(const std::string& name) const {
 }
 
 bool Directory::is_mount_root(const std::string& name) const {
-    struct statx file {};
+    struct statx file = {};
     const int flags = AT_SYMLINK_NOFOLLOW | AT_EMPTY_PATH | AT_NO_AUTOMOUNT | AT_STATX_DONT_SYNC;
     return statx(fd(), name.c_str(), flags, 0, &file) == 0 && (file.stx_attributes & STATX_ATTR_MOUNT_ROOT);
 }
@@ -184,7 +184,7 @@ bool Directory::is_mount_root(const std::string& name) const {
 bool Directory::has_room() const {
     constexpr uint64_t kLeastBytes = 256 << 10;
     constexpr uint64_t kLeastInodes = 16;
-    struct statvfs disk {};
+    struct statvfs disk = {};
     if (fstatvfs(fd(), &disk) != 0) return true;
     return (disk.f_blocks == 0 || disk.f_bavail * disk.f_frsize >= kLeastBytes) &&
            (disk.f_files == 0 || disk.f_favail >= kLeastInodes);

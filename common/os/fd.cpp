@@ -46,7 +46,7 @@ Status write_all(int fd, std::string_view bytes) {
 }
 
 Result<std::string> read_regular(const Fd& file) {
-    struct stat status {};
+    struct stat status = {};
     if (fstat(file.get(), &status) != 0) return fail_errno("cannot examine");
     if (!S_ISREG(status.st_mode)) return fail("not a regular file");
     if (std::cmp_greater(status.st_size, kLargestFile)) return too_large();

@@ -26,7 +26,7 @@ std::optional<int64_t> start_time_of(pid_t pid) {
 }
 
 uint64_t own_pid_namespace() {
-    struct stat file {};
+    struct stat file = {};
     return stat("/proc/self/ns/pid", &file) == 0 ? file.st_ino : 0;
 }
 

@@ -14,17 +14,17 @@ namespace {
 
 // A record's first byte: the event in the low four bits, the value's type in the high four.
 enum class Event {
-    StartDocument,
-    EndDocument,
-    StartTag,
-    EndTag,
-    Text,
-    CData,
-    Entity,
-    Whitespace,
-    Instruction,
-    Comment,
-    Doctype,
+    StartDocument = 0,
+    EndDocument = 1,
+    StartTag = 2,
+    EndTag = 3,
+    Text = 4,
+    CData = 5,
+    Entity = 6,
+    Whitespace = 7,
+    Instruction = 8,
+    Comment = 9,
+    Doctype = 10,
     Attribute = 15,
 };
 enum class Type {

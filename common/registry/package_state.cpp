@@ -41,7 +41,7 @@ Result<PackageState> PackageState::parse(std::string_view bytes) {
 std::vector<std::string> names_of(Permissions permissions) {
     std::vector<std::string> names;
     for (const std::string_view name : kPermissionNames) {
-        if (permissions.has(*parse_permission(name))) names.emplace_back(name);
+        if (permissions.has(certain(parse_permission(name)))) names.emplace_back(name);
     }
     return names;
 }

@@ -141,7 +141,7 @@ Result<Restrictions> read_restrictions(const XmlNode& parent) {
         if (!child.is("restrictions")) continue;
         for (const auto& [name, value] : child.attributes) {
             const auto key = Restriction::parse(name);
-            if (key && *TRY(child.boolean(name))) restrictions.set(*key, true);
+            if (key && TRY(child.boolean(name)) == true) restrictions.set(*key, true);
         }
     }
     return restrictions;
@@ -152,7 +152,7 @@ void write_restrictions(XmlNode& parent, const Restrictions& restrictions) {
     const auto stored = read_restrictions(parent);
     if (stored && *stored == restrictions) return;
     for (const std::string_view name : kRestrictionKeys) {
-        const Restriction key = *Restriction::parse(name);
+        const Restriction key = certain(Restriction::parse(name));
         if (stored && stored->has(key) == restrictions.has(key)) continue;
         for (XmlNode& child : parent.children) {
             if (child.is("restrictions")) child.unset(name);

@@ -29,7 +29,7 @@ constexpr bool same_ignoring_case(std::string_view a, std::string_view b) {
 
 // Removes and returns up to `count` leading characters.
 constexpr std::string_view take(std::string_view& text, size_t count) {
-    const std::string_view head(text.data(), std::min(count, text.size()));
+    const std::string_view head(text.begin(), text.begin() + std::min(count, text.size()));
     text.remove_prefix(head.size());
     return head;
 }

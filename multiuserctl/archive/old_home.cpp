@@ -19,8 +19,8 @@ bool is_after(const statx_timestamp& time, int64_t milliseconds) {
     return to_milliseconds({time.tv_sec, time.tv_nsec}) > milliseconds;
 }
 
-bool is_beyond(const std::optional<struct statx>& entry) {
-    return !entry || (entry->stx_attributes & STATX_ATTR_MOUNT_ROOT);
+bool is_beyond(const struct statx& entry) {
+    return entry.stx_attributes & STATX_ATTR_MOUNT_ROOT;
 }
 
 class ChangeFinder : public TreeVisitor {
@@ -29,7 +29,7 @@ public:
 
     Result<bool> visit(int parent, const std::string& name) override {
         const auto entry = examine_entry(parent, name);
-        if (name.empty() ? !entry : is_beyond(entry)) return false;
+        if (!entry || (!name.empty() && is_beyond(*entry))) return false;
         // A time that is still to come was set by a clock that was wrong.
         if (is_after(entry->stx_ctime, since_) &&
             !is_after(entry->stx_ctime, std::max(now_, milliseconds_now()))) {
@@ -50,7 +50,7 @@ public:
 
     Result<bool> visit(int parent, const std::string& name) override {
         const auto entry = examine_entry(parent, name);
-        if (is_beyond(entry) || S_ISCHR(entry->stx_mode) || S_ISBLK(entry->stx_mode)) {
+        if (!entry || is_beyond(*entry) || S_ISCHR(entry->stx_mode) || S_ISBLK(entry->stx_mode)) {
             survey.mounts_and_devices.push_back(concat(join(path_, "/"), '/', name));
             return false;
         }
@@ -85,7 +85,7 @@ public:
     Result<bool> visit(int parent, const std::string& name) override {
         progress_.advance();
         const auto entry = examine_entry(parent, name);
-        if (is_beyond(entry) || S_ISCHR(entry->stx_mode) || S_ISBLK(entry->stx_mode)) return false;
+        if (!entry || is_beyond(*entry) || S_ISCHR(entry->stx_mode) || S_ISBLK(entry->stx_mode)) return false;
         if (S_ISDIR(entry->stx_mode)) {
             unlock_snapshot(parent, name);
             return true;

@@ -78,7 +78,7 @@ private:
 
     // By the open file alone, so that nothing can be swapped between one look and the next.
     Status send(int file, const std::string& path) {
-        struct stat now {};
+        struct stat now = {};
         if (fstat(file, &now) != 0) return fail_errno("cannot examine");
         if (S_ISCHR(now.st_mode) || S_ISBLK(now.st_mode)) {
             note("left out ", top_.path_of(path), ": it is a device");
@@ -140,7 +140,7 @@ private:
     const Directory& top_;
     FileSink& sink_;
     Progress& progress_;
-    struct stat output_ {};
+    struct stat output_ = {};
     std::string path_;
     std::vector<char> buffer_ = std::vector<char>(kChunkSize);
     std::map<std::pair<dev_t, ino_t>, std::string> first_names_;

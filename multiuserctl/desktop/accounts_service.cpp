@@ -40,7 +40,7 @@ Status have_it_read_again() {
 }
 
 int64_t written_at(const std::string& path) {
-    struct stat file {};
+    struct stat file = {};
     return stat(path.c_str(), &file) == 0 ? to_milliseconds(file.st_mtim) : 0;
 }
 

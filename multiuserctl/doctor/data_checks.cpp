@@ -34,7 +34,7 @@ Status check_index(const Examination& examination) {
     const Mapping private_file(paths::kSecrets);
     const Index secrets(private_file.bytes());
     secrets.for_each<SecretEntry>([](const SecretEntry&) {});
-    struct stat file {};
+    struct stat file = {};
     if (secrets.damaged() || stat(paths::kSecrets, &file) != 0 || (file.st_mode & S_IRWXO)) {
         examination.problem(concat(paths::kSecrets, " is missing, damaged or open to others"),
                             "multiuserctl sync");
@@ -64,7 +64,7 @@ Status check_disks(const Examination& examination) {
     std::set<dev_t> seen;
     for (const std::string& path : places) {
         const auto directory = Directory::open(path);
-        struct statvfs disk {};
+        struct statvfs disk = {};
         if (!directory || directory->has_room() || fstatvfs(directory->fd(), &disk) != 0 ||
             (disk.f_flag & ST_RDONLY) || !seen.insert(TRY(directory->status()).st_dev).second) {
             continue;

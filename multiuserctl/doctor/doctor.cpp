@@ -107,7 +107,7 @@ std::vector<Finding> examine_everything(Context& context) {
     const auto catalog = examine_registry(context, findings);
     for (const NamedCheck& check : kChecks) {
         if (check.needs != Needs::Nothing && !catalog) continue;
-        if (check.needs == Needs::OwnRegistry && catalog->attached_tree) continue;
+        if (check.needs == Needs::OwnRegistry && catalog && catalog->attached_tree) continue;
         const size_t before = findings.size();
         const Status ran = check.run({context, catalog ? &*catalog : nullptr, check.name, findings});
         if (!ran) findings.push_back(from_error(check.name, ran.error(), "mend that, and run doctor again"));

@@ -18,7 +18,7 @@ std::vector<WrongOwnership> find_wrong_ownership(const std::string& data_dir, co
     std::vector<WrongOwnership> wrong;
     for (const auto& [name, mode] : expected) {
         const std::string path = concat(data_dir, '/', name);
-        struct stat file {};
+        struct stat file = {};
         if (stat(path.c_str(), &file) != 0 || Ownership::of(file) == Ownership::root(mode)) continue;
         wrong.push_back({name, Ownership::root(mode),
                          fmt::format("{} is {}:{} {:04o}, not 0:0 {:04o}", path, file.st_uid, file.st_gid,

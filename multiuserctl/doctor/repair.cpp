@@ -71,8 +71,8 @@ Status repair_registry(const Settings& settings) {
 
 Status repair(Context& context) {
     context.settings = TRY(Settings::load());
-    if (Attachment::exists()) {
-        if (!TRY(Attachment::load())->links.empty()) TRY(make_mount_points());
+    if (const auto attachment = TRY(Attachment::load())) {
+        if (!attachment->links.empty()) TRY(make_mount_points());
         return republish_everything(context.settings);
     }
     TRY(repair_registry(context.settings));

@@ -43,7 +43,7 @@ Status check_user_directories(const Examination& examination, const Directory& d
         for (const std::string& name : top ? TRY(top->list()) : std::vector<std::string>()) {
             const auto id = UserId::parse(name);
             const auto directory = id ? top->child(name) : Error{};
-            if (!directory) continue;
+            if (!id || !directory) continue;
             if (!catalog.list.ids.contains(*id)) {
                 examination.advice(directory->path() + " is of a user that is not listed",
                                    "copy out what you want before Android starts, which may delete it");
@@ -94,8 +94,8 @@ Status check_links(const Examination& examination) {
             link.tree.empty() ? catalog.attached_tree.value_or("") : std::string(link.tree);
         if (tree.empty()) return;
         const auto account = account_by_name(std::string(link.name));
-        const auto storage = account && *account && (*account)->id == link.uid
-                                 ? clone_android_storage(index, tree, link.user, **account)
+        const auto storage = account && *account && certain(*account).id == link.uid
+                                 ? clone_android_storage(index, tree, link.user, certain(*account))
                                  : fail("it is no longer UID ", link.uid);
         if (!storage) {
             examination.problem(concat(link.name, " gets no storage: ", storage.error().message),

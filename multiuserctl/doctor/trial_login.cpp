@@ -170,7 +170,7 @@ Status try_change(Trial& trial) {
 
 Status try_session(UserId user, AppId app) {
     const uint32_t uid = uid_of(user, app);
-    Trial trial(std::string(Identity::from_number(uid)->name().value()));
+    Trial trial(std::string(certain(Identity::from_number(uid)).name().value()));
     if (!TRY(trial.passes("session required pam_multiuser.so\n", pam_open_session))) {
         return fail("a session cannot be opened (", trial.last_complaint(),
                     "); allow that on this host or in this container");
@@ -205,7 +205,7 @@ Status require_mapped(UserId user) {
 Status check_trial_login(const Examination& examination) {
     const Settings& settings = examination.context.settings;
     const auto& ids = examination.catalog->list.ids;
-    for (const UserId id : {*ids.rbegin(), *UserId::from(settings.id_range.first)}) {
+    for (const UserId id : {*ids.rbegin(), certain(UserId::from(settings.id_range.first))}) {
         if (id != kOwner) TRY(require_mapped(id));
     }
     const auto session = pam_stack("su", "session");
@@ -223,7 +223,7 @@ Status check_trial_login(const Examination& examination) {
         return fail(
             "no mount namespace can be made, so every login is refused; give this container CAP_SYS_ADMIN");
     }
-    const UserId user = ids.size() > 1 ? *ids.rbegin() : *UserId::from(settings.id_range.first);
+    const UserId user = ids.size() > 1 ? *ids.rbegin() : certain(UserId::from(settings.id_range.first));
     TRY(run_in_child([&]() -> Result<std::string> {
         TRY(begin_trials());
         TRY(try_gates(*examination.catalog));
@@ -232,8 +232,8 @@ Status check_trial_login(const Examination& examination) {
         TRY(try_passwords(trial));
         TRY(try_change(trial));
         // An app's account needs the most of the host.
-        TRY(try_session(user,
-                        settings.app_logins == AppLogins::Installed ? kShell : *AppId::from(kFirstApp)));
+        TRY(try_session(
+            user, settings.app_logins == AppLogins::Installed ? kShell : certain(AppId::from(kFirstApp))));
         return "";
     }));
     return {};

@@ -18,13 +18,13 @@ constexpr uint64_t kLxdFirstId = 1000000;
 constexpr uint64_t kLxdIdCount = 1000000000;
 
 ino_t inode_of(const std::string& path) {
-    struct stat file {};
+    struct stat file = {};
     return stat(path.c_str(), &file) == 0 ? file.st_ino : 0;
 }
 
 // The effective UID, for a process's directory.
 uint32_t owner_of(const std::string& path) {
-    struct stat file {};
+    struct stat file = {};
     return stat(path.c_str(), &file) == 0 ? file.st_uid : 0;
 }
 

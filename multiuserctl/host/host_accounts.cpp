@@ -82,8 +82,10 @@ void look_up_host_accounts_only() {
 }
 
 Result<std::optional<std::string>> host_holder_of(uint32_t id) {
-    if (const auto account = TRY(account_by_uid(id)); is_hosts(account)) return as_account(account->name);
-    if (const auto group = TRY(group_by_gid(id)); is_hosts(group)) return as_group(group->name);
+    if (const auto account = TRY(account_by_uid(id)); account && is_hosts(account)) {
+        return as_account(account->name);
+    }
+    if (const auto group = TRY(group_by_gid(id)); group && is_hosts(group)) return as_group(group->name);
     return std::nullopt;
 }
 

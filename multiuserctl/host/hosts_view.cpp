@@ -17,8 +17,8 @@ constexpr std::array kViewNamespaces{"ipc", "net", "mnt"};
 using Namespaces = std::array<Fd, kViewNamespaces.size()>;
 
 bool is_same_file(const std::string& one, const std::string& other) {
-    struct stat first {
-    }, second{};
+    struct stat first = {};
+    struct stat second = {};
     return stat(one.c_str(), &first) == 0 && stat(other.c_str(), &second) == 0 &&
            first.st_dev == second.st_dev && first.st_ino == second.st_ino;
 }

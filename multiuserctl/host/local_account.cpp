@@ -111,7 +111,7 @@ Status LocalAccount::require_separate() const {
 
 Status LocalAccount::require_idle() const {
     for (const pid_t pid : TRY(list_processes())) {
-        struct stat process {};
+        struct stat process = {};
         if (stat(concat("/proc/", pid).c_str(), &process) == 0 && process.st_uid == uid &&
             start_time_of(pid)) {
             return fail(

@@ -11,7 +11,7 @@ Result<Lock> Lock::take(const std::string& directory, const char* name, IfLocked
     const Directory parent = TRY(Directory::open_trusted(directory, true));
     Fd file(openat(parent.fd(), name, O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW, 0600));
     // The open file's lock, so that a second one in the same process cannot silently share it.
-    struct flock lock {};
+    struct flock lock = {};
     lock.l_type = F_WRLCK;
     if (!file || TEMP_FAILURE_RETRY(fcntl(
                      file.get(), if_locked == IfLocked::Wait ? F_OFD_SETLKW : F_OFD_SETLK, &lock)) != 0) {

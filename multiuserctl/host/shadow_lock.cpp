@@ -59,7 +59,7 @@ Status ShadowLock::edit(const char* file, const std::function<std::string(std::s
     if (!text) return {};
     const std::string wanted = change(*text);
     if (wanted == *text) return {};
-    struct stat now {};
+    struct stat now = {};
     if (stat(path.c_str(), &now) != 0) return fail_errno(path);
     return TRY(Directory::open(std::string(paths::parent_of(path))))
         .write(std::string(paths::base_name(path)), wanted, Ownership::of(now));

@@ -143,7 +143,7 @@ Result<std::string> run_in_child(const std::function<Result<std::string>()>& wor
 }
 
 bool is_runnable(const std::string& path) {
-    struct stat file {};
+    struct stat file = {};
     return stat(path.c_str(), &file) == 0 && S_ISREG(file.st_mode) && (file.st_mode & S_IXUSR);
 }
 

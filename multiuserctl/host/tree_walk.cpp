@@ -29,7 +29,7 @@ struct WalkLevel {
 };
 
 Result<WalkLevel> enter(Fd directory) {
-    struct stat found {};
+    struct stat found = {};
     if (fstat(directory.get(), &found) != 0) return fail_errno("cannot examine");
     auto names = list_names(directory.get());
     if (!names && !names.is_missing()) return names.error();
@@ -38,7 +38,7 @@ Result<WalkLevel> enter(Fd directory) {
 
 Status reopen_parent(const WalkLevel& child, WalkLevel& parent) {
     parent.fd = Fd(openat(child.fd.get(), "..", O_RDONLY | O_DIRECTORY | O_CLOEXEC));
-    struct stat found {};
+    struct stat found = {};
     if (parent.fd && fstat(parent.fd.get(), &found) == 0 && found.st_ino == parent.inode) return {};
     return Error{"a directory was moved meanwhile", EAGAIN};
 }
@@ -99,7 +99,7 @@ void detach_other_views(int parent, const std::string& name) {
     for (const std::string& point : points) {
         const Fd other(open(std::string(paths::parent_of(point)).c_str(), O_PATH | O_DIRECTORY | O_CLOEXEC));
         const auto found = other ? examine_entry(other.get(), "") : std::nullopt;
-        if (found && found->stx_ino == ours->stx_ino && found->stx_dev_major == ours->stx_dev_major &&
+        if (found && ours && found->stx_ino == ours->stx_ino && found->stx_dev_major == ours->stx_dev_major &&
             found->stx_dev_minor == ours->stx_dev_minor) {
             umount2(concat("/proc/self/fd/", other.get(), '/', name).c_str(), MNT_DETACH | UMOUNT_NOFOLLOW);
         }
@@ -157,7 +157,7 @@ Status walk_tree(const Directory& top, const std::vector<std::string>& names, Tr
 }
 
 std::optional<struct statx> examine_entry(int parent, const std::string& name) {
-    struct statx entry {};
+    struct statx entry = {};
     const int flags = AT_SYMLINK_NOFOLLOW | AT_NO_AUTOMOUNT | AT_STATX_DONT_SYNC | AT_EMPTY_PATH;
     if (statx(parent, name.c_str(), flags, STATX_BASIC_STATS | STATX_BTIME, &entry) != 0) return std::nullopt;
     return entry;
@@ -175,7 +175,7 @@ void unlock_snapshot(int parent, const std::string& name) {
     const auto entry = examine_entry(parent, name);
     if (!entry || entry->stx_ino != BTRFS_FIRST_FREE_OBJECTID) return;
     const Fd top = open_beneath(parent, name.c_str(), O_RDONLY | O_DIRECTORY, true);
-    struct statfs filesystem {};
+    struct statfs filesystem = {};
     if (!top || fstatfs(top.get(), &filesystem) != 0) return;
     uint64_t writable = 0;
     if (static_cast<uint32_t>(filesystem.f_type) == BTRFS_SUPER_MAGIC) {

@@ -74,8 +74,10 @@ bool UidSet::has_name(const std::string& name) const {
     const auto identity = Identity::from_name(name);
     if (!login_names.contains(name) && !(identity && spans(identity->number()))) return false;
     // A directory filled by our own export knows the account too.
-    const auto holder = account_by_name(name);
-    return holder && (!*holder || contains((*holder)->id));
+    const auto looked_up = account_by_name(name);
+    if (!looked_up) return false;
+    const auto& holder = *looked_up;
+    return !holder || contains(holder->id);
 }
 
 }  // namespace multiuser

@@ -11,7 +11,7 @@ namespace multiuser {
 namespace {
 
 Error refuse_filesystem(const Directory& directory) {
-    struct statfs filesystem {};
+    struct statfs filesystem = {};
     if (fstatfs(directory.fd(), &filesystem) != 0 || filesystem.f_type != EXT4_SUPER_MAGIC) {
         return fail(directory.path(),
                     " is on a filesystem that cannot encrypt; use ext4, made with: mkfs.ext4 -O encrypt");

@@ -27,7 +27,7 @@ bool is_leftover(std::string_view name) {
 
 // The file that the entry leads to, if it is an executable.
 Result<std::optional<std::string>> trusted_executable(const std::string& path) {
-    const std::string real = TRY(resolve_path(path));
+    std::string real = TRY(resolve_path(path));
     const Directory parent = TRY(Directory::open_trusted(std::string(paths::parent_of(real))));
     const struct stat file = TRY(parent.status(std::string(paths::base_name(real))));
     if (!S_ISREG(file.st_mode) || !(file.st_mode & S_IXUSR)) return std::nullopt;
@@ -47,7 +47,7 @@ Status run_hooks(Event event, UserId user) {
         if (hook && deadline.passed()) hook = fail("no time is left");
         if (!hook) {
             note(name, ": ", directory->path_of(entry), " was not run: ", hook.error().message);
-        } else if (const Status ran = run_program({**hook, name, concat(user)}, deadline,
+        } else if (const Status ran = run_program({certain(*hook), name, concat(user)}, deadline,
                                                   {concat(kHookVariable, '=', name)});
                    !ran) {
             note(name, ": ", ran.error().message);

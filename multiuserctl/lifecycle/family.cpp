@@ -121,7 +121,7 @@ Result<UidSet> Family::uids_of(const UserFacts& member) const {
     UidSet uids = TRY(UidSet::of_user(member.id));
     uids.confined = member.is_guest();
     if (const auto names = tree_ ? tree_->home_names(member.id) : tree_.error(); names && *names) {
-        for (const std::string& name : **names) {
+        for (const std::string& name : certain(*names)) {
             if (const auto owner = tree_->owner_of_home(member.id, name); owner && uids.spans(*owner)) {
                 uids.likely.insert(*owner);
             }

@@ -77,8 +77,8 @@ Status give_spools(const LocalAccount& account, uint32_t own) {
         const auto directory = TRY(if_present(Directory::open(place)));
         const Fd file =
             directory ? open_beneath(directory->fd(), account.name.c_str(), O_RDONLY, true) : Fd();
-        struct stat found {};
-        if (!file || fstat(file.get(), &found) != 0 || !S_ISREG(found.st_mode) ||
+        struct stat found = {};
+        if (!directory || !file || fstat(file.get(), &found) != 0 || !S_ISREG(found.st_mode) ||
             found.st_uid != account.uid) {
             continue;
         }

@@ -73,7 +73,7 @@ Result<AppId> choose_app_id(Registry& registry, const Settings& settings, std::o
     }
     const std::set<AppId> used(freed.begin(), freed.end());
     for (uint32_t id = kFirstApp; id < kFirstApp + kAppCount; ++id) {
-        if (!taken.contains(id) && !used.contains(*AppId::from(id))) return *AppId::from(id);
+        if (!taken.contains(id) && !used.contains(certain(AppId::from(id)))) return certain(AppId::from(id));
     }
     for (const AppId id : freed) {
         if (is_app(id) && !taken.contains(id.value())) return id;
@@ -93,7 +93,7 @@ Result<size_t> ensure_registered(Registry& registry, const Settings& settings, c
     } else {
         TRY(registry.register_package(name, TRY(choose_app_id(registry, settings, wanted)), system));
     }
-    return *packages.position_of(name);
+    return certain(packages.position_of(name));
 }
 
 std::vector<Package> unused_packages(const Catalog& catalog) {

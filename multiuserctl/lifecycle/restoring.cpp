@@ -66,8 +66,9 @@ private:
         const UserDirectories directories = TRY(family.prepare(family.user()));
         while (auto entry = TRY(archive_.next())) {
             if (entry->path == paths::kPassword) {
-                password_ = TRY(Password::parse(TRY(archive_.read_small_file(*entry))).within(entry->path));
-                password_->sealed_key.clear();
+                const Password stored =
+                    TRY(Password::parse(TRY(archive_.read_small_file(*entry))).within(entry->path));
+                password_ = {stored.hash, stored.changed_on_day};
             } else if (entry->path == paths::kIcon) {
                 icon_ = TRY(archive_.read_small_file(*entry));
             } else {
@@ -125,7 +126,7 @@ private:
     [[nodiscard]] std::optional<uint32_t> new_id(uint32_t id,
                                                  const std::optional<SubordinateRange>& range) const {
         if (id / kBlockSize == manifest_.user.value()) {
-            const AppId app = *AppId::from(id % kBlockSize);
+            const AppId app = app_of(id);
             if (app == kShell || app == kMediaRw || app == kEverybody) return uid_of(record_.id, app);
             const auto found = apps_.find(app);
             return found == apps_.end() ? std::nullopt : std::optional(uid_of(record_.id, found->second));
@@ -154,10 +155,10 @@ private:
             return fail(top, ": not a home's name");
         }
         top_name_ = top;
-        writer_.emplace(*top_,
-                        OwnerChange{[this](uint32_t id) { return new_id(id, manifest_.subordinate_uids); },
-                                    [this](uint32_t id) { return new_id(id, manifest_.subordinate_gids); },
-                                    uid_of(record_.id, top == Manifest::kStorage ? kEverybody : kShell)});
+        writer_ = std::make_unique<TreeWriter>(
+            *top_, OwnerChange{[this](uint32_t id) { return new_id(id, manifest_.subordinate_uids); },
+                               [this](uint32_t id) { return new_id(id, manifest_.subordinate_gids); },
+                               uid_of(record_.id, top == Manifest::kStorage ? kEverybody : kShell)});
         return {};
     }
 
@@ -227,7 +228,7 @@ private:
     std::set<std::string> tops_seen_;
     std::string top_name_;
     std::optional<Directory> top_;
-    std::optional<TreeWriter> writer_;
+    std::unique_ptr<TreeWriter> writer_;
     bool has_home_ = false;
     std::vector<std::string> changed_;
     size_t changed_count_ = 0;

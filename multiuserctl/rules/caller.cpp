@@ -3,7 +3,7 @@
 namespace multiuser {
 
 bool Caller::may_manage(const UserFacts& target) const {
-    return is_admin() || target.id == user->id || target.parent == user->id;
+    return !user || is_admin() || target.id == user->id || target.parent == user->id;
 }
 
 Status Caller::require_root(std::string_view what) const {

@@ -110,7 +110,7 @@ Result<UserRecord> plan_user(const NewUser& request, const Catalog& catalog, con
 Result<UserId> choose_user_id(const IdChoice& choice) {
     const std::set<UserId> used(choice.retired.begin(), choice.retired.end());
     for (uint32_t number = choice.range.first; number <= choice.range.last; ++number) {
-        const UserId id = *UserId::from(number);
+        const UserId id = certain(UserId::from(number));
         if (choice.is_listed(id) || used.contains(id) || choice.withheld_since(id) != 0) continue;
         if (TRY(choice.is_free_on_host(id))) return id;
     }

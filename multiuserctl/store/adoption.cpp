@@ -19,7 +19,7 @@ public:
     explicit StorageReowner(UserId user) : wanted_(storage_ownership(user)) {}
 
     Result<bool> visit(int parent, const std::string& name) override {
-        struct stat entry {};
+        struct stat entry = {};
         if (fstatat(parent, name.c_str(), &entry, AT_SYMLINK_NOFOLLOW) != 0) {
             return fail_errno("cannot examine");
         }

@@ -91,7 +91,7 @@ private:
 }  // namespace
 
 Result<std::string> locate_android_tree(const std::string& word) {
-    const std::string path = TRY(resolve_path(word));
+    std::string path = TRY(resolve_path(word));
     if (!is_plain_path(path)) {
         return fail(path, ": a path with a colon or a control character cannot be a home");
     }

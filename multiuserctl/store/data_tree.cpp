@@ -101,7 +101,7 @@ Result<std::optional<std::string>> DataTree::foreign_serial(const UserFacts& use
     }
     if (!directory) return directory.error();
     // One with no serial at all is adopted, as on Android: a backup may have dropped the attribute.
-    const std::string found = TRY(read_serial_stamp(*directory));
+    std::string found = TRY(read_serial_stamp(*directory));
     if (found.empty() || found == concat(user.serial)) return std::nullopt;
     return found;
 }
@@ -148,7 +148,7 @@ Status DataTree::open_passage(UserId id) const {
     if (!homes || (TRY(homes->status()).st_mode & S_IXOTH)) return {};
     for (const std::string& name : TRY(homes->list())) {
         const Fd entry = open_beneath(homes->fd(), name.c_str(), O_PATH, false);
-        struct stat found {};
+        struct stat found = {};
         if (!entry || fstat(entry.get(), &found) != 0) continue;
         const std::string pinned = concat("/proc/self/fd/", entry.get());
         // The group's bits are also the most that an ACL gives.

@@ -85,7 +85,7 @@ Status require_project_quotas(const DataTree& tree) {
     if (project_quotactl(tree.homes(), Q_XGETQSTATV, 0, &state) && (state.qs_flags & FS_QUOTA_PDQ_ENFD)) {
         return {};
     }
-    struct statfs filesystem {};
+    struct statfs filesystem = {};
     const bool is_ext4 =
         fstatfs(tree.homes().fd(), &filesystem) == 0 && filesystem.f_type == EXT4_SUPER_MAGIC;
     return fail(tree.homes().path(), " has no project quotas, so a disk limit cannot be enforced; ",

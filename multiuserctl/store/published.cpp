@@ -62,7 +62,7 @@ bool has_published() {
 
 Status publish_secrets(std::string_view bytes) {
     // On Debian, pam_unix's helper reads hashes by being setgid to /etc/shadow's group.
-    struct stat shadow {};
+    struct stat shadow = {};
     const bool by_group = stat("/etc/shadow", &shadow) == 0 && (shadow.st_mode & S_IRGRP);
     TRY(publish(paths::kSecrets, bytes, by_group ? Ownership{0, shadow.st_gid, 0640} : kPrivateFile));
     return {};

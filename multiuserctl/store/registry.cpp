@@ -96,7 +96,7 @@ Status Registry::include_holders_of_free_ids() {
     const Index rest(rest_->bytes());
     rest.for_each<StrayEntry>([&](const StrayEntry& entry) { holders.insert(entry.user); });
     rest.for_each<PlaceEntry>([&](const PlaceEntry& entry) {
-        const AppId place = *AppId::from(entry.uid % kBlockSize);
+        const AppId place = app_of(entry.uid);
         if (is_app(place) && !registered.contains(place.value())) {
             holders.insert(UserId::from(entry.uid / kBlockSize).value_or(kOwner));
         }
@@ -184,14 +184,14 @@ void Registry::recall_users(const Index& index) {
         const auto id = UserId::from(entry.uid / kBlockSize);
         if (const auto user = id ? catalog_.users.find(*id) : catalog_.users.end();
             user != catalog_.users.end()) {
-            user->second.places[*AppId::from(entry.uid % kBlockSize)] = entry.state;
+            user->second.places[app_of(entry.uid)] = entry.state;
         }
     });
     index.for_each<BoxEntry>([&](const BoxEntry& entry) {
         const auto id = UserId::from(entry.uid / kBlockSize);
         if (const auto user = id ? catalog_.users.find(*id) : catalog_.users.end();
             user != catalog_.users.end()) {
-            user->second.boxes[*AppId::from(entry.uid % kBlockSize)] = entry.permissions;
+            user->second.boxes[app_of(entry.uid)] = entry.permissions;
         }
     });
     index.for_each<StrayEntry>([&](const StrayEntry& entry) {
@@ -382,7 +382,7 @@ Status Registry::register_package(const PackageName& name, AppId id, bool system
 Status Registry::unregister_package(const PackageName& name) {
     TRY(widen());
     Retired all = TRY(retired());
-    all.add(catalog_.packages.all()[*catalog_.packages.position_of(name)].id);
+    all.add(catalog_.packages.all()[certain(catalog_.packages.position_of(name))].id);
     TRY(all.write(files_));
     catalog_.packages.erase(name);
     TRY(write_packages());
@@ -420,8 +420,8 @@ Status Registry::write_secrets() {
         const auto password = files_.read_password(id);
         if (!password) {
             note(password.error().message, "; user ", id, " has no password until that is mended");
-        } else if (*password) {
-            secrets.add(SecretEntry{id, user.serial, (*password)->changed_on_day, (*password)->hash});
+        } else if (const auto& stored = *password) {
+            secrets.add(SecretEntry{id, user.serial, stored->changed_on_day, stored->hash});
         }
     }
     const auto is_replaced = [&](index_format::Table table, uint32_t key) {

@@ -39,7 +39,7 @@ Retired guess_retired(const Catalog& catalog, IdRange range) {
         if (is_app(package.id)) apps.insert(package.id.value());
     }
     for (uint32_t id = kFirstApp; !apps.empty() && id < *apps.rbegin(); ++id) {
-        if (!apps.contains(id)) guess.apps.push_back(*AppId::from(id));
+        if (!apps.contains(id)) guess.apps.push_back(certain(AppId::from(id)));
     }
     return guess;
 }

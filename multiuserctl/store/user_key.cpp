@@ -74,7 +74,7 @@ Status remove_user_key(const DataTree& tree, const UserFacts& user) {
 bool has_stored_key(const RegistryFiles& files, UserId id) {
     const auto password = files.read_password(id);
     return files.users().has(concat(id, '/', paths::kRecoveryKey)) ||
-           (password && *password && !(*password)->sealed_key.empty());
+           (password && !password->value_or(Password()).sealed_key.empty());
 }
 
 Result<Secret> open_with_password(const RegistryFiles& files, UserId id, std::string_view password) {

@@ -15,7 +15,7 @@ namespace multiuser {
 
 bool is_volume(const Directory& directory) {
     constexpr uint32_t kFuse = 0x65735546;
-    struct statfs filesystem {};
+    struct statfs filesystem = {};
     if (!directory.is_mount_root() || fstatfs(directory.fd(), &filesystem) != 0) return false;
     const auto type = static_cast<uint32_t>(filesystem.f_type);
     if (type == kFuse || type == ECRYPTFS_SUPER_MAGIC) return false;
@@ -24,7 +24,7 @@ bool is_volume(const Directory& directory) {
     const Fd parent(syscall(SYS_open_tree, directory.fd(), "..", OPEN_TREE_CLONE | OPEN_TREE_CLOEXEC));
     const std::string name(paths::base_name(directory.path()));
     const auto above = directory.status();
-    struct stat beneath {};
+    struct stat beneath = {};
     return !above || !parent || fstatat(parent.get(), name.c_str(), &beneath, AT_SYMLINK_NOFOLLOW) != 0 ||
            beneath.st_dev != above->st_dev || beneath.st_ino != above->st_ino;
 }

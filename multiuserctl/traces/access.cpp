@@ -54,7 +54,7 @@ public:
 private:
     Fd file_;
     std::string path_;
-    struct stat status_ {};
+    struct stat status_ = {};
 };
 
 }  // namespace

@@ -32,7 +32,7 @@ constexpr std::pair<const char*, Naming> kRuleFiles[] = {
 std::optional<std::string> first_mention(const UidSet& uids, std::string_view line, Naming naming) {
     constexpr std::string_view kSeparators = " \t\r,:;=()|&!%@\"'";
     for (auto word = take_word(line, kSeparators); !word.empty(); word = take_word(line, kSeparators)) {
-        const std::string text(word);
+        std::string text(word);
         std::string name = text;
         std::ranges::transform(name, name.begin(), to_lower);
         const bool is_marked = skip(word, "#");

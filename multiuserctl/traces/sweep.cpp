@@ -45,7 +45,7 @@ public:
         if (errno != ENOTEMPTY) return fail_errno("cannot delete");
         // It holds someone else's files. Those stay, but the next holder of the UID must not own it.
         const Fd kept = open_beneath(parent, name.c_str(), O_RDONLY | O_DIRECTORY, true);
-        struct stat found {};
+        struct stat found = {};
         if (!kept || fstat(kept.get(), &found) != 0 || !uids_.owns_files_of(found.st_uid)) return {};
         TRY(remove_attributes(kept.get()));
         return set_ownership(kept.get(), Ownership::root(found.st_mode & ALLPERMS));

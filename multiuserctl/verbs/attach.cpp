@@ -107,7 +107,7 @@ Status verbs::detach(Context& context, const Arguments& /*arguments*/) {
     const auto last = Snapshot::published();
     if (!Attachment::exists() && !(last && last->is_attached())) return fail("no Android tree is attached");
     if (const auto attachment = Attachment::load(); attachment && *attachment) {
-        TRY((*attachment)->shelve_links());
+        TRY(certain(*attachment).shelve_links());
     }
     follow_tree({});
     // In this order, a crash never leaves the tree's names published with nothing to detach.

@@ -131,7 +131,7 @@ Status verbs::backup_user(Context& context, const Arguments& arguments) {
         return wrong_usage("standard output is a terminal; name a file, or use a pipe");
     }
     // It holds the password's hash, and the shell has made the file by the umask.
-    if (struct stat output{}; fstat(STDOUT_FILENO, &output) == 0 && S_ISREG(output.st_mode)) {
+    if (struct stat output = {}; fstat(STDOUT_FILENO, &output) == 0 && S_ISREG(output.st_mode)) {
         fchmod(STDOUT_FILENO, 0600);
     }
     return write_backup(context, user, STDOUT_FILENO);

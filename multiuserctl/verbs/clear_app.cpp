@@ -34,7 +34,7 @@ Status clear_account(Context& context, const Family& family, std::optional<AppId
     if (app && !is_app(*app)) app.reset();
     if (app && account == Accounts::Stay) TRY(require_mounted(snapshot.index(), user, *app));
     // With owner_ids = none, user 0's app ids are the host's.
-    if (app && find_account(snapshot.index(), *Identity::from_number(uid_of(user, *app))) &&
+    if (app && find_account(snapshot.index(), certain(Identity::from_number(uid_of(user, *app)))) &&
         (user != kOwner || !context.caller.user)) {
         const UidSet uids = TRY(UidSet::of_app(user, *app));
         TRY(end_processes(uids));

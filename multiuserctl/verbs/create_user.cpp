@@ -35,7 +35,7 @@ Result<UserRecord> create(const Context& context, const NewUser& request, bool e
     UserRecord record = TRY(plan_user(request, registry.catalog(), context.settings, context.caller));
     // Each takes an id, and a removed one's is withheld.
     constexpr int64_t kMostProfilesPerBoot = 5;
-    if (!context.caller.is_admin() &&
+    if (context.caller.user && !context.caller.is_admin() &&
         TRY(TRY(UserRuntime::open(context.caller.user->id)).count_new_profile()) > kMostProfilesPerBoot) {
         return fail("you have made ", kMostProfilesPerBoot, " profiles since the host started; ask an admin");
     }

@@ -37,7 +37,7 @@ public:
             members[account->user.id].emplace_back(account->name.value());
         }
         for (const auto& [user, names] : members) {
-            const Identity everybody = *Identity::from_number(uid_of(user, kEverybody));
+            const Identity everybody = certain(Identity::from_number(uid_of(user, kEverybody)));
             add_group(everybody.name().value(), everybody.number());
             for (const std::string& name : names) attribute("memberUid", name);
         }

@@ -25,7 +25,7 @@ Status preview_copy(const Directory& home, const std::string& data_dir) {
     for (const std::string& path : survey.mounts_and_devices) {
         say("Would leave ", path, ": it is a mount or a device");
     }
-    struct statvfs disk {};
+    struct statvfs disk = {};
     if (statvfs(homes.c_str(), &disk) != 0 || disk.f_bfree * disk.f_frsize >= survey.bytes) return {};
     return fail(homes, " has only ", size_of(disk.f_bfree * disk.f_frsize), " free");
 }

@@ -128,7 +128,8 @@ Status verbs::install_app(Context& context, const Arguments& arguments) {
     for (const UserId id : installed.newly_boxed) {
         const Snapshot snapshot = TRY(Snapshot::published());
         const bool has_account =
-            find_account(snapshot.index(), *Identity::from_number(uid_of(id, installed.id))).has_value();
+            find_account(snapshot.index(), certain(Identity::from_number(uid_of(id, installed.id))))
+                .has_value();
         if (has_account && (id != kOwner || !context.caller.user)) {
             TRY(end_processes(TRY(UidSet::of_app(id, installed.id))));
         }

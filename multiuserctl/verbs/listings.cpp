@@ -89,7 +89,7 @@ std::string as_utc(int64_t milliseconds) {
 Cell account_of(const Index& index, const OpenLogin& login) {
     if (login.standing == Standing::Linked) {
         const auto account = account_by_uid(login.uid);
-        return account && *account ? text_cell((*account)->name) : Cell();
+        return account && *account ? text_cell(certain(*account).name) : Cell();
     }
     const auto identity = Identity::from_number(login.uid);
     const auto account = identity ? find_account(index, *identity) : std::nullopt;
@@ -203,7 +203,7 @@ Result<Table> restrictions_table(const Context& context, const Snapshot& snapsho
         const auto* known = std::ranges::find(
             kRestrictionEffects, name, [](const RestrictionEffect& entry) { return entry.key.value(); });
         const bool enforced = known != std::end(kRestrictionEffects);
-        table.rows.push_back({{text_cell(name), restrictions.has(*Restriction::parse(name)), enforced,
+        table.rows.push_back({{text_cell(name), restrictions.has(certain(Restriction::parse(name))), enforced,
                                text_cell(enforced ? known->effect : "recorded only")}});
     }
     return table;

@@ -19,7 +19,7 @@ std::optional<Account> our_account(const Index& index, uint32_t uid) {
     const auto host_account = account_by_uid(uid);
     auto account = identity && host_account ? find_account(index, *identity) : std::nullopt;
     // A directory filled by our own export knows the account by the same name.
-    if (account && *host_account && (*host_account)->name != account->name.value()) return std::nullopt;
+    if (account && *host_account && certain(*host_account).name != account->name.value()) return std::nullopt;
     return account;
 }
 

@@ -19,8 +19,9 @@ Status verbs::run(Context& context, const Arguments& arguments) {
         return fail(name, " is not installed for user ", user.id, "; see: multiuserctl list apps");
     }
     const auto account =
-        is_app(app->id) ? find_account(snapshot.index(), *Identity::from_number(uid_of(user.id, app->id)))
-                        : std::nullopt;
+        is_app(app->id)
+            ? find_account(snapshot.index(), certain(Identity::from_number(uid_of(user.id, app->id))))
+            : std::nullopt;
     if (!account) return fail(name, " has no account of its own in user ", user.id);
     TRY(admit_account(snapshot.index(), *account));
     if (const auto holder = TRY(host_holder_of(std::string(account->name.value())))) {

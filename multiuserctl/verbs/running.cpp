@@ -36,8 +36,9 @@ Status verbs::switch_user(Context& context, const Arguments& arguments) {
     const Snapshot snapshot = TRY(Snapshot::fresh(context.settings));
     const UserId id = TRY(find_user(context, snapshot, arguments["USER"])).id;
     if (!context.settings.follow_seat) return multiuser::switch_user(context, id);
-    if (const auto shown = TRY(session_on_screen());
-        shown && shown->user() && !context.caller.is_admin() && shown->user() != context.caller.user->id) {
+    if (const auto shown = TRY(session_on_screen()); shown && shown->user() && context.caller.user &&
+                                                     !context.caller.is_admin() &&
+                                                     shown->user() != context.caller.user->id) {
         return fail("only an admin may take the screen from someone else");
     }
     TRY(multiuser::switch_user(context, id));
@@ -53,7 +54,7 @@ Status verbs::follow_seat(Context& context, const Arguments& /*arguments*/) {
         if (!TRY(has_screen_changed(shown))) break;
         if (!shown || !shown->user()) continue;
         // A directory's account may have such a number too.
-        const auto user = TRY(Snapshot::fresh(context.settings)).index().user(*shown->user());
+        const auto user = TRY(Snapshot::fresh(context.settings)).index().user(certain(shown->user()));
         if (const Status switched = multiuser::switch_user(context, user ? user->family() : kOwner);
             !switched) {
             note(switched.error().message);

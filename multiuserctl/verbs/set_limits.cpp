@@ -12,7 +12,7 @@ namespace {
 
 struct LimitOption {
     const char* name;
-    uint64_t Limits::*field;
+    decltype(&Limits::disk) field;
     uint64_t least;
     std::string_view expected;
 };

@@ -42,9 +42,9 @@ Result<std::vector<uint32_t>> numbers_for(const Snapshot& snapshot, const std::s
         return numbers;
     }
     Numbers numbers;
-    if (auto held = TRY(account_by_name(key)); held || (held = TRY(group_by_name(key)))) {
-        numbers.push_back(held->id);
-    }
+    auto held = TRY(account_by_name(key));
+    if (!held) held = TRY(group_by_name(key));
+    if (held) numbers.push_back(held->id);
     // Android itself says "media_rw" and "system". The host may have the name too, as with "audio".
     const auto bare = Identity::from_name("u0_" + key);
     if (bare && bare->kind() != Kind::App &&

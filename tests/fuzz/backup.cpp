@@ -12,6 +12,8 @@ void try_input(std::string_view input) {
     const auto archive = PaxReader::open(file.get());
     if (!archive) return;
     for (auto entry = (*archive)->next(); entry && *entry; entry = (*archive)->next()) {
-        if (const auto bytes = (*archive)->read_small_file(**entry)) promise(bytes->size() <= input.size());
+        if (const auto bytes = (*archive)->read_small_file(certain(*entry))) {
+            promise(bytes->size() <= input.size());
+        }
     }
 }

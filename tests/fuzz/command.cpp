@@ -23,8 +23,8 @@ void try_input(std::string_view input) {
     }
     if (const auto sealed = SealedKey::parse(input)) promise(sealed->box.size() > kKeySize);
     if (const auto keys = parse_public_keys(input)) promise(join(*keys, "").find('\n') == std::string::npos);
-    if (const auto entry =
-            rewrite_launcher(input, {"ctl", kOwner, *PackageName::parse("a.b"), std::string(input)})) {
+    if (const auto entry = rewrite_launcher(
+            input, {"ctl", kOwner, certain(PackageName::parse("a.b")), std::string(input)})) {
         const size_t command = entry->find("\nExec=ctl run ");
         promise(command != std::string::npos && command == entry->find("\nExec=") &&
                 command == entry->rfind("\nExec="));

@@ -70,13 +70,12 @@ void buffers() {
     try_every_size<passwd>("_nss_multiuser_getpwnam_r", [](const passwd& r) {
         return Pointers{r.pw_name, r.pw_passwd, r.pw_gecos, r.pw_dir, r.pw_shell};
     });
-    try_every_size<spwd>("_nss_multiuser_getspnam_r", [](const spwd& r) {
-        return Pointers{r.sp_namp, r.sp_pwdp};
-    });
+    const auto of_shadow = [](const spwd& r) { return Pointers{r.sp_namp, r.sp_pwdp}; };
+    try_every_size<spwd>("_nss_multiuser_getspnam_r", of_shadow);
     try_every_size<group>("_nss_multiuser_getgrnam_r", [](const group& r) {
         require(reinterpret_cast<uintptr_t>(r.gr_mem) % alignof(char*) == 0 && !*r.gr_mem,
                 "the member list is aligned and empty");
-        return Pointers{r.gr_name, r.gr_passwd, r.gr_mem};
+        return Pointers{r.gr_name, r.gr_passwd, static_cast<void*>(r.gr_mem)};
     });
 }
 
@@ -147,7 +146,7 @@ void serve() {
 // index.
 void follow() {
     for (ino_t seen = 0;;) {
-        struct stat file {};
+        struct stat file = {};
         require(stat("/var/lib/multiuser/index", &file) == 0, "there is an index");
         const passwd* account = getpwnam("studio");
         if (!account) return;

@@ -36,7 +36,7 @@ TEST(public_keys_keep_their_options_and_lose_their_comment_lines) {
 
 TEST(the_retired_ids_keep_the_order_of_their_last_freeing) {
     Retired retired = value_of(Retired::parse("user 10\nUSER 11 # by hand\napp 10003\nlogin studio\n"));
-    retired.add(*UserId::from(10));
+    retired.add(certain(UserId::from(10)));
     assert_true(retired.serialize().ends_with("\nuser 11\nuser 10\napp 10003\nlogin studio\n"));
     assert_refused(Retired::parse("user 10\nuser ten\n"), "line 2");
 }

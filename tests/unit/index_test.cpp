@@ -11,9 +11,12 @@ namespace {
 // User 10 (studio) has the editor; user 11 is its profile; 12 is partial; 13 is the guest.
 std::string sample_index() {
     Catalog catalog;
-    catalog.packages.put(*PackageName::parse("org.example.editor"), *AppId::from(10024), false, "/data");
-    for (const uint32_t id : {0, 10, 11, 12, 13}) catalog.users[*UserId::from(id)].id = *UserId::from(id);
-    const auto user = [&](uint32_t id) -> User& { return catalog.users[*UserId::from(id)]; };
+    catalog.packages.put(certain(PackageName::parse("org.example.editor")), certain(AppId::from(10024)),
+                         false, "/data");
+    for (const uint32_t id : {0, 10, 11, 12, 13}) {
+        catalog.users[certain(UserId::from(id))].id = certain(UserId::from(id));
+    }
+    const auto user = [&](uint32_t id) -> User& { return catalog.users[certain(UserId::from(id))]; };
     user(10).login = LoginName::parse("studio");
     user(10).name = "Studio: A";
     user(10).installed = "\x01";
@@ -47,7 +50,7 @@ TEST(the_index_resolves_accounts_of_its_users_only) {
                 "u10_a24 1010024 Studio  A /data/user/10/org.example.editor");
     assert_text(describe(index, find_account(index, "u10_a25")),
                 "u10_a25 1010025 Studio  A /data/user/10/a25");
-    assert_text(describe(index, find_account(index, *Identity::from_number(1002000))),
+    assert_text(describe(index, find_account(index, certain(Identity::from_number(1002000)))),
                 "studio 1002000 Studio  A /data/user/10/home");
     assert_text(describe(index, find_account(index, "u10_system")), "u10_system 1001000 Studio  A /");
     for (const char* name : {"u14_a24", "other", "u0_system"}) assert_false(find_account(index, name));
@@ -58,22 +61,22 @@ TEST(replacing_an_entry_and_putting_it_back_gives_the_same_bytes) {
     const auto with_user = [](const std::string& bytes, const UserEntry& entry) {
         IndexBuilder builder;
         builder.add(entry);
-        return std::move(builder)
+        return certain(std::move(builder)
             .finish_over(Index(bytes),
                          [&](index_format::Table table, uint32_t key) {
-                             return table == UserEntry::kTable && key == entry.key();
+            return table == UserEntry::kTable && key == entry.key();
                          })
             .value();
     };
     const std::string bytes = sample_index();
     const Index index(bytes);
-    const UserEntry studio = *index.user(*UserId::from(10));
+    const UserEntry studio = certain(index.user(certain(UserId::from(10))));
     UserEntry entry = studio;
     entry.name = "A longer name";
     entry.limits.tasks = 7;
     const std::string replaced = with_user(bytes, entry);
-    assert_text(Index(replaced).user(entry.id)->name, "A longer name");
-    assert_int_equal(Index(replaced).user(entry.id)->limits.tasks, 7);
+    assert_text(certain(Index(replaced).user(entry.id)).name, "A longer name");
+    assert_int_equal(certain(Index(replaced).user(entry.id)).limits.tasks, 7);
     assert_text(listing(Index(replaced)), listing(index));
     assert_true(with_user(replaced, studio) == bytes);
 }

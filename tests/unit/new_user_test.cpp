@@ -17,7 +17,7 @@ struct Host {
 
     Result<User*> add(const NewUser& request, const Caller& caller = {}) {
         UserRecord record = TRY(plan_user(request, catalog, settings, caller));
-        record.id = *UserId::from(9 + catalog.users.size());
+        record.id = certain(UserId::from(9 + catalog.users.size()));
         return &(catalog.users[record.id] = {record});
     }
 };
@@ -110,16 +110,16 @@ TEST(no_add_user_blocks_users_but_not_profiles) {
 TEST(ids_go_in_order_and_come_back_only_after_a_hundred_others) {
     Ids ids;
     for (uint32_t id = 10; id < 310; ++id) assert_int_equal(value_of(ids.take()).value(), id);
-    for (uint32_t id = 300; id > 200; --id) ids.remove(*UserId::from(id));
+    for (uint32_t id = 300; id > 200; --id) ids.remove(certain(UserId::from(id)));
     assert_refused(ids.take(), "no user id");
-    ids.remove(*UserId::from(10));
+    ids.remove(certain(UserId::from(10)));
     assert_int_equal(value_of(ids.take()).value(), 300);
 }
 
 TEST(after_a_boot_unused_ids_come_first_and_then_the_one_freed_longest_ago) {
     Ids ids;
     for (uint32_t id = 10; id < 309; ++id) value_of(ids.take());
-    for (const uint32_t id : {200, 10, 100}) ids.remove(*UserId::from(id));
+    for (const uint32_t id : {200, 10, 100}) ids.remove(certain(UserId::from(id)));
     ids.removed.clear();
     for (const uint32_t id : {309, 200, 10, 100}) assert_int_equal(value_of(ids.take()).value(), id);
 }

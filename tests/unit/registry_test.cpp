@@ -7,7 +7,7 @@ using namespace multiuser;
 
 namespace {
 
-constexpr UserId kTen = *UserId::from(10);
+constexpr UserId kTen = certain(UserId::from(10));
 
 bool contains(std::string_view text, std::string_view part) {
     return text.find(part) != std::string_view::npos;
@@ -19,15 +19,15 @@ TEST(a_user_record_comes_back_from_its_file) {
     Dice dice;
     for (int round = 0; round < 300; ++round) {
         UserRecord record;
-        record.id = *UserId::from(1 + dice.below(UserId::kMax));
-        record.serial = *Serial::from(dice.below(INT32_MAX));
+        record.id = certain(UserId::from(1 + dice.below(UserId::kMax)));
+        record.serial = certain(Serial::from(dice.below(INT32_MAX)));
         record.flags = dice.below(UINT32_MAX);
         record.partial = dice.heads();
         record.name = dice.text(kLongestDisplayName);
         if (record.is_profile()) record.parent = kOwner;
         if (dice.heads()) record.login = LoginName::parse(concat("person", round));
         for (const std::string_view key : kRestrictionKeys) {
-            record.restrictions.set(*Restriction::parse(key), dice.heads());
+            record.restrictions.set(certain(Restriction::parse(key)), dice.heads());
         }
         value_of(check_display_name(record.name));
 
@@ -82,8 +82,8 @@ TEST(a_display_name_is_limited_in_characters_not_bytes) {
 TEST(the_user_list_stays_ascending_and_keeps_strangers) {
     UserList list = value_of(UserList::parse(
         "<users version='9'><owner id='-1'/><user id='0'/><user id='12' x='y'/><user id='13'/></users>"));
-    list.ids.insert({kTen, *UserId::from(11), *UserId::from(14)});
-    list.ids.erase(*UserId::from(13));
+    list.ids.insert({kTen, certain(UserId::from(11)), certain(UserId::from(14))});
+    list.ids.erase(certain(UserId::from(13)));
     const std::string text = list.serialize();
     assert_true(contains(text, "\"10\" />\n    <user id=\"11\" />\n    <user id=\"12\" x=\"y\" />"));
     assert_true(contains(text, "<owner id=\"-1\" />") && contains(text, "version=\"9\""));
@@ -106,7 +106,7 @@ TEST(package_lines_of_every_age_are_read_and_kept) {
     PackageList list = value_of(PackageList::parse(text));
     assert_int_equal(list.all().size(), 3);
     assert_true(list.all()[0].by_default && !list.all()[0].system && list.all()[2].system);
-    list.put(*PackageName::parse("our.app"), *AppId::from(10000), false, "/data");
+    list.put(certain(PackageName::parse("our.app")), certain(AppId::from(10000)), false, "/data");
     assert_text(list.serialize(), text + "our.app 10000 0 /data/user/0/our.app multiuser none 0 0 0 @null\n");
     assert_false(value_of(PackageList::parse(list.serialize())).all()[3].by_default);
 }
@@ -135,9 +135,9 @@ TEST(a_damaged_package_list_is_refused_with_its_line) {
 TEST(androids_apps_are_installed_unless_listed_and_ours_only_if_listed) {
     PackageList list = value_of(PackageList::parse("a.a 10000 0 /d\na.b 10001 0 /d\n"));
     for (const char* name : {"our.a", "our.b"}) {
-        list.put(*PackageName::parse(name), *AppId::from(10002), false, "/d");
+        list.put(certain(PackageName::parse(name)), certain(AppId::from(10002)), false, "/d");
     }
-    list.put(*PackageName::parse("our.system"), *AppId::from(10003), true, "/d");
+    list.put(certain(PackageName::parse("our.system")), certain(AppId::from(10003)), true, "/d");
     const PackageState state = value_of(PackageState::parse(
         "<package-restrictions><pkg name='a.b' inst='false'/><pkg name='our.b'/></package-restrictions>"));
     assert_int_equal(value_of(state.holdings(list)).installed[0], 0b11001);
