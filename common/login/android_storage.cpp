@@ -86,7 +86,7 @@ public:
 
     [[nodiscard]] bool admits_gid(uint32_t gid) const {
         const auto holder = is_reachable_ ? group_by_gid(gid) : std::optional<NamedId>();
-        return holder && (!*holder || Identity::from_name((*holder)->name) ||
+        return holder && (!*holder || Identity::from_name(certain(*holder).name) ||
                           is_in_group(account_.name, account_.primary_group, gid));
     }
 

@@ -61,12 +61,10 @@ TEST(replacing_an_entry_and_putting_it_back_gives_the_same_bytes) {
     const auto with_user = [](const std::string& bytes, const UserEntry& entry) {
         IndexBuilder builder;
         builder.add(entry);
-        return certain(std::move(builder)
-            .finish_over(Index(bytes),
-                         [&](index_format::Table table, uint32_t key) {
+        const auto is_its = [&](index_format::Table table, uint32_t key) {
             return table == UserEntry::kTable && key == entry.key();
-                         })
-            .value();
+        };
+        return certain(std::move(builder).finish_over(Index(bytes), is_its));
     };
     const std::string bytes = sample_index();
     const Index index(bytes);
