@@ -8,24 +8,38 @@
 namespace multiuser {
 namespace {
 
-std::optional<Identity> next_listed_identity(const Index& index, UserId user, uint32_t first_app) {
-    std::optional<Identity> found;
-    const auto offer = [&](AppId app) {
-        const auto identity = Identity::from_number(uid_of(user, app));
-        if (app.value() >= first_app && identity && identity->is_served(index.settings().owner_ids)) {
-            found = identity;
+Account account_of(Identity identity, const UserEntry& user, std::string_view package) {
+    const bool has_login = identity.kind() == Kind::Login && !user.login.empty();
+    return {identity, user, has_login ? ShortText() << user.login : identity.name(), package};
+}
+
+std::optional<Account> next_listed_of(const Index& index, const UserEntry& user, uint32_t first_app) {
+    std::optional<Account> found;
+    const auto offer = [&](AppId app, std::string_view package = {}) {
+        const auto identity =
+            app.value() >= first_app ? Identity::from_number(uid_of(user.id, app)) : std::nullopt;
+        if (identity && identity->is_served(index.settings().owner_ids)) {
+            found = account_of(*identity, user, package);
         }
         return found.has_value();
     };
-    if ((user != kOwner && offer(kShell)) || offer(kEverybody)) return found;
+    if ((user.id != kOwner && offer(kShell)) || offer(kEverybody)) return found;
 
-    const InstalledEntry installed = index.installed(user);
-    index.scan<AppEntry>(std::max(first_app, kFirstApp), [&](const AppEntry& app) {
-        return is_app(app.id) && !(installed.has(app.bit) && offer(app.id));
+    const InstalledEntry installed = index.installed(user.id);
+    const uint32_t start = std::max(first_app, kFirstApp);
+    AppEntry first_with_id;
+    index.scan<AppEntry>(start, [&](const AppEntry& app) {
+        if (app.id != first_with_id.id) first_with_id = app;
+        return is_app(app.id) && !(installed.has(app.bit) && offer(app.id, first_with_id.package));
     });
-    const uint32_t end = found ? found->number() : block_start(user) + kFirstApp + kAppCount;
-    index.scan<PlaceEntry>(block_start(user) + std::max(first_app, kFirstApp), [&](const PlaceEntry& home) {
-        if (home.uid < end) offer(app_of(home.uid));
+    // An account with a home may come before that one.
+    const uint32_t end = found ? found->identity.app().value() : kFirstApp + kAppCount;
+    if (start >= end) return found;
+    index.scan<PlaceEntry>(block_start(user.id) + start, [&](const PlaceEntry& home) {
+        if (home.uid < block_start(user.id) + end) {
+            offer(app_of(home.uid),
+                  index.find<AppEntry>(app_of(home.uid).value()).value_or(AppEntry()).package);
+        }
         return false;
     });
     return found;
@@ -38,13 +52,10 @@ std::optional<Account> find_account(const Index& index, Identity identity) {
     const auto user = index.user(identity.user());
     if (!user) return std::nullopt;
 
-    Account account{identity, *user, identity.name(), {}};
-    if (identity.kind() == Kind::Login && !user->login.empty()) account.name = ShortText() << user->login;
-    if (identity.kind() == Kind::App) {
-        if (const auto app = index.find<AppEntry>(identity.app().value())) account.package = app->package;
-    }
+    const auto app =
+        identity.kind() == Kind::App ? index.find<AppEntry>(identity.app().value()) : std::nullopt;
     if (index.damaged()) return std::nullopt;
-    return account;
+    return account_of(identity, *user, app ? app->package : "");
 }
 
 std::optional<Account> find_account(const Index& index, std::string_view name) {
@@ -57,13 +68,13 @@ std::optional<Account> find_account(const Index& index, std::string_view name) {
 }
 
 std::optional<Account> next_listed_account(const Index& index, uint32_t from) {
-    std::optional<Identity> found;
+    std::optional<Account> found;
     index.scan<UserEntry>(from / kBlockSize, [&](const UserEntry& user) {
         const uint32_t first_app = from - std::min(from, block_start(user.id));
-        if (!user.partial) found = next_listed_identity(index, user.id, first_app);
+        if (!user.partial) found = next_listed_of(index, user, first_app);
         return !found;
     });
-    return found ? find_account(index, *found) : std::nullopt;
+    return index.damaged() ? std::nullopt : found;
 }
 
 std::optional<AppEntry> find_package(const Index& index, std::string_view name) {

@@ -45,7 +45,9 @@ size_t Index::seek(Table table, uint32_t key) const {
     }
     // A damaged key can mislead the search, but then it borders the place where the search ends.
     // The caller checks the slot after that place, and this checks the one before.
-    if (low > 0) record(table, low - 1);
+    const bool has_unique_keys = table == Table::Users || table == Table::Installed;
+    const bool is_sure = has_unique_keys && low < count && slot(table, low).key == key;
+    if (low > 0 && !is_sure) record(table, low - 1);
     return low;
 }
 

@@ -13,7 +13,7 @@ through_a_link() {
     owned 755 desk:desk /srv/bare/{DCIM,Download} /srv/bindfs
     as desk perl -e 'for (1..20000) { open F, ">/srv/bare/DCIM/$_.jpg" }'
     head -c 1G /dev/zero >/srv/film
-    bindfs --map="$provider_id/desk:@1023/@desk" $tree/media/0 /srv/bindfs
+    on linked bindfs --map="$provider_id/desk:@1023/@desk" $tree/media/0 /srv/bindfs
     on linked multiuserctl link-account --tree $tree 0 desk >/dev/null
     declare -A folder=([bare]=/srv/bare [multiuser]=/storage/emulated/0 [bindfs]=/srv/bindfs)
     as_desk() { on linked su desk -c "cd ${folder[$1]} && $2"; }
@@ -21,7 +21,7 @@ through_a_link() {
     compare 'Listing 20,000 photos' list bare multiuser bindfs
     copy() { as_desk "$1" 'timer run 1 dd if=/srv/film of=Download/film bs=128K conv=fsync status=none && rm Download/film && sync'; }
     rounds=5 compare 'Copying 1 GB in' copy bare multiuser bindfs
-    umount /srv/bindfs
+    on linked umount /srv/bindfs
 }
 
 box() {

@@ -35,7 +35,7 @@ make_host() {
     namespace[$1]=$!
     eventually test -e "$top/up"
     : >"$top/etc/subuid" && : >"$top/etc/subgid"
-    on "$1" multiuserctl init
+    on "$1" multiuserctl init 2>/dev/null
     perl /mnt/source/tests/bench/write-registry.pl "$top/data/system" "$2" "$3"
     on "$1" multiuserctl init
 }
