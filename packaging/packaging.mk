@@ -20,6 +20,7 @@ INSTALLED = \
     $(if $(PAMCONFIGDIR),$(foreach name,multiuser multiuser-auth,644:packaging/pam/$(name):$(PAMCONFIGDIR)/$(name))) \
     $(foreach name,gc sync seat,644:$(GENERATED)/systemd/multiuser-$(name).service:$(UNITDIR)/multiuser-$(name).service) \
     $(foreach name,sync seat,644:packaging/systemd/multiuser-$(name).path:$(UNITDIR)/multiuser-$(name).path) \
+    644:packaging/systemd/multiuser-due@.service:$(UNITDIR)/multiuser-due@.service \
     644:packaging/systemd/tmpfiles.conf:$(TMPFILESDIR)/multiuser.conf \
     644:$(GENERATED)/polkit/05-multiuser.rules:$(DATADIR)/polkit-1/rules.d/05-multiuser.rules \
     755:$(GENERATED)/shadow-maint/multiuser:/etc/shadow-maint/userdel-post.d/multiuser \

@@ -115,6 +115,8 @@ Result<Directory> Directory::walk_trusted(Directory here, const std::string& pat
         const Error error = fail_errno(here.path_of(name));
         std::array<char, PATH_MAX> target{};
         if (error.code == ENOENT && create) {
+            // Open from the start: one that a crash left closed would pass for the admin's choice.
+            mkdirat(here.fd(), name.c_str(), 0755);
             here = TRY(here.ensure(name, Ownership::root(0755)));
         } else if (readlinkat(here.fd(), name.c_str(), target.data(), target.size() - 1) > 0) {
             // Only root could have put a link in this directory.

@@ -117,7 +117,8 @@ private:
 
     void carry(Permission permission, const Fd& client) {
         const auto server = connect_to(servers_.at(permission));
-        if (server && (permission != Permission::X11 || introduce_x11_client(client, *server, cookie_))) {
+        if (server && (permission != Permission::Audio || send_credentials_always(*server)) &&
+            (permission != Permission::X11 || introduce_x11_client(client, *server, cookie_))) {
             relay(client, *server);
         }
         --connections_;

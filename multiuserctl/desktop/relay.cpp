@@ -14,7 +14,7 @@ constexpr size_t kMostDescriptors = 253;
 constexpr size_t kRelayChunk = 64 << 10;
 
 struct alignas(cmsghdr) ControlRoom {
-    std::array<char, CMSG_SPACE(kMostDescriptors * sizeof(int))> bytes{};
+    std::array<char, CMSG_SPACE(kMostDescriptors * sizeof(int)) + CMSG_SPACE(sizeof(ucred))> bytes{};
 };
 
 Result<Fd> unix_socket(const std::string& path, int (*attach)(int, const sockaddr*, socklen_t)) {
@@ -49,6 +49,11 @@ Result<Fd> listen_at(const std::string& path) {
     Fd listener = TRY(unix_socket(path, bind));
     if (listen(listener.get(), SOMAXCONN) != 0) return fail_errno(path);
     return listener;
+}
+
+bool send_credentials_always(const Fd& socket) {
+    const int on = 1;
+    return setsockopt(socket.get(), SOL_SOCKET, SO_PASSCRED, &on, sizeof on) == 0;
 }
 
 Parcel receive_parcel(const Fd& socket, size_t most_bytes) {

@@ -11,6 +11,9 @@ namespace multiuser {
 Result<Fd> connect_to(const std::string& path);
 // Fails with EADDRINUSE if something answers there. A socket that nobody answers at is replaced.
 Result<Fd> listen_at(const std::string& path);
+// PulseAudio knows a client by the credentials on its first message. Linux leaves them off if that
+// is sent between the server's accept and its asking for them, unless the sender asks too.
+bool send_credentials_always(const Fd& socket);
 
 struct Parcel {
     std::string bytes;  // Empty at the end.

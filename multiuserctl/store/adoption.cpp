@@ -88,8 +88,11 @@ Status reown_user(const DataTree& tree, const UserFacts& user) {
         if (found && S_ISLNK(found->st_mode)) TRY(move_aside(*top, concat(user.id), *top, "it is a link"));
     }
     if (tree.storage().has(concat(user.id)) && !TRY(tree.foreign_serial(user))) {
+        const bool is_unfinished = TRY(tree.storage().status(concat(user.id))).st_uid == 0;
         StorageReowner reowner(user.id);
         TRY(walk_tree(tree.storage(), {concat(user.id)}, reowner));
+        // An earlier try may have begun it, and prepare finishes only one that is root's.
+        if (is_unfinished) TRY(tree.storage().ensure(concat(user.id), kPrivateDirectory));
         if (reowner.left_alone > 0) {
             note("left as they were in user ", user.id, "'s storage: ", reowner.left_alone,
                  " links or special files");

@@ -45,21 +45,16 @@ Status verbs::switch_user(Context& context, const Arguments& arguments) {
     return hand_screen_to(id).within("user ", id, " is current, but not on the screen");
 }
 
-// What multiuser-seat.service runs. It looks again afterwards, since a change meanwhile does not start it
-// anew.
+// What multiuser-seat.service runs.
 Status verbs::follow_seat(Context& context, const Arguments& /*arguments*/) {
+    if (!context.settings.follow_seat) return {};
     context.events.asked_by = "the seat";
-    while (context.settings.follow_seat) {
-        const auto shown = TRY(session_on_screen());
-        if (!TRY(has_screen_changed(shown))) break;
-        if (!shown || !shown->user()) continue;
-        // A directory's account may have such a number too.
-        const auto user = TRY(Snapshot::fresh(context.settings)).index().user(certain(shown->user()));
-        if (const Status switched = multiuser::switch_user(context, user ? user->family() : kOwner);
-            !switched) {
-            note(switched.error().message);
-        }
-        TRY(conclude(context));
+    const auto shown = TRY(session_on_screen());
+    if (!TRY(has_screen_changed(shown)) || !shown || !shown->user()) return {};
+    // A directory's account may have such a number too.
+    const auto user = TRY(Snapshot::fresh(context.settings)).index().user(certain(shown->user()));
+    if (const Status switched = multiuser::switch_user(context, user ? user->family() : kOwner); !switched) {
+        note(switched.error().message);
     }
     return {};
 }

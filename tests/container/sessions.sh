@@ -67,3 +67,17 @@ END
     rm /etc/multiuser/hooks.d/freeze
     timeout 60 multiuserctl remove-user --force studio
 }
+
+test_an_edit_made_while_the_last_one_is_published_is_not_missed() {
+    two_users
+    mkdir /etc/systemd/system/multiuser-sync.service.d
+    printf '%s\n' '[Service]' "ExecStartPost=sh -c 'touch /run/held; until test -e /run/go; do sleep 0.05; done'" \
+        >/etc/systemd/system/multiuser-sync.service.d/hold.conf
+    eventually sh -c '! systemctl list-jobs | grep multiuser-'
+    systemctl daemon-reload
+    sed -i s/Studio/First/ /data/system/users/10.xml
+    eventually test -e /run/held
+    sed -i s/First/Second/ /data/system/users/10.xml
+    touch /run/go
+    eventually sh -c 'getent passwd studio | grep Second'
+}

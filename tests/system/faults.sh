@@ -268,7 +268,7 @@ test_attaching_and_detaching_can_be_run_again() {
                 # A detach that got far enough has nothing left to detach, and sync finishes it.
                 ctl "${verb[@]}" || ctl sync
                 if [[ ${verb[0]} == attach ]]; then prints '0 95 10' user_ids; else prints 0 user_ids; fi
-                prints "$([[ ${verb[0]} == attach ]] && echo 1 || echo 0)" sh -c 'multiuserctl list links --json | jq length'
+                prints "$([[ ${verb[0]} == attach ]] && echo 1 || echo 0)" sh -c 'multiuserctl list links --json 2>/dev/null | jq length'
                 prints "$untouched" fingerprint /srv/data /data/{user,media}
                 ctl doctor >/run/output || die "$(grep -A1 ^problem /run/output)"
             done

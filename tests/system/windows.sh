@@ -59,6 +59,8 @@ test_sound_is_handed_over_only_when_granted_and_allowed() {
     tr -dc Z </data/user/10/home/speaker >/run/heard &
     head -c 40000 /dev/zero | tr '\0' Z | in_app 'pacat --format=u8 --channels=1'
     eventually test -s /run/heard
+    # Each connection races with the server's setting up of its end.
+    in_app "sh -ec 'for i in \$(seq 200); do pactl info >/dev/null; done'"
     restrict studio no_record_audio
     refused 'Connection refused' in_app 'pactl info'
 }
