@@ -2,11 +2,19 @@
 # The checks that need a kernel with quotas, cgroups that may be changed, or logind's seat.
 # User 20, capped, is encrypted and limited. User 21, free, is the control.
 
+# A serial console has no seat.
+run_at_the_seat() {
+    systemd-run --quiet --wait --uid=studio -p PAMName=login -p TTYPath=/dev/tty8 -p StandardInput=tty \
+        -p StandardOutput=truncate:/run/answer -E XDG_SEAT=seat0 -E XDG_VTNR=8 multiuserctl run "$1" -- "${@:2}"
+    tr -d '\r' </run/answer
+}
+
 polkit_does_not_take_a_sandboxed_app_for_the_person() {
-    ask=(sh -c 'pkcheck --action-id org.freedesktop.login1.inhibit-block-shutdown --process $$; echo $?')
-    prints 0 multiuserctl run org.example.plain -- "${ask[@]}"
-    mentions '^[12]$' multiuserctl run org.example.boxed -- "${ask[@]}"
-    mentions user-1002000-a100.slice multiuserctl run org.example.boxed -- cat /proc/self/cgroup
+    printf '%s\n' '#!/bin/sh' 'pkcheck --action-id org.freedesktop.login1.inhibit-block-shutdown --process $$; echo "answer $?"' |
+        install /dev/stdin /usr/local/bin/ask-polkit
+    mentions '^answer 0$' run_at_the_seat org.example.plain /usr/local/bin/ask-polkit
+    mentions '^answer [12]$' run_at_the_seat org.example.boxed /usr/local/bin/ask-polkit
+    mentions user-1002000-a100.slice run_at_the_seat org.example.boxed cat /proc/self/cgroup
 }
 
 # both USER COMMAND: two of its apps, the second while the first still holds what it took.
@@ -41,7 +49,7 @@ take_memory='head -c 40M /dev/zero >/dev/shm/$USER'
 two_apps_together_reach_the_memory_limit() {
     multiuserctl set-limits --memory 64M capped
     refused '' both 20 "$take_memory"
-    mentions '^oom [1-9]' cat /sys/fs/cgroup/user.slice/user-2002000.slice/memory.events
+    mentions 'oom_memcg=/user.slice/user-2002000.slice,' dmesg
     rm -f /dev/shm/u2*
     both 21 "$take_memory"
     rm /dev/shm/u2*
