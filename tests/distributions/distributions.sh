@@ -55,7 +55,8 @@ test_lastlog2_follows_a_name_and_forgets_it() {
     unpack lastlog2 libpam-lastlog2
     ldconfig
     mkdir -p /var/lib/lastlog
-    for name in studio lab; do lastlog2 --set --user $name; done
+    echo 'session required pam_lastlog2.so' >/etc/pam.d/recorded
+    for name in studio lab; do pamtester recorded $name open_session; done
     ctl set-login studio atelier
     mentions '^atelier .*20[0-9][0-9]' lastlog2
     ctl remove-user atelier
@@ -67,6 +68,8 @@ test_lastlog2_follows_a_name_and_forgets_it() {
 test_sudo_rs_delegates_through_the_manuals_rule() {
     two_users
     unpack sudo-rs
+    # As its package's script does.
+    chmod u+s /usr/bin/sudo-rs
     printf '%s\n' '@include common-auth' '@include common-account' '@include common-session-noninteractive' >/etc/pam.d/sudo
     printf '%s\n' '#!/bin/sh' 'exec /usr/bin/multiuserctl --as-caller "$@"' | install /dev/stdin /usr/local/bin/my-users
     echo 'ALL ALL = (root) NOPASSWD: /usr/local/bin/my-users' | install -m 440 /dev/stdin /etc/sudoers

@@ -1,5 +1,6 @@
 #include "common/identity/identity.h"
 
+#include "common/base/certain.h"
 #include "common/identity/names.h"
 #include "common/text/unicode.h"
 #include "tests/unit/harness.h"
@@ -17,8 +18,8 @@ TEST(names_and_numbers_agree_with_android) {
         {"oem_5999", 5999},         {"u0_inet", 3003},
         {"u0_audioserver", 1041},   {"u21473_i9999", 2147399999}};
     for (const auto& [name, number] : known) {
-        assert_int_equal(Identity::from_name(name).value().number(), number);
-        assert_text(Identity::from_number(number).value().name(), name);
+        assert_int_equal(certain(Identity::from_name(name)).number(), number);
+        assert_text(certain(Identity::from_number(number)).name(), name);
     }
 }
 
