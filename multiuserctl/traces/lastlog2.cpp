@@ -54,14 +54,22 @@ Status inspect_lastlog2(Inspection& inspection) {
     return {};
 }
 
+// Not by ll2_rename_user: in util-linux 2.41 it frees a wild pointer for each field that is empty.
 Status rename_lastlog2(const Renaming& renaming) {
     const auto context = open_lastlog2();
-    if (!context || std::ranges::count(names_in_lastlog2(context.get()), renaming.from) == 0 ||
-        call_lastlog2(-1, "ll2_rename_user", context.get(), renaming.from.c_str(), renaming.to.c_str(),
-                      nullptr) == 0) {
-        return {};
-    }
-    return fail("cannot write ", kLastlog2Database);
+    if (!context || std::ranges::count(names_in_lastlog2(context.get()), renaming.from) == 0) return {};
+    int64_t when = 0;
+    char* terminal = nullptr;
+    char* host = nullptr;
+    char* service = nullptr;
+    const bool is_moved =
+        call_lastlog2(-1, "ll2_read_entry", context.get(), renaming.from.c_str(), &when, &terminal, &host,
+                      &service, nullptr) == 0 &&
+        call_lastlog2(-1, "ll2_write_entry", context.get(), renaming.to.c_str(), when, terminal, host,
+                      service, nullptr) == 0 &&
+        call_lastlog2(-1, "ll2_remove_entry", context.get(), renaming.from.c_str(), nullptr) == 0;
+    for (char* field : {terminal, host, service}) free(field);
+    return is_moved ? Status() : fail("cannot write ", kLastlog2Database);
 }
 
 }  // namespace multiuser

@@ -98,6 +98,8 @@ start_sshd() {
     install -m 644 /run/client-key.pub /etc/ssh/authorized
     printf '%s\n' 'ListenAddress 127.0.0.1' 'HostKey /run/host-key' 'UsePAM yes' 'PasswordAuthentication no' \
         'AuthorizedKeysFile /etc/ssh/authorized' 'Subsystem sftp internal-sftp' >/etc/ssh/sshd_config
+    # From 9.8 on, it would shut out our one address after a few refused logins.
+    if /usr/sbin/sshd -T | grep -q ^persourcepenalties; then echo 'PerSourcePenalties no' >>/etc/ssh/sshd_config; fi
     printf '%s\n' 'IdentityFile /run/client-key' 'BatchMode yes' >/etc/ssh/ssh_config
     echo "127.0.0.1 $(cat /run/host-key.pub)" >/etc/ssh/ssh_known_hosts
     rm -rf /root/.ssh

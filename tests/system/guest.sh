@@ -5,7 +5,7 @@ guest_files() { find /data /tmp /var/tmp /dev/shm /dev/mqueue /var/spool /var/ma
 
 test_the_guest_needs_no_password_at_the_console_only() {
     with_guest
-    mentions 'is guest' converse login 'login: ' guest '\$ $' 'echo is $USER; exit'
+    mentions 'is guest' converse 'exec login' 'login: ' guest '\$ $' 'echo is $USER; exit'
     setting 'guest_services = login su greeter'
     for attempt in 'su guest' 'gdm-password guest' 'login guest rhost=192.0.2.1' 'login u12_a1' 'login studio'; do
         # shellcheck disable=SC2086

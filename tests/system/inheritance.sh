@@ -17,10 +17,14 @@ endow() {
     setfacl -m "u:$name:rx" "/media/$name"
     mkdir -p /srv/stick && touch /srv/stick/photo
     mount --bind /srv/stick "/media/$name/stick"
-    touch /var/log/lastlog
-    lastlog --set --user "$name"
+    # Debian 13 has no program for this file, but its sshd still writes it.
+    printf 'time' | dd of=/var/log/lastlog bs=292 seek="$uid" conv=sync,notrunc status=none
+    prints 4 last_login "$name"
     echo "$uid:9100000:10" >>/etc/subuid
 }
+
+# How many bytes of the account's record are in use.
+last_login() { dd if=/var/log/lastlog bs=292 skip="$(id -u "$1")" count=1 status=none | tr -d '\0' | wc -c; }
 
 mentions_of() {
     grep -w "$1" /etc/{group,gshadow,subuid,subgid} | cut -d: -f1,2 || true
@@ -44,7 +48,7 @@ test_removal_clears_what_userdel_would_and_more() {
     reboot_host
     prints 'Success: created user id 10' ctl create-user --id 10 --login studio Second
     prints 'studio u10_everybody' id -Gn studio
-    mentions 'Never logged in' lastlog --user studio
+    prints 0 last_login studio
 }
 
 test_a_new_login_name_carries_everything_over() {
@@ -76,7 +80,7 @@ test_the_guest_keeps_what_root_gave_it_and_nothing_else() {
     login_as guest :
     mentions sudo id guest
     omits '^/(run|var|media)' mentions_of guest
-    mentions 'Never logged in' lastlog --user guest
+    prints 0 last_login guest
 }
 
 test_what_is_not_ours_to_edit_is_reported() {

@@ -132,7 +132,7 @@ test_passwords_are_set_and_changed_with_the_stock_tools() {
     own_passwd="setpriv --reuid studio --regid studio --init-groups passwd"
     refused 'current password is wrong' converse "$own_passwd" Current guess
     converse "$own_passwd" Current first-secret 'New password' second-secret Retype second-secret
-    mentions 'home$' converse 'login studio' Password second-secret '\$ $' 'pwd; exit'
+    mentions 'home$' converse 'exec login studio' Password second-secret '\$ $' 'pwd; exit'
     # As a screen locker does it: without privilege.
     echo second-secret | as studio pamtester login studio authenticate acct_mgmt
     refused failure sh -c 'echo first-secret | pamtester login studio authenticate'
@@ -163,7 +163,7 @@ test_host_passwords_work_as_before() {
     own_passwd="setpriv --reuid desk --regid desk --init-groups passwd"
     converse "$own_passwd" Current first-secret 'New password' other-horse-42 Retype other-horse-42
     refused 'unchanged' converse "$own_passwd" Current guess
-    mentions '/home/desk$' converse login 'login: ' desk Password other-horse-42 '\$ $' 'pwd; exit'
+    mentions '/home/desk$' converse 'exec login' 'login: ' desk Password other-horse-42 '\$ $' 'pwd; exit'
     refused failure sh -c 'echo first-secret | pamtester login desk authenticate'
 }
 
