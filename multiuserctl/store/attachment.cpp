@@ -81,10 +81,16 @@ Status Attachment::forget_shelved_links() const {
 }
 
 std::vector<std::string> Attachment::paths_to_watch(const Catalog& catalog) const {
-    std::vector<std::string> watched{concat(tree, "/system/", paths::kPackageList), tree + "/system/users"};
-    for (const UserId id : catalog.list.ids) {
-        watched.push_back(concat(tree, "/system/users/", id, '/', paths::kPackageState));
-    }
+    std::vector<std::string> watched{tree + "/system/users"};
+    // Only what exists. For a missing path systemd watches an ancestor, and an event there makes it
+    // drop those that are waiting for the other paths.
+    const auto watch = [&](const std::string& directory, std::string_view name) {
+        for (const std::string& path : {concat(directory, '/', name), directory}) {
+            if (access(path.c_str(), F_OK) == 0) return watched.push_back(path);
+        }
+    };
+    watch(tree + "/system", paths::kPackageList);
+    for (const UserId id : catalog.list.ids) watch(concat(tree, "/system/users/", id), paths::kPackageState);
     return watched;
 }
 

@@ -81,3 +81,20 @@ test_an_edit_made_while_the_last_one_is_published_is_not_missed() {
     touch /run/go
     eventually sh -c 'getent passwd studio | grep Second'
 }
+
+test_an_attached_trees_new_user_is_followed() {
+    mkdir -p "/srv/100% droid"/system/users
+    cd "/srv/100% droid"/system || exit
+    echo '<users><user id="0"/></users>' >users/userlist.xml
+    echo '<user id="0"/>' >users/0.xml
+    ctl attach ..
+    echo 'org.example.game 10150 0 /x default none' >packages.list.tmp && mv packages.list.tmp packages.list
+    eventually sh -c 'getent passwd 10150 | grep org.example.game'
+    eventually sh -c '! systemctl list-jobs | grep multiuser-'
+    echo '<user id="10"/>' >users/10.xml
+    echo '<users><user id="0"/><user id="10"/></users>' >users/userlist.xml
+    eventually getent passwd u10_a150
+    mkdir users/10
+    echo '<package-restrictions><pkg name="org.example.game" inst="false"/></package-restrictions>' >users/10/package-restrictions.xml
+    eventually sh -c '! getent passwd | grep ^u10_a150:'
+}
