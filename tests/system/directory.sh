@@ -33,7 +33,8 @@ start_sssd() {
         'entry_cache_timeout = 1' 'access_provider = ldap' 'ldap_access_order = expire' 'ldap_account_expire_policy = shadow' \
         'ldap_id_use_start_tls = false' 'ldap_auth_disable_tls_never_use_in_production = true' |
         install -m 600 /dev/stdin /etc/sssd/sssd.conf
-    on_client sssd --interactive >/run/sssd.log 2>&1 &
+    # ASan cannot run with deep binding.
+    LDB_MODULES_DISABLE_DEEPBIND=1 on_client sssd --interactive >/run/sssd.log 2>&1 &
     eventually test -S /var/lib/sss/pipes/pam
 }
 

@@ -70,7 +70,8 @@ test_a_refused_login_leaves_no_key() {
     ctl start-user vault
     prints 'RUNNING_LOCKED RUNNING_LOCKED' echo "$(field vault state) $(as lab multiuserctl get-started-user-state vault)"
     refused 'neither .* password nor' unlock wrong
-    mentions DCIM prlimit --as=50000000: sh -c 'echo open-sesame | multiuserctl unlock-user vault && ls /data/media/10'
+    # ASan cannot start under such a limit.
+    [[ -e /mnt/build/sanitizer-preload ]] || mentions DCIM prlimit --as=50000000: sh -c 'echo open-sesame | multiuserctl unlock-user vault && ls /data/media/10'
 }
 
 test_stopping_says_so_when_a_file_is_still_open() {

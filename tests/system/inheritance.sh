@@ -18,13 +18,14 @@ endow() {
     mkdir -p /srv/stick && touch /srv/stick/photo
     mount --bind /srv/stick "/media/$name/stick"
     # Debian 13 has no program for this file, but its sshd still writes it.
-    printf 'time' | dd of=/var/log/lastlog bs=292 seek="$uid" conv=sync,notrunc status=none
+    touch /var/log/lastlog
+    perl -e 'open my $log, "+<", "/var/log/lastlog"; seek $log, 292 * shift, 0; print $log pack "a292", "time"' "$uid"
     prints 4 last_login "$name"
     echo "$uid:9100000:10" >>/etc/subuid
 }
 
 # How many bytes of the account's record are in use.
-last_login() { dd if=/var/log/lastlog bs=292 skip="$(id -u "$1")" count=1 status=none | tr -d '\0' | wc -c; }
+last_login() { od -An -v -tu1 -j $((292 * $(id -u "$1"))) -N 292 /var/log/lastlog | awk '{ for (; NF; NF--) used += $NF != 0 } END { print used + 0 }'; }
 
 mentions_of() {
     grep -w "$1" /etc/{group,gshadow,subuid,subgid} | cut -d: -f1,2 || true

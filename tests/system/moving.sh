@@ -164,6 +164,7 @@ test_a_backup_restores_on_another_host_under_other_ids() {
 }
 
 test_a_backup_streams_in_bounded_memory_with_progress() {
+    [[ ! -e /mnt/build/sanitizer-preload ]] || skip "ASan cannot start under a memory limit"
     two_users
     login_as studio 'head -c 300M /dev/zero >big'
     (ulimit -d 32768 && ctl backup-user studio - | ctl restore-user --login copy -)
