@@ -40,7 +40,7 @@ test_a_daemon_reads_a_home_that_was_opened_to_it() { for_both page public_direct
 
 exim_mail() {
     echo spool | exim4 -odf "$1"
-    over_ssh "$1" 'echo "$HOME/forwarded" >.forward'
+    over_ssh "$1" 'umask 022; echo "$HOME/forwarded" >.forward'
     echo forwarded | exim4 -odf "$1"
     echo "$(grep -x spool "/var/mail/$1") $(grep -x forwarded "$home/forwarded")"
 }
@@ -65,6 +65,8 @@ postfix_mail() {
 }
 
 podman_container() {
+    # nspawn covers parts of /proc, and the kernel lets a user namespace mount one only beside a whole one.
+    mount --mkdir -t proc proc /run/whole-proc
     tar -C /usr -chf /srv/tiny.tar bin/busybox
     over_ssh "$1" 'podman import -q /srv/tiny.tar tiny >/dev/null 2>&1 &&
         podman run --rm --network none --cgroups disabled --user 5 tiny /bin/busybox echo ran'
@@ -128,8 +130,8 @@ scheduled_jobs() {
 lingering() {
     loginctl enable-linger "$1"
     over_ssh "$1" 'systemd-run --user -q --unit=kept sleep 1000'
-    has_no_session() { [[ -z $(loginctl show-user --value -p Sessions "$1") ]]; }
-    eventually has_no_session "$1"
+    is_logged_out() { [[ $(loginctl show-user --value -p State "$1") == lingering ]]; }
+    eventually is_logged_out "$1"
     systemctl --user -M "$1@" is-active kept
 }
 

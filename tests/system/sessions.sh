@@ -29,8 +29,9 @@ test_a_daemon_can_close_through_another_handle_and_is_not_killed() {
 
 test_a_guest_whose_terminal_hangs_up_is_wiped() {
     with_guest
-    expect -c 'spawn login guest; expect -re {\$ $}; send "touch ~/left /tmp/left; setsid -f sleep 1000; echo do\$()ne\r"
-        expect done; exec test -e /tmp/left; close; wait'
+    expect /mnt/source/tests/tools/log-in.exp guest 'setsid -f sleep 1000; touch ~/left /tmp/left' &
+    eventually test -e /tmp/left
+    kill -KILL $!
     eventually test ! -e /tmp/left -a ! -e /data/user/12/home/left
     no_processes 1202000
     eventually sh -c '! pgrep -x multiuserctl'
