@@ -204,7 +204,8 @@ test_a_damaged_backup_leaves_no_half_user() {
 forge() {
     tar -C /srv/parts -P --format=pax --xattrs --xattrs-include='*' --no-recursion -cf /srv/bad multiuser-backup.xml user.xml "$@"
     sum=$(b2sum </srv/bad)
-    { echo "multiuser-b2sum ${sum%% *}" && head -c 512 /dev/zero; } | dd bs=512 count=1 iflag=fullblock status=none >>/srv/bad
+    echo "multiuser-b2sum ${sum%% *}" >>/srv/bad
+    truncate -s %512 /srv/bad
 }
 
 test_a_hostile_backup_writes_nothing_outside() {

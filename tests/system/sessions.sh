@@ -33,8 +33,10 @@ test_a_guest_whose_terminal_hangs_up_is_wiped() {
     eventually test -e /tmp/left
     kill -KILL $!
     eventually test ! -e /tmp/left -a ! -e /data/user/12/home/left
-    no_processes 1202000
+    exits 1 '^$' pgrep -r R,S,D,T -U 1202000 -x sleep
+    # The wipe itself takes the UID for a moment, to reach its keyrings.
     eventually sh -c '! pgrep -x multiuserctl'
+    no_processes 1202000
 }
 
 test_a_killed_login_still_ends_an_ephemeral_user() {
