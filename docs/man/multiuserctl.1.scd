@@ -45,9 +45,10 @@ restrictions apply, and whatever concerns the host is refused.
 *remove-user* [*--force*] [*--keep-data*] _USER_++
 *remove-user* *--when-idle* | *--cancel* _USER_
 	Remove a user with its profile, processes, jobs, groups and files. One with
-	open logins is refused, unless told to end them or to wait for the last;
-	*--cancel* stops the waiting. *--keep-data* moves the files to _.aside_, where
-	only root can reach them. The id is withheld until the next boot. Rules that
+	open logins is refused, unless told to end them or to wait for the last; a
+	detached job is no login. A user that waits is ephemeral, until *--cancel*.
+	*--keep-data* moves homes, storage, mail and crontabs to _.aside_, where only
+	root can reach them; temporary files go. The id is withheld until the next boot. Rules that
 	still name the user, as in sudoers, are reported.
 
 *rename-user* _USER_ _NAME_
@@ -141,7 +142,7 @@ restrictions apply, and whatever concerns the host is refused.
 *stop-user* _USER_++
 *switch-user* _USER_
 	Start a user in the background; end every process of a user and its profile, and lock it;
-	make a user the current one.
+	make a user the current one. Stopping an ephemeral user, or switching away from it, removes it.
 
 *get-current-user*++
 *get-started-user-state* _USER_++

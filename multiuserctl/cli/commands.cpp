@@ -52,7 +52,7 @@ constexpr Option kOptions[] = {
     {"--unencrypted", "", "Restore a user that was encrypted as one that is not"},
     {"--unlock", "", "Unlock the password"},
     {"--user", "USER", "An id, a login name or current; for apps, also all"},
-    {"--when-idle", "", "If the user is busy, remove it at its last logout"},
+    {"--when-idle", "", "If it is logged in, remove it at its last logout, or when it is stopped or switched from"},
     {"--with-hashes", "", "Include password hashes"},
 };
 

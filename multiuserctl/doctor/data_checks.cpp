@@ -98,8 +98,13 @@ Status check_permissions(const Examination& examination) {
     for (const WrongOwnership& entry : wrong) examination.problem(entry.description, kRepair);
     if (!wrong.empty()) return {};
     const DataTree tree = TRY(DataTree::open_as_it_is(data_dir));
+    const std::string bytes = TRY(compile_index(*examination.catalog, examination.context.settings));
+    const Index index(bytes);
     for (const auto& [id, user] : examination.catalog->users) {
-        if (user.partial) continue;
+        // The check of the disks reports that, and no repair helps.
+        if (user.partial || !require_mounted(index, id, kHomesPlace) ||
+            !require_mounted(index, id, kStoragePlace))
+            continue;
         if (user.is_guest() && !tree.homes().has(concat(id)) &&
             !examination.context.settings.keep_guest_data) {
             examination.problem("the guest's wipe is unfinished",

@@ -103,7 +103,7 @@ Status LocalAccount::require_separate() const {
     }
     for (const Fields& group : TRY(read_table("/etc/group"))) {
         if (group[0] == name && (!has_own_group() || (!group[3].empty() && group[3] != name))) {
-            return fail("the group ", name, " is not its own alone; first rename that, with: groupmod -n");
+            return fail("the group ", name, " is not its own alone; first run: groupmod -n NEW_NAME ", name);
         }
     }
     return {};

@@ -34,6 +34,16 @@ Status require_no_overlap(const UidSet& uids) {
     return {};
 }
 
+Status keep_files(const DataTree& data, const UserFacts& user, const UidSet& uids) {
+    TRY(data.keep_user(user.id));
+    return keep_spools(uids, [&]() -> Result<Directory> {
+        const Directory aside = TRY(data.homes().ensure(kAside, kPrivateDirectory));
+        Directory keep = TRY(aside.ensure(concat(user.id, "-spools-", user.serial), kPrivateDirectory));
+        TRY(aside.sync());
+        return keep;
+    });
+}
+
 }  // namespace
 
 Status Family::purge(const UserFacts& member) {
@@ -51,7 +61,7 @@ Status Family::purge(const UserFacts& member) {
 
     const auto is_kept = [&](UserId id) { return now.index().user(id).value_or(UserEntry()).keep_data; };
     const auto discard_and_clear = [&]() -> Status {
-        TRY(is_kept(member.id) || is_kept(member.family()) ? data.keep_user(member.id)
+        TRY(is_kept(member.id) || is_kept(member.family()) ? keep_files(data, member, uids)
                                                            : data.discard_user(member, Accounts::Go));
         return clear_traces(uids, Clearing::Everything);
     };

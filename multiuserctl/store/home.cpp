@@ -1,10 +1,8 @@
 #include "multiuserctl/store/home.h"
 
 #include <fcntl.h>
-#include <sys/sendfile.h>
 
-#include <climits>
-
+#include "multiuserctl/host/file_copy.h"
 #include "multiuserctl/host/labels.h"
 #include "multiuserctl/host/tree_walk.h"
 #include "multiuserctl/store/volumes.h"
@@ -14,18 +12,6 @@ namespace {
 
 constexpr const char* kSkeleton = "/etc/skel";
 constexpr const char* kUnfinished = ".unfinished-home";
-
-Status copy_file(const Directory& from, const Directory& to, const std::string& name,
-                 const Ownership& ownership) {
-    const Fd source = open_beneath(from.fd(), name.c_str(), O_RDONLY, false);
-    if (!source) return fail_errno(from.path_of(name));
-    const Fd copy(openat(to.fd(), name.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600));
-    ssize_t sent = copy ? 1 : -1;
-    while (sent > 0) sent = sendfile(copy.get(), source.get(), nullptr, INT_MAX);
-    if (sent < 0) return fail_errno("cannot write ", to.path_of(name));
-    TRY(set_ownership(copy.get(), ownership).within(to.path_of(name)));
-    return fsync(copy.get()) == 0 ? Status() : fail_errno("cannot flush ", to.path_of(name));
-}
 
 Status copy_link(const Directory& from, const Directory& to, const std::string& name, uint32_t uid) {
     TRY(to.link(name, TRY(from.read_link(name))));
@@ -42,7 +28,7 @@ Status copy_contents(const Directory& from, const Directory& to, uint32_t uid) {
             const Directory copy = TRY(to.ensure(name, ownership));
             TRY(copy_contents(TRY(from.child(name)), copy, uid));
         } else if (S_ISREG(entry.st_mode)) {
-            TRY(copy_file(from, to, name, ownership));
+            TRY(copy_file(from, name, to, name, ownership));
         } else if (S_ISLNK(entry.st_mode)) {
             TRY(copy_link(from, to, name, uid));
         }

@@ -1,5 +1,7 @@
 // Crontabs, at jobs, mail and lingering.
+#include "common/base/paths.h"
 #include "common/os/directory.h"
+#include "multiuserctl/host/file_copy.h"
 #include "multiuserctl/host/systemd.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/traces/sweep.h"
@@ -25,6 +27,27 @@ Status inspect_jobs(Inspection& inspection) {
     TRY(inspect_named(inspection, kJobFiles));
     for (const char* path : {"/var/spool/cron", "/var/spool/at", "/var/mail", "/var/spool/mail"}) {
         TRY(sweep_directory(inspection, path));
+    }
+    return {};
+}
+
+Status keep_spools(const UidSet& uids, const std::function<Result<Directory>()>& open_keep) {
+    std::set<std::string> places;
+    for (const NamedEntry& place : kJobFiles) {
+        const auto path = TRY(if_present(resolve_path(place.directory)));
+        if (path && place.directory != kLingering) places.insert(*path);
+    }
+    for (const std::string& place : places) {
+        const Directory spool = TRY(Directory::open(place));
+        for (const std::string& name : TRY(spool.list())) {
+            if (!uids.has_name(name) || !S_ISREG(TRY(spool.status(name)).st_mode)) continue;
+            const Directory keep = TRY(open_keep());
+            const std::string copy = concat(name, '.', paths::base_name(place));
+            TRY(keep.remove(copy));
+            TRY(copy_file(spool, name, keep, copy, kPrivateFile));
+            TRY(keep.sync());
+            note("moved ", spool.path_of(name), " to ", keep.path_of(copy));
+        }
     }
     return {};
 }

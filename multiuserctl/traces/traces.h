@@ -2,6 +2,9 @@
 // the guest's wipe and doctor all walk the one list in traces.cpp.
 #pragma once
 
+#include <functional>
+
+#include "common/os/directory.h"
 #include "multiuserctl/host/uid_set.h"
 
 namespace multiuser {
@@ -14,6 +17,9 @@ enum class Clearing {
 
 // Their processes must be gone. What is not ours to edit is reported. Goes on past a failure.
 Status clear_traces(const UidSet& uids, Clearing clearing);
+
+// Copies their mail and crontabs, if any, into a directory that `open_keep` gives. Safe to repeat.
+Status keep_spools(const UidSet& uids, const std::function<Result<Directory>()>& open_keep);
 
 // Describes each, and changes nothing.
 Result<std::set<std::string>> find_traces(const UidSet& uids);

@@ -115,7 +115,8 @@ Status verbs::backup_user(Context& context, const Arguments& arguments) {
     TRY(require_unlocked(context.settings.data_dir, user));
     if (user.is_encrypted()) note("the backup is not encrypted, though user ", user.id, " is");
     if (TRY(has_open_login(user.id))) {
-        note("user ", user.id, " is logged in, so a file may be caught half written; stop-user avoids that");
+        note("user ", user.id, " is logged in, so a file may be caught half written",
+             user.is_ephemeral() ? "" : "; stop-user avoids that");
     }
     for (const UserFacts& member : snapshot.with_profiles(user)) {
         if (member.id != user.id) note("its profile, user ", member.id, ", needs a backup of its own");

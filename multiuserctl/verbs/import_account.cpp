@@ -37,7 +37,9 @@ void say_what_stays(const LocalAccount& account, const UserRecord& record, bool 
     if (!account.has_own_group()) {
         note("it gets a primary group of its own, and stays a member of its old one");
     }
-    if (record.max_days && account.warning_days != 7) note("it is warned 7 days before its password expires");
+    if (record.max_days && account.warning_days != 7) {
+        note("its days of warning do not carry over: it is warned 7 days before its password expires");
+    }
     if (account.hash.empty()) {
         note("its empty password does not carry over; set one with: passwd ", account.name);
     }

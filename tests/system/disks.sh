@@ -70,6 +70,7 @@ test_a_users_own_volume_is_used_and_missed() {
         umount /data/$place
         refused "login refused for studio: /data/$place is a filesystem of its own, and is not mounted" login_as studio :
         finds "disks: /data/$place is a filesystem of its own"
+        omits 'doctor --repair' sh -c 'multiuserctl doctor; true'
         remount /data/$place
         login_as studio 'ls ~/old /sdcard/old'
         umount /data/$place
@@ -177,7 +178,16 @@ test_a_removal_can_keep_the_files() {
     usermod -aG sudo studio
     small_disk /data/media/12 8M
     for name in studio work; do login_as $name 'touch ~/file /sdcard/file'; done
+    install -D -o studio -m 600 <(echo '@daily true') /var/spool/cron/crontabs/studio
+    install -o studio -m 600 <(echo first) /var/mail/studio
+    truncate -s 9M /var/mail/studio && echo second >>/var/mail/studio && truncate -s 20M /var/mail/studio
+    before=$(sha256sum </var/mail/studio)
     mentions 'moved /data/user/10 to /data/user/.aside/10-' ctl remove-user --keep-data studio
+    absent /var/mail/studio /var/spool/cron/crontabs/studio
+    cd /data/user/.aside/10-spools-* || exit
+    prints "$before" sh -c 'sha256sum <studio.mail'
+    prints '@daily true' cat studio.crontabs
+    (($(du -k studio.mail | cut -f1) < 100))
     prints '0 11' user_ids
     present /data/user/.aside/{10,12}-*/home/file /data/media/.aside/{10,12}-*/file
     omits studio getent group sudo

@@ -119,7 +119,11 @@ test_removing_survives() {
 test_removing_and_keeping_the_files_survives() {
     set_the_scene
     keeps_files=true
-    after_gc() { prints 1 sh -c 'find /data/user -path "*/10*/home/file" | wc -l'; }
+    before_each() { echo letter >/var/mail/studio; }
+    after_gc() {
+        prints 1 sh -c 'find /data/user -path "*/10*/home/file" | wc -l'
+        prints letter sh -c 'cat /var/mail/studio /data/user/.aside/10-spools-*/studio.mail 2>/dev/null | uniq'
+    }
     under_faults multiuserctl remove-user --keep-data studio
 }
 

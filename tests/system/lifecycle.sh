@@ -182,6 +182,7 @@ test_removal_respects_open_logins() {
     refused 'has open logins' ctl remove-user studio
     prints RUNNING state 10
     prints 'Success: user 10 set as ephemeral' ctl remove-user --when-idle studio
+    omits stop-user ctl backup-user studio /srv/backup
     release one
     prints '0 10 11' user_ids
     release two
