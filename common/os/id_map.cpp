@@ -35,7 +35,7 @@ Result<Fd> fill_namespace(pid_t holder, IdSwap uids, IdSwap gids) {
     for (const auto& [name, swap] : {std::pair("uid_map", uids), std::pair("gid_map", gids)}) {
         const Fd map(open((process + name).c_str(), O_WRONLY | O_CLOEXEC));
         if (!map) return fail_errno(process, name);
-        TRY(write_all(map.get(), map_text(swap)).within(name));
+        TRY(write_all(map.get(), map_text(swap)).within(process, name));
     }
     Fd user_namespace(open((process + "ns/user").c_str(), O_RDONLY | O_CLOEXEC));
     if (!user_namespace) return fail_errno(process, "ns/user");

@@ -101,10 +101,9 @@ Status check_permissions(const Examination& examination) {
     const std::string bytes = TRY(compile_index(*examination.catalog, examination.context.settings));
     const Index index(bytes);
     for (const auto& [id, user] : examination.catalog->users) {
-        // The check of the disks reports that, and no repair helps.
-        if (user.partial || !require_mounted(index, id, kHomesPlace) ||
-            !require_mounted(index, id, kStoragePlace))
-            continue;
+        if (user.partial) continue;
+        // The check of the disks reports these, and no repair helps.
+        if (!require_mounted(index, id, kHomesPlace) || !require_mounted(index, id, kStoragePlace)) continue;
         if (user.is_guest() && !tree.homes().has(concat(id)) &&
             !examination.context.settings.keep_guest_data) {
             examination.problem("the guest's wipe is unfinished",
