@@ -56,7 +56,7 @@ check: $(TESTABLE) $(if $(T),,lint)
 	@tests/run $(BUILD) tests/system '$(T)'
 
 check-long: $(TESTABLE)
-	@LONG=1 TEST_TIMEOUT=3000 tests/run $(BUILD) tests/system '$(or $(T),faults|races)'
+	@LONG=1 TEST_TIMEOUT=3000 tests/run $(BUILD) tests/system '$(or $(T),faults|races|encryption|moving)'
 
 check-trees: stage
 	@SHARE=$(abspath $(or $(TREES),$(error name a folder with TREES=))) SHARE_MODE=ro \
