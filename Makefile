@@ -1,4 +1,4 @@
-# make                      the two modules and multiuserctl
+# make                      the two modules, multiuserctl and multiuser-box
 # make install | uninstall  honours DESTDIR, PREFIX and the directories below; edits neither PAM nor NSS
 # make deps GOAL...         first installs what the other goals need (Debian and Ubuntu)
 # tests/tests.mk has demo, shell, check and bench; packaging/packaging.mk has deb, rpm, arch and dist.
@@ -9,6 +9,7 @@ DEPS ?= build
 
 PREFIX ?= /usr
 BINDIR ?= $(PREFIX)/bin
+LIBEXECDIR ?= $(PREFIX)/libexec
 DATADIR ?= $(PREFIX)/share
 UNITDIR ?= $(PREFIX)/lib/systemd/system
 TMPFILESDIR ?= $(PREFIX)/lib/tmpfiles.d
@@ -22,7 +23,7 @@ CXXFLAGS ?= -O2 -D_FORTIFY_SOURCE=2 -D_GLIBCXX_ASSERTIONS -fstack-protector-stro
 LDFLAGS ?= -Wl,-z,relro,-z,now
 WARNINGS = -Wall -Wextra -Wformat=2 -Wno-missing-field-initializers $(WERROR)
 PATHS = -DMULTIUSER_VERSION='"$(VERSION)"' -DMULTIUSERCTL_PATH='"$(BINDIR)/multiuserctl"' \
-        -DPAM_MODULE_PATH='"$(PAMDIR)/pam_multiuser.so"'
+        -DMULTIUSER_BOX_PATH='"$(LIBEXECDIR)/multiuser-box"' -DPAM_MODULE_PATH='"$(PAMDIR)/pam_multiuser.so"'
 INCLUDES = -I. -isystem $(DEPS)/include -isystem /usr/include/libxml2
 LANGUAGE = -std=gnu++20 -D_FILE_OFFSET_BITS=64 $(INCLUDES) $(WARNINGS)
 COMPILE = $(CXX) $(LANGUAGE) -fPIC -fvisibility=hidden -ffunction-sections -fdata-sections $(CPPFLAGS) $(CXXFLAGS)
@@ -46,16 +47,18 @@ COMMON_OBJECTS = $(call objects,common/*/*.cpp)
 NSS_OBJECTS = $(call objects,nss_multiuser/*.cpp)
 PAM_OBJECTS = $(call objects,pam_multiuser/*.cpp)
 CTL_OBJECTS = $(call objects,multiuserctl/*/*.cpp)
+BOX_OBJECTS = $(call objects,multiuser_box/*.cpp)
 CTL_LIBS = -lxml2 -l:libcap.so.2 -lcrypt -lacl -linih -lfmt -larchive -lsodium -l:libpam.so.0
 
 NSS = $(BUILD)/libnss_multiuser.so.2
 PAM = $(BUILD)/pam_multiuser.so
 CTL = $(BUILD)/multiuserctl
+BOX = $(BUILD)/multiuser-box
 MANUALS = $(patsubst docs/man/%.scd,$(BUILD)/man/%,$(wildcard docs/man/*.scd))
 
 .PHONY: all deps clean FORCE
 .DELETE_ON_ERROR:
-all: $(NSS) $(PAM) $(CTL) $(MANUALS)
+all: $(NSS) $(PAM) $(CTL) $(BOX) $(MANUALS)
 
 # Nothing that the NSS module links may throw or abort.
 LIBC_ONLY = $(NSS_OBJECTS) $(call objects,common/identity/*.cpp $(addprefix common/index/,index.cpp account.cpp mapping.cpp))
@@ -65,7 +68,7 @@ $(PAM_OBJECTS): EXTRA = $(NO_ASSERTIONS)
 NO_ASSERTIONS = -U_GLIBCXX_ASSERTIONS -Wp,-U_GLIBCXX_ASSERTIONS
 
 USES_PATHS = $(call objects,pam_multiuser/helper.cpp multiuserctl/cli/parser.cpp multiuserctl/doctor/pam_checks.cpp \
-    multiuserctl/lifecycle/logins.cpp multiuserctl/verbs/install_app.cpp multiuserctl/verbs/run.cpp)
+    multiuserctl/lifecycle/logins.cpp multiuserctl/verbs/install_app.cpp multiuserctl/verbs/run.cpp multiuser_box/main.cpp)
 $(USES_PATHS): EXTRA += $(PATHS)
 $(USES_PATHS): $(BUILD)/paths
 $(BUILD)/paths: FORCE | $(AFTER_DEPS)
@@ -88,6 +91,9 @@ $(PAM): $(PAM_OBJECTS) $(BUILD)/libcommon.a pam_multiuser/exports.map
 
 $(CTL): $(BUILD)/obj/multiuserctl/main.o $(BUILD)/libctl.a $(BUILD)/libcommon.a
 	$(QUIET)$(LINK) -pie $^ $(CTL_LIBS) -o $@
+
+$(BOX): $(BOX_OBJECTS) $(BUILD)/libcommon.a
+	$(QUIET)$(LINK) -pie $^ -o $@
 
 $(BUILD)/man/%: docs/man/%.scd | $(AFTER_DEPS)
 	@mkdir -p $(@D)

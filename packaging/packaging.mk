@@ -17,6 +17,7 @@ INSTALLED = \
     644:$(NSS):$(LIBDIR)/libnss_multiuser.so.2 \
     644:$(PAM):$(PAMDIR)/pam_multiuser.so \
     755:$(CTL):$(BINDIR)/multiuserctl \
+    755:$(BOX):$(LIBEXECDIR)/multiuser-box \
     $(if $(PAMCONFIGDIR),$(foreach name,multiuser multiuser-auth,644:packaging/pam/$(name):$(PAMCONFIGDIR)/$(name))) \
     $(foreach name,gc sync seat,644:$(GENERATED)/systemd/multiuser-$(name).service:$(UNITDIR)/multiuser-$(name).service) \
     $(foreach name,sync seat,644:packaging/systemd/multiuser-$(name).path:$(UNITDIR)/multiuser-$(name).path) \
@@ -55,7 +56,7 @@ uninstall:
 
 TARBALL = $(BUILD)/multiuser-$(VERSION).tar.gz
 SOURCE_FILES = $(shell find .ci .clang-format .clang-tidy .gitignore LICENSE Makefile README.md VERSION common docs \
-    multiuserctl nss_multiuser packaging pam_multiuser scripts tests -type f 2>/dev/null | LC_ALL=C sort)
+    multiuser_box multiuserctl nss_multiuser packaging pam_multiuser scripts tests -type f 2>/dev/null | LC_ALL=C sort)
 
 dist: $(TARBALL)
 $(TARBALL): $(SOURCE_FILES)

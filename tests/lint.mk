@@ -1,13 +1,13 @@
 # clang-tidy, clang-format, shellcheck, and the direction of includes.
 
-CODE_FOLDERS = common multiuserctl nss_multiuser pam_multiuser tests
+CODE_FOLDERS = common multiuserctl multiuser_box nss_multiuser pam_multiuser tests
 CPP_FILES := $(sort $(shell find $(CODE_FOLDERS) -name '*.cpp'))
 HEADERS := $(sort $(shell find $(CODE_FOLDERS) -name '*.h'))
 SCRIPTS = $(sort $(shell grep -rlE '^\#!/bin/(ba)?sh|^\# shellcheck shell' .ci scripts tests packaging))
 
 # clang-tidy spends its time in the standard headers, so each of these folders is given to it as one
 # file. Names in their unnamed namespaces must therefore be unique within the folder.
-TIDY_TOGETHER = multiuserctl common tests/unit pam_multiuser nss_multiuser
+TIDY_TOGETHER = multiuserctl multiuser_box common tests/unit pam_multiuser nss_multiuser
 TIDY_UNITS = $(TIDY_TOGETHER) $(filter-out $(TIDY_TOGETHER:=/%),$(CPP_FILES))
 
 $(BUILD)/tidy/%.done: $(CPP_FILES) $(HEADERS) .clang-tidy | $(AFTER_DEPS)

@@ -49,7 +49,7 @@ $(TOOLS): $(BUILD)/%: $(BUILD)/obj/tests/tools/%.o
 
 TESTABLE = stage $(BUILD)/unit-tests $(TOOLS)
 ifneq ($(filter check,$(MAKECMDGOALS)),)
-$(COMMON_OBJECTS) $(NSS_OBJECTS) $(PAM_OBJECTS) $(CTL_OBJECTS) $(BUILD)/obj/multiuserctl/main.o: WERROR = -Werror
+$(COMMON_OBJECTS) $(NSS_OBJECTS) $(PAM_OBJECTS) $(CTL_OBJECTS) $(BOX_OBJECTS) $(BUILD)/obj/multiuserctl/main.o: WERROR = -Werror
 endif
 
 check: $(TESTABLE) $(if $(T),,lint)

@@ -22,6 +22,10 @@ constexpr std::optional<Permission> parse_permission(std::string_view name) {
     return std::nullopt;
 }
 
+constexpr std::string_view name_of(Permission permission) {
+    return kPermissionNames[static_cast<size_t>(permission)];
+}
+
 struct Permissions {
     uint32_t bits = 0;
 

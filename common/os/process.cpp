@@ -4,6 +4,7 @@
 
 #include <array>
 
+#include "common/os/directory.h"
 #include "common/os/fd.h"
 #include "common/text/scan.h"
 
@@ -28,6 +29,14 @@ std::optional<int64_t> start_time_of(pid_t pid) {
 uint64_t own_pid_namespace() {
     struct stat file = {};
     return stat("/proc/self/ns/pid", &file) == 0 ? file.st_ino : 0;
+}
+
+Result<std::vector<int>> open_descriptors() {
+    std::vector<int> descriptors;
+    for (const std::string& name : TRY(TRY(Directory::open("/proc/self/fd")).list())) {
+        descriptors.push_back(static_cast<int>(parse_integer(name).value_or(-1)));
+    }
+    return descriptors;
 }
 
 }  // namespace multiuser

@@ -5,6 +5,9 @@
 
 #include <cstdint>
 #include <optional>
+#include <vector>
+
+#include "common/base/result.h"
 
 namespace multiuser {
 
@@ -13,5 +16,8 @@ std::optional<int64_t> start_time_of(pid_t pid);
 
 // Names the namespace in which this process's pids count. 0 without /proc.
 uint64_t own_pid_namespace();
+
+// This process's own. The list may hold one that was open only while it was made.
+Result<std::vector<int>> open_descriptors();
 
 }  // namespace multiuser

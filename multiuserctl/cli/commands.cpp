@@ -159,7 +159,6 @@ constexpr Command kCommands[] = {
     {"pam-check-password", Module, verbs::pam_check_password, "ACCOUNT", "", "", ""},
     {"pam-set-password", Module, verbs::pam_set_password, "ACCOUNT [SERVICE]", "", "", ""},
     {"follow-seat", Module, verbs::follow_seat, "", "", "", ""},
-    {"in-box", Anyone, verbs::in_box, "OFFER", "", "", ""},
 };
 // clang-format on
 

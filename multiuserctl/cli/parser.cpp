@@ -51,7 +51,7 @@ Result<std::optional<Invocation>> parse_command_line(std::vector<std::string> wo
     if (!command) return unknown_command(verb);
 
     // The app's command is passed on as it is, so no parser sees it.
-    const auto dashes = lists_word("run in-box", verb) ? std::ranges::find(words, "--") : words.end();
+    const auto dashes = verb == "run" ? std::ranges::find(words, "--") : words.end();
     const std::vector<std::string> passed_on(dashes == words.end() ? dashes : dashes + 1, words.end());
     words.erase(dashes, words.end());
 

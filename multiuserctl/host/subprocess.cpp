@@ -3,7 +3,6 @@
 #include <fcntl.h>
 #include <poll.h>
 #include <sys/mman.h>
-#include <sys/stat.h>
 #include <sys/syscall.h>
 #include <sys/wait.h>
 
@@ -19,22 +18,6 @@ namespace {
 
 constexpr off_t kErrorFileSize = 16 << 20;
 constexpr const char* kCleanPath = "PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin";
-
-std::vector<char*> pointers_to(std::vector<std::string>& strings) {
-    std::vector<char*> pointers;
-    pointers.reserve(strings.size() + 1);
-    for (std::string& text : strings) pointers.push_back(text.data());
-    pointers.push_back(nullptr);
-    return pointers;
-}
-
-Result<int> reap(pid_t child) {
-    int status = 0;
-    if (TEMP_FAILURE_RETRY(waitpid(child, &status, 0)) < 0) {
-        return fail_errno("cannot wait for a child process");
-    }
-    return status;
-}
 
 [[noreturn]] void become_program(std::vector<std::string>& arguments, std::vector<std::string> variables,
                                  int errors = -1, int output = -1) {
@@ -123,34 +106,6 @@ Status start_orphan(std::vector<std::string> arguments) {
         return "";
     }));
     return {};
-}
-
-Result<std::string> run_in_child(const std::function<Result<std::string>()>& work) {
-    Pipe answer = TRY(Pipe::open());
-    const pid_t child = fork();
-    if (child < 0) return fail_errno("cannot fork");
-    if (child == 0) {
-        answer.reader = Fd();
-        const auto result = work();
-        const Status sent = write_all(answer.writer.get(), result ? *result : result.error().message);
-        _exit(result && sent ? 0 : 1);
-    }
-    answer.writer = Fd();
-    auto text = read_all(answer.reader.get());
-    answer.reader = Fd();
-    if (TRY(reap(child)) == 0 || !text) return text;
-    return fail(text->empty() ? "a child process was killed" : *text);
-}
-
-bool is_runnable(const std::string& path) {
-    struct stat file = {};
-    return stat(path.c_str(), &file) == 0 && S_ISREG(file.st_mode) && (file.st_mode & S_IXUSR);
-}
-
-Error execute(std::vector<std::string> arguments) {
-    heed_terminal_stops();
-    execv(arguments.front().c_str(), pointers_to(arguments).data());
-    return fail_errno("cannot run ", arguments.front());
 }
 
 }  // namespace multiuser

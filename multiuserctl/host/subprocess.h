@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "common/os/child.h"
 #include "common/os/clock.h"
 #include "common/os/fd.h"
 
@@ -20,14 +21,6 @@ Result<std::string> read_program(std::vector<std::string> arguments, const Deadl
 
 // The same, without waiting. Init becomes its parent.
 Status start_orphan(std::vector<std::string> arguments);
-
-// Runs `work` in a forked child, and returns what it returned.
-Result<std::string> run_in_child(const std::function<Result<std::string>()>& work);
-
-bool is_runnable(const std::string& path);
-
-// Replaces this process.
-Error execute(std::vector<std::string> arguments);
 
 Fd open_pidfd(pid_t pid);
 // True if the process ended in time.

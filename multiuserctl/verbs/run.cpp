@@ -1,9 +1,9 @@
 #include <sys/prctl.h>
 
 #include "common/login/admission.h"
-#include "multiuserctl/desktop/handover.h"
+#include "common/os/child.h"
 #include "multiuserctl/host/host_accounts.h"
-#include "multiuserctl/host/subprocess.h"
+#include "multiuserctl/host/this_process.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/verbs/lookup.h"
 #include "multiuserctl/verbs/verbs.h"
@@ -43,43 +43,24 @@ Status verbs::run(Context& context, const Arguments& arguments) {
         }
     }
 
-    std::vector<std::string> command = arguments.command;
-    if (auto box = snapshot.index().find<BoxEntry>(account->uid())) {
-        // It is the parent's microphone too.
-        if (box->permissions.has(Permission::Audio) &&
-            (user.restrictions.has("no_record_audio") ||
-             TRY(snapshot.live_user(user.family())).restrictions.has("no_record_audio"))) {
-            note(name, " gets no sound (no_record_audio)");
-            box->permissions.set(Permission::Audio, false);
-        }
-        if (const auto offer = TRY(offer_desktop(box->permissions, name.value()))) {
-            const std::string shell(shell_of(snapshot.index(), *account));
-            if (command.empty()) command = {shell};
-            command.insert(command.begin(), {MULTIUSERCTL_PATH, "in-box", *offer, "--"});
-            const auto preferences = desktop_preferences();
-            command.insert(command.begin(), preferences.begin(), preferences.end());
-            command.insert(command.begin(), {"/usr/bin/env", "SHELL=" + shell});
-        }
+    Permissions permissions =
+        snapshot.index().find<BoxEntry>(account->uid()).value_or(BoxEntry()).permissions;
+    // A profile's app would use its parent's microphone, so the parent's restriction counts too.
+    if (permissions.has(Permission::Audio) &&
+        (user.restrictions.has("no_record_audio") ||
+         TRY(snapshot.live_user(user.family())).restrictions.has("no_record_audio"))) {
+        note(name, " gets no sound (no_record_audio)");
+        permissions.set(Permission::Audio, false);
     }
-    std::vector<std::string> su{"/bin/su", "--login"};
-    // On a terminal of its own, an app cannot type into the person's.
-    if (isatty(STDIN_FILENO) && (arguments.command.empty() || isatty(STDOUT_FILENO))) {
-        su.emplace_back("--pty");
-    }
-    if (!command.empty()) {
-        su.insert(su.end(), {"--shell", "/bin/sh", "--command", R"(exec "$0" "$@")"});
-    }
-    su.insert(su.end(), {"--", std::string(account->name.value())});
-    su.insert(su.end(), command.begin(), command.end());
-    return execute(std::move(su));
-}
-
-// What run starts as the app, inside its box.
-Status verbs::in_box(Context& /*context*/, const Arguments& arguments) {
-    TRY(accept_desktop(arguments["OFFER"]));
-    std::vector<std::string> command{"/bin/sh", "-c", R"(exec "$0" "$@")"};
-    command.insert(command.end(), arguments.command.begin(), arguments.command.end());
-    return execute(std::move(command));
+    std::vector<std::string> words{MULTIUSER_BOX_PATH,
+                                   "start",
+                                   std::string(account->name.value()),
+                                   name.value(),
+                                   join(names_of(permissions), " "),
+                                   std::string(shell_of(snapshot.index(), *account))};
+    words.insert(words.end(), arguments.command.begin(), arguments.command.end());
+    heed_terminal_stops();
+    return execute(std::move(words));
 }
 
 }  // namespace multiuser

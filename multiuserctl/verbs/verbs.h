@@ -20,12 +20,11 @@ Verb import_account;
 Verb backup_user;
 Verb restore_user;
 Verb install_app;
+Verb run;
 // clear_app.cpp
 Verb uninstall_app, clear_app;
 // permissions.cpp
 Verb grant, revoke;
-// run.cpp
-Verb run, in_box;
 // encryption.cpp
 Verb unlock_user, reset_password, pam_seal, pam_relock;
 Verb set_limits;

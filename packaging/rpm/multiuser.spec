@@ -1,6 +1,6 @@
 %{!?_unitdir:%global _unitdir /usr/lib/systemd/system}
 %{!?_tmpfilesdir:%global _tmpfilesdir /usr/lib/tmpfiles.d}
-%global directories PREFIX=%{_prefix} LIBDIR=%{_libdir} PAMDIR=%{_libdir}/security UNITDIR=%{_unitdir} ZSHDIR=%{_datadir}/zsh/site-functions PAMCONFIGDIR=
+%global directories PREFIX=%{_prefix} LIBEXECDIR=%{_libexecdir} LIBDIR=%{_libdir} PAMDIR=%{_libdir}/security UNITDIR=%{_unitdir} ZSHDIR=%{_datadir}/zsh/site-functions PAMCONFIGDIR=
 
 Name:           multiuser
 Version:        0.1.0
@@ -63,6 +63,7 @@ fi
 %files
 %license LICENSE
 %{_bindir}/multiuserctl
+%{_libexecdir}/multiuser-box
 %{_unitdir}/multiuser-*
 %{_tmpfilesdir}/multiuser.conf
 %{_datadir}/multiuser

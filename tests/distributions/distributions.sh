@@ -43,6 +43,7 @@ test_the_selinux_module_links_with_the_reference_policy_and_labels_our_files() {
     mkdir -p /var/lib/selinux/default /etc/selinux/default/{policy,contexts/files}
     semodule --noreload --store default --install /usr/share/selinux/default/*.pp.bz2 /run/multiuser.pp
     type_of() { matchpathcon -n -f /etc/selinux/default/contexts/files/file_contexts -m "$1" "$2" | cut -d: -f3; }
+    prints bin_t type_of file /usr/libexec/multiuser-box
     prints multiuser_index_t type_of file /var/lib/multiuser/index
     prints shadow_t type_of file /var/lib/multiuser/shadow
     prints multiuser_registry_t type_of file /data/system/users/10/password

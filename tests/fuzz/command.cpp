@@ -1,7 +1,7 @@
 // The smaller formats that multiuserctl reads. Each gets every input.
+#include "multiuser_box/x11_cookie.h"
 #include "multiuserctl/archive/manifest.h"
 #include "multiuserctl/desktop/launcher.h"
-#include "multiuserctl/desktop/x11_cookie.h"
 #include "multiuserctl/host/settings.h"
 #include "multiuserctl/keys/sealing.h"
 #include "multiuserctl/output/ldif.h"

@@ -2,7 +2,8 @@ FUZZ_SECONDS ?= 600
 FUZZ_TARGETS = names index abx packages command backup
 FUZZERS = $(FUZZ_TARGETS:%=$(BUILD)/%-fuzzer)
 
-$(BUILD)/%-fuzzer: $(BUILD)/obj/tests/fuzz/%.o $(BUILD)/libctl.a $(BUILD)/libcommon.a
+$(BUILD)/%-fuzzer: $(BUILD)/obj/tests/fuzz/%.o $(call objects,multiuser_box/x11_cookie.cpp multiuser_box/relay.cpp) \
+    $(BUILD)/libctl.a $(BUILD)/libcommon.a
 	$(QUIET)$(LINK) -fsanitize=fuzzer $^ $(CTL_LIBS) -o $@
 
 .PHONY: run-fuzzers

@@ -17,6 +17,8 @@ does_the_main_job() {
     login_as u10_a24 'umask 077; echo hello >/sdcard/note'
     prints hello login_as u10_a25 'cat /storage/emulated/10/note'
     refused denied login_as lab 'cat /data/media/10/note'
+    ctl install-app --user studio org.example.editor
+    prints u10_a0 login_as studio 'multiuserctl run org.example.editor -- whoami'
     ctl doctor
 }
 
@@ -84,14 +86,14 @@ test_the_rpms_hold_the_right_files() {
     files() { rpm -qlp "$packages"/rpm/multiuser"$1"-[0-9]*.rpm; }
     mentions '^/usr/lib(64)?/libnss_multiuser.so.2$' files -nss
     mentions '^/usr/lib(64)?/security/pam_multiuser.so$' files -pam
-    for name in bin/multiuserctl system/multiuser-gc.service man1/multiuserctl.1 site-functions/_multiuserctl; do mentions $name files ''; done
+    for name in bin/multiuserctl libexec/multiuser-box system/multiuser-gc.service man1/multiuserctl.1 site-functions/_multiuserctl; do mentions $name files ''; done
     omits 'libxml2|libstdc' rpm -qp --requires $packages/rpm/multiuser-{nss,pam}-[0-9]*.rpm
     bsdtar -xf $packages/rpm/multiuser-[0-9]*.rpm -C /srv
     mentions ^multiuserctl /srv/usr/bin/multiuserctl --version
 }
 
 test_the_arch_package_holds_the_right_files() {
-    for name in usr/bin/multiuserctl usr/lib/libnss_multiuser.so.2 usr/lib/security/pam_multiuser.so usr/share/doc/multiuser/edit-pam .INSTALL; do
+    for name in usr/bin/multiuserctl usr/lib/multiuser/multiuser-box usr/lib/libnss_multiuser.so.2 usr/lib/security/pam_multiuser.so usr/share/doc/multiuser/edit-pam .INSTALL; do
         mentions "^$name\$" bsdtar -tf $packages/arch/multiuser-[0-9]*.pkg.tar*
     done
     omits 'pam-configs|^lib/|^etc/(pam|nss)' bsdtar -tf $packages/arch/multiuser-[0-9]*.pkg.tar*

@@ -56,14 +56,14 @@ test_doctor_finds_a_container_with_too_few_rights_or_ids() {
 test_apparmors_rules_parse_and_go_again() {
     rm -rf /etc/apparmor.d
     unpack apparmor
-    printf '%s\n' 'include <tunables/global>' 'profile helper { include <abstractions/nameservice>' 'include if exists <local/unix-chkpwd>' '@{HOME}/file r, }' \
-        >/run/profile
+    printf '%s\n' 'include <tunables/global>' 'profile helper { include <abstractions/nameservice>' 'include <abstractions/audio>' \
+        'include if exists <local/unix-chkpwd>' '@{HOME}/file r, }' >/run/profile
     mkdir -p /etc/apparmor.d/local
     printf '/etc/own r,\n' >/etc/apparmor.d/local/unix-chkpwd
     stock=$(fingerprint /etc/apparmor.d/local; apparmor_parser -Qp /run/profile 2>/dev/null)
     setting 'Data_Dir = "/srv/people/"  # moved'
     for _ in 1 2; do /usr/share/multiuser/apparmor-rules add; done
-    for rule in '/var/lib/multiuser/index r,' '/var/lib/multiuser/shadow r,' '=/srv/people/user/\*/$' '/etc/own r,'; do
+    for rule in '/var/lib/multiuser/index r,' '/var/lib/multiuser/shadow r,' '=/srv/people/user/\*/$' '/etc/own r,' '/audio-.* rw,'; do
         mentions "$rule" apparmor_parser -Qp /run/profile
     done
     apparmor_parser -QK /run/profile

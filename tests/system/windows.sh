@@ -27,7 +27,7 @@ test_wayland_is_handed_over_only_when_granted() {
     exits 124 '' at_desktop "timeout 1 multiuserctl run $app -- sleep 1000"
     eventually sh -c '! pgrep -r S -x sleep'
     mentions "gets no screen: only the person's own run" ctl run --user studio $app -- true
-    eventually sh -c '! pgrep -r S -x multiuserctl'
+    eventually sh -c '! pgrep -r S -x multiuser-box'
 
     ctl create-user --profile-of studio Work
     ctl install-app --user 12 --sandbox $app

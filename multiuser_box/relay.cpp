@@ -1,4 +1,4 @@
-#include "multiuserctl/desktop/relay.h"
+#include "multiuser_box/relay.h"
 
 #include <sys/socket.h>
 #include <sys/un.h>

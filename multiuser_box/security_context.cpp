@@ -1,4 +1,4 @@
-#include "multiuserctl/desktop/security_context.h"
+#include "multiuser_box/security_context.h"
 
 #include <dlfcn.h>
 #include <fcntl.h>
@@ -6,7 +6,7 @@
 
 #include <array>
 
-#include "multiuserctl/desktop/relay.h"
+#include "multiuser_box/relay.h"
 
 namespace multiuser {
 namespace {

@@ -1,10 +1,8 @@
-#include "multiuserctl/desktop/handover.h"
+#include "multiuser_box/outside.h"
 
 #include <fcntl.h>
 #include <poll.h>
-#include <sys/file.h>
 #include <sys/socket.h>
-#include <sys/syscall.h>
 #include <sys/utsname.h>
 
 #include <atomic>
@@ -12,30 +10,21 @@
 #include <map>
 #include <thread>
 
-#include "common/os/directory.h"
-#include "multiuserctl/desktop/relay.h"
-#include "multiuserctl/desktop/security_context.h"
-#include "multiuserctl/desktop/x11_cookie.h"
-#include "multiuserctl/host/subprocess.h"
-#include "multiuserctl/output/report.h"
+#include "common/os/child.h"
+#include "common/os/process.h"
+#include "multiuser_box/environment.h"
+#include "multiuser_box/relay.h"
+#include "multiuser_box/report.h"
+#include "multiuser_box/security_context.h"
+#include "multiuser_box/x11_cookie.h"
 
 namespace multiuser {
 namespace {
 
 constexpr int kMostConnections = 200;
-constexpr int kMostSocketNames = 1000;
 
 // Where the person's server listens, for each permission that the app has.
 using Servers = std::map<Permission, std::string>;
-
-std::string variable(const char* name, const char* otherwise = "") {
-    const char* value = std::getenv(name);
-    return value ? value : otherwise;
-}
-
-std::string name_of(Permission permission) {
-    return std::string(kPermissionNames[static_cast<size_t>(permission)]);
-}
 
 // Empty unless it is a local one.
 std::string x11_display_number() {
@@ -145,66 +134,15 @@ private:
     _exit(0);
 }
 
-// The app's other logins have sockets in the same directories.
-Result<std::pair<Fd, int>> listen_at_first_free(const std::string& stem) {
-    // An X client tries the abstract socket of that number first, which with the network would be the host's.
-    constexpr int kFirst = 500;
-    for (int number = kFirst;; ++number) {
-        auto listener = listen_at(concat(stem, number));
-        if (listener) return std::pair(listener.take(), number);
-        if (listener.error().code != EADDRINUSE || number == kFirst + kMostSocketNames) {
-            return listener.error();
-        }
-    }
-}
-
-Result<Fd> listen_for(Permission permission) {
-    const std::string runtime = variable("XDG_RUNTIME_DIR");
-    if (permission == Permission::X11) mkdir("/tmp/.X11-unix", 0700);
-    const std::string stem =
-        permission == Permission::X11 ? "/tmp/.X11-unix/X" : concat(runtime, '/', name_of(permission), '-');
-    auto [listener, number] = TRY(listen_at_first_free(stem));
-    if (permission == Permission::Wayland) setenv("WAYLAND_DISPLAY", concat("wayland-", number).c_str(), 1);
-    if (permission == Permission::X11) setenv("DISPLAY", concat(':', number).c_str(), 1);
-    if (permission == Permission::Audio) {
-        // The server sees the person's UID and the client its own, so they would disagree about shared
-        // memory.
-        const std::string settings = concat("audio-", number, ".conf");
-        TRY(TRY(Directory::open(runtime))
-                .create(settings, "enable-shm = no\n", {getuid(), getgid(), 0600}, Durability::Volatile)
-                .within(runtime));
-        setenv("PULSE_CLIENTCONFIG", concat(runtime, '/', settings).c_str(), 1);
-        setenv("PULSE_SERVER", concat("unix:", stem, number).c_str(), 1);
-    }
-    return std::move(listener);
-}
-
-// One for all of the app's logins, through which a second start of a program finds the first.
-Status join_own_bus() {
-    constexpr const char* kBusDaemon = "/usr/bin/dbus-daemon";
-    constexpr int kBusStartMilliseconds = 10000;
-    if (!is_runnable(kBusDaemon)) return {};
-    const std::string runtime = variable("XDG_RUNTIME_DIR");
-    const std::string address = concat("unix:path=", runtime, "/bus");
-    setenv("DBUS_SESSION_BUS_ADDRESS", address.c_str(), 1);
-    const Directory turn = TRY(Directory::open(runtime));
-    if (flock(turn.fd(), LOCK_EX) != 0) return fail_errno(runtime);
-    if (connect_to(runtime + "/bus")) return {};
-    std::vector<std::string> variables;
-    for (char** entry = environ; *entry; ++entry) variables.emplace_back(*entry);
-    return run_program({kBusDaemon, "--session", "--fork", "--nopidfile", "--address=" + address},
-                       Deadline(kBusStartMilliseconds), variables);
-}
-
 void explain_what_is_missing(Permissions permissions, const Servers& servers, const std::string& package) {
     const char* reason = getuid() == 0 ? "only the person's own run, without sudo, hands that over"
                                        : "no server for it was found";
     const bool wants_screen = permissions.has(Permission::Wayland) || permissions.has(Permission::X11);
     if (wants_screen && !servers.contains(Permission::Wayland) && !servers.contains(Permission::X11)) {
-        note(package, " gets no screen: ", reason);
+        warn(package, " gets no screen: ", reason);
     }
     if (permissions.has(Permission::Audio) && !servers.contains(Permission::Audio)) {
-        note(package, " gets no sound: ", reason);
+        warn(package, " gets no sound: ", reason);
     }
 }
 
@@ -216,7 +154,7 @@ Result<std::optional<std::string>> offer_desktop(Permissions permissions, const 
     explain_what_is_missing(permissions, servers, package);
     if (servers.empty()) return std::nullopt;
     if (servers.contains(Permission::Wayland) && !SecurityContext::find(servers.at(Permission::Wayland))) {
-        note("this compositor has no security context, so ", package,
+        warn("this compositor has no security context, so ", package,
              " can do there whatever your own programs can");
     }
     std::array<int, 2> ends{};
@@ -225,11 +163,8 @@ Result<std::optional<std::string>> offer_desktop(Permissions permissions, const 
     TRY(run_in_child([&]() -> Result<std::string> {
         close(ends[1]);
         // Whatever else is open here would be held for as long as the app runs.
-        for (const std::string& name : TRY(TRY(Directory::open("/proc/self/fd")).list())) {
-            const auto descriptor = static_cast<int>(parse_integer(name).value_or(0));
-            if (descriptor > STDERR_FILENO && descriptor != outside.get()) {
-                close(descriptor);
-            }
+        for (const int descriptor : TRY(open_descriptors())) {
+            if (descriptor > STDERR_FILENO && descriptor != outside.get()) close(descriptor);
         }
         become_relay(servers, package, outside);
     }));
@@ -249,22 +184,6 @@ std::vector<std::string> desktop_preferences() {
         }
     }
     return found;
-}
-
-Status accept_desktop(std::string_view offer) {
-    // A copy, since the descriptor itself stays open for whatever the app starts.
-    const Fd channel(dup(static_cast<int>(parse_integer(take_field(offer, ',')).value_or(-1))));
-    // su leaves the person's own in place.
-    for (const char* name :
-         {"DISPLAY", "XAUTHORITY", "WAYLAND_DISPLAY", "PULSE_SERVER", "DBUS_SESSION_BUS_ADDRESS"}) {
-        unsetenv(name);
-    }
-    while (const auto permission = parse_permission(take_field(offer, ','))) {
-        Parcel parcel{name_of(*permission)};
-        parcel.descriptors.push_back(TRY(listen_for(*permission)));
-        if (!send_parcel(channel, parcel)) return fail_errno("cannot reach the person's desktop");
-    }
-    return join_own_bus();
 }
 
 }  // namespace multiuser

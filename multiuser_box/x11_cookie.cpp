@@ -1,4 +1,4 @@
-#include "multiuserctl/desktop/x11_cookie.h"
+#include "multiuser_box/x11_cookie.h"
 
 #include <sys/socket.h>
 

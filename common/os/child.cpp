@@ -1,0 +1,51 @@
+#include "common/os/child.h"
+
+#include <sys/stat.h>
+#include <sys/wait.h>
+
+namespace multiuser {
+
+Result<int> reap(pid_t child) {
+    int status = 0;
+    if (TEMP_FAILURE_RETRY(waitpid(child, &status, 0)) < 0) {
+        return fail_errno("cannot wait for a child process");
+    }
+    return status;
+}
+
+Result<std::string> run_in_child(const std::function<Result<std::string>()>& work) {
+    Pipe answer = TRY(Pipe::open());
+    const pid_t child = fork();
+    if (child < 0) return fail_errno("cannot fork");
+    if (child == 0) {
+        answer.reader = Fd();
+        const auto result = work();
+        const Status sent = write_all(answer.writer.get(), result ? *result : result.error().message);
+        _exit(result && sent ? 0 : 1);
+    }
+    answer.writer = Fd();
+    auto text = read_all(answer.reader.get());
+    answer.reader = Fd();
+    if (TRY(reap(child)) == 0 || !text) return text;
+    return fail(text->empty() ? "a child process was killed" : *text);
+}
+
+bool is_runnable(const std::string& path) {
+    struct stat file = {};
+    return stat(path.c_str(), &file) == 0 && S_ISREG(file.st_mode) && (file.st_mode & S_IXUSR);
+}
+
+std::vector<char*> pointers_to(std::vector<std::string>& strings) {
+    std::vector<char*> pointers;
+    pointers.reserve(strings.size() + 1);
+    for (std::string& text : strings) pointers.push_back(text.data());
+    pointers.push_back(nullptr);
+    return pointers;
+}
+
+Error execute(std::vector<std::string> arguments) {
+    execv(arguments.front().c_str(), pointers_to(arguments).data());
+    return fail_errno("cannot run ", arguments.front());
+}
+
+}  // namespace multiuser
