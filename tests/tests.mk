@@ -47,7 +47,10 @@ $(BUILD)/unit-tests: $(UNIT_OBJECTS) $(BUILD)/libctl.a $(BUILD)/libcommon.a
 $(TOOLS): $(BUILD)/%: $(BUILD)/obj/tests/tools/%.o
 	$(QUIET)$(LINK) $^ -l:libpam.so.0 -pthread -o $@
 
-TESTABLE = stage $(BUILD)/unit-tests $(TOOLS)
+$(BUILD)/rights_probe: $(BUILD)/obj/tests/tools/rights_probe.o $(BUILD)/libctl.a $(BUILD)/libcommon.a
+	$(QUIET)$(LINK) $^ $(CTL_LIBS) -o $@
+
+TESTABLE = stage $(BUILD)/unit-tests $(BUILD)/rights_probe $(TOOLS)
 ifneq ($(filter check,$(MAKECMDGOALS)),)
 $(COMMON_OBJECTS) $(NSS_OBJECTS) $(PAM_OBJECTS) $(CTL_OBJECTS) $(BOX_OBJECTS) $(BUILD)/obj/multiuserctl/main.o: WERROR = -Werror
 endif

@@ -1,19 +1,20 @@
-// Every verb and option, listed once. Parsing, help and completion all read these tables.
+// Every verb and option, listed once. Parsing, help, completion and the dispatcher all read these tables.
 #pragma once
 
 #include <span>
 
 #include "multiuserctl/lifecycle/context.h"
+#include "multiuserctl/rules/rights.h"
 #include "multiuserctl/verbs/arguments.h"
 
 namespace multiuser {
 
 enum class Access {
-    Anyone,
-    Report,  // Needs root, or --as-caller, but changes nothing.
+    Unprivileged,  // Needs no root, and under --as-caller gives it up before the verb starts.
+    Listing,       // Needs no root, but shows more with it. Opens no file that an argument names.
+    Report,        // Needs root, and changes nothing.
     Change,
-    Host,    // Root alone.
-    Module,  // For pam_multiuser and the units: root alone.
+    Internal,  // For pam_multiuser and the units. Never runs under --as-caller.
 };
 
 struct Command {
@@ -24,8 +25,13 @@ struct Command {
     std::string_view options;
     std::string_view summary;
     std::string_view example;
+    // Who may run it under --as-caller. With no grant, nobody may.
+    std::initializer_list<Grant> grants = {};
 
-    [[nodiscard]] bool is_internal() const { return summary.empty(); }
+    [[nodiscard]] bool is_internal() const { return access == Access::Internal; }
+    [[nodiscard]] bool needs_root() const {
+        return access != Access::Unprivileged && access != Access::Listing;
+    }
 };
 
 struct Option {

@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include <cstdio>
+#include <utility>
 
 #include "common/text/unicode.h"
 
@@ -20,10 +21,12 @@ struct HeldOutput {
     std::string out;
     std::string err;
 
-    ~HeldOutput() {
-        std::fputs(err.c_str(), stderr);
-        std::fputs(out.c_str(), stdout);
+    void release() {
+        holding = false;
+        std::fputs(std::exchange(err, {}).c_str(), stderr);
+        std::fputs(std::exchange(out, {}).c_str(), stdout);
     }
+    ~HeldOutput() { release(); }
 } held;
 
 bool marks_notices = false;
@@ -72,6 +75,10 @@ void log_line(std::string_view line) {
 
 void hold_output_until_exit() {
     held.holding = true;
+}
+
+void release_output() {
+    held.release();
 }
 
 Progress::Progress(std::string activity)

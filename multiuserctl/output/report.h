@@ -62,5 +62,7 @@ private:
 
 // Someone else's terminal or pipe can stall us while we hold a lock, so output waits until exit.
 void hold_output_until_exit();
+// For a process that will take no more locks.
+void release_output();
 
 }  // namespace multiuser

@@ -26,15 +26,6 @@ Status Caller::require_unrestricted(Restriction key) const {
                 is_admin() ? "; ask root" : "; ask an admin");
 }
 
-Status Caller::require_may_remove(const UserFacts& target) const {
-    TRY(require_may_manage(target));
-    // They could make it again, enabled.
-    if (target.is(Flag::Disabled)) TRY(require_admin("remove a disabled user"));
-    if (target.is_profile()) return require_unrestricted("no_remove_managed_profile");
-    TRY(require_admin("remove a user"));
-    return require_unrestricted("no_remove_user");
-}
-
 Status Caller::require_may_stop(const std::vector<UserFacts>& targets) const {
     for (const UserFacts& target : targets) {
         TRY(require_may_manage(target));

@@ -28,8 +28,6 @@ Status check_limit(const NewUser& request, const Catalog& catalog, const Setting
 
 Status plan_profile(UserRecord& record, UserId parent_id, const Catalog& catalog, const Caller& caller) {
     const User& parent = *TRY(catalog.live_user(parent_id));
-    TRY(caller.require_may_manage(parent));
-    TRY(caller.require_unrestricted("no_add_managed_profile"));
     if (parent.is_guest() || parent.is_profile() || parent.is(Flag::Restricted)) {
         return fail("user ", parent.id, " is of type ", parent.type(), ", which cannot have a profile");
     }
@@ -49,11 +47,7 @@ Status plan_profile(UserRecord& record, UserId parent_id, const Catalog& catalog
     return {};
 }
 
-Status plan_full_user(UserRecord& record, const NewUser& request, const Catalog& catalog,
-                      const Caller& caller) {
-    TRY(caller.require_admin("create a user"));
-    TRY(caller.require_unrestricted("no_add_user"));
-    if (request.admin) TRY(caller.require_unrestricted("no_grant_admin"));
+void plan_full_user(UserRecord& record, const NewUser& request, const Catalog& catalog) {
     record.set(Flag::Admin, request.admin);
     record.set(Flag::Guest, request.guest);
     record.set(Flag::Restricted, request.restricted);
@@ -65,7 +59,6 @@ Status plan_full_user(UserRecord& record, const NewUser& request, const Catalog&
     } else {
         record.restrictions = Restrictions::of({"no_outgoing_calls", "no_sms"});
     }
-    return {};
 }
 
 }  // namespace
@@ -84,16 +77,17 @@ Restrictions default_guest_restrictions() {
 
 Result<UserRecord> plan_user(const NewUser& request, const Catalog& catalog, const Settings& settings,
                              const Caller& caller) {
-    if (request.login) TRY(caller.require_root("choosing a login name"));
-    if (request.id) TRY(caller.require_root("choosing an id"));
     TRY(check_display_name(request.name));
 
     UserRecord record;
     record.name = request.name;
     record.login = request.login;
     record.set(Flag::Ephemeral, request.ephemeral);
-    TRY(request.profile_of ? plan_profile(record, *request.profile_of, catalog, caller)
-                           : plan_full_user(record, request, catalog, caller));
+    if (request.profile_of) {
+        TRY(plan_profile(record, *request.profile_of, catalog, caller));
+    } else {
+        plan_full_user(record, request, catalog);
+    }
     // A person can run their profile's apps, and anyone can be the guest. Neither may be a way round the
     // maker's own restrictions.
     if (caller.user && (record.parent == caller.user->id || request.guest)) {

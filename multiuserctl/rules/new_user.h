@@ -22,7 +22,7 @@ struct NewUser {
 UserRecord owner_record();
 Restrictions default_guest_restrictions();
 
-// The record, but for its id and serial; or why this caller cannot have such a user.
+// The record, but for its id and serial; or why there cannot be such a user.
 Result<UserRecord> plan_user(const NewUser& request, const Catalog& catalog, const Settings& settings,
                              const Caller& caller);
 

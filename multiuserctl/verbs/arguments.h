@@ -4,7 +4,7 @@
 #include <map>
 #include <vector>
 
-#include "common/base/result.h"
+#include "common/os/fd.h"
 
 namespace multiuser {
 
@@ -22,6 +22,13 @@ struct Arguments {
     std::map<std::string, std::string, std::less<>> values;
     std::vector<std::string> command;  // What follows "--", for run.
 
+    // Under --as-caller, a file argument's value leads to one of these, and not to what the caller named.
+    struct FileCopy {
+        std::string typed_path;
+        Fd bytes;
+    };
+    std::map<std::string, FileCopy, std::less<>> copies;
+
     [[nodiscard]] bool has(std::string_view name) const { return values.contains(name); }
     [[nodiscard]] std::optional<std::string> find(std::string_view name) const {
         const auto found = values.find(name);
@@ -29,6 +36,10 @@ struct Arguments {
     }
     // For one that the parser requires.
     [[nodiscard]] const std::string& operator[](const std::string& name) const { return values.at(name); }
+    // A file argument as it was typed, for messages only.
+    [[nodiscard]] const std::string& typed_path(const std::string& name) const {
+        return copies.contains(name) ? copies.at(name).typed_path : values.at(name);
+    }
 };
 
 }  // namespace multiuser

@@ -106,7 +106,7 @@ Status write_backup_file(const Context& context, const UserFacts& user, const st
 }  // namespace
 
 Status verbs::backup_user(Context& context, const Arguments& arguments) {
-    const UserFacts user = TRY(find_managed_user(context, arguments["USER"]));
+    const UserFacts user = TRY(find_fresh_user(context, arguments["USER"]));
     const Snapshot snapshot = TRY(Snapshot::fresh(context.settings));
     if (snapshot.is_attached()) return fail("an attached tree is Android's to back up");
     if (user.id == kOwner) {

@@ -130,8 +130,6 @@ std::optional<AppId> installed_app(const Index& index, UserId user, const std::s
 }  // namespace
 
 Status verbs::uninstall_app(Context& context, const Arguments& arguments) {
-    TRY(context.caller.require_unrestricted("no_uninstall_apps"));
-    TRY(context.caller.require_unrestricted("no_control_apps"));
     const PackageName name = TRY(parse_package(arguments["PACKAGE"]));
     const auto users = TRY(target_users(context, arguments));
     const std::string for_whom = is_for_all(arguments) ? "all users" : concat("user ", users.front());
@@ -146,7 +144,6 @@ Status verbs::uninstall_app(Context& context, const Arguments& arguments) {
 }
 
 Status verbs::clear_app(Context& context, const Arguments& arguments) {
-    TRY(context.caller.require_unrestricted("no_control_apps"));
     const std::string& word = arguments["PACKAGE"];
     const auto users = TRY(target_users(context, arguments));
     bool cleared = false;

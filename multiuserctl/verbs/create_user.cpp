@@ -18,7 +18,7 @@ Result<NewUser> read_request(const Context& context, const Arguments& arguments)
     request.id = TRY(parse_new_id(arguments));
     if (const auto login = arguments.find("--login")) request.login = TRY(parse_login(*login));
     if (arguments.has("--profile-of")) {
-        request.profile_of = TRY(find_managed_user(context, arguments.find("--profile-of"))).id;
+        request.profile_of = TRY(find_fresh_user(context, arguments.find("--profile-of"))).id;
     }
     return request;
 }

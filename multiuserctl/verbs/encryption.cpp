@@ -14,12 +14,15 @@ namespace {
 
 // The user whose key it is: for a profile, its parent.
 Result<UserId> find_key_holder(const Context& context, const RegistryFiles& files, const std::string& word) {
-    const UserFacts user = TRY(find_managed_user(context, word));
+    const UserFacts user = TRY(find_fresh_user(context, word));
     if (!user.is_encrypted()) return fail("user ", user.id, " is not encrypted");
     if (!has_stored_key(files, user.family())) {
         return fail("user ", user.id, "'s key is never stored, so it has no password");
     }
-    return TRY(find_managed_user(context, concat(user.family()))).id;
+    // The table has allowed the user that was named, which may be only the key holder's profile.
+    const UserFacts holder = TRY(find_fresh_user(context, concat(user.family())));
+    TRY(context.caller.require_may_manage(holder));
+    return holder.id;
 }
 
 Result<UserId> user_given_by_module(const Arguments& arguments) {

@@ -5,7 +5,6 @@
 #include "multiuserctl/desktop/home_files.h"
 #include "multiuserctl/desktop/launcher.h"
 #include "multiuserctl/host/processes.h"
-#include "multiuserctl/host/subprocess.h"
 #include "multiuserctl/lifecycle/family.h"
 #include "multiuserctl/lifecycle/logins.h"
 #include "multiuserctl/lifecycle/packages.h"
@@ -17,10 +16,9 @@
 namespace multiuser {
 namespace {
 
-Result<std::optional<AppId>> wanted_app_id(const Context& context, const Arguments& arguments) {
+Result<std::optional<AppId>> wanted_app_id(const Arguments& arguments) {
     const auto text = arguments.find("--app-id");
     if (!text) return std::nullopt;
-    TRY(context.caller.require_root("choosing an id"));
     const auto wanted = AppId::parse(*text);
     if (!wanted || !is_app(*wanted)) return wrong_usage("--app-id takes a number from 10000 to 19999");
     return wanted;
@@ -43,23 +41,21 @@ Status require_may_register(const Context& context, const Catalog& catalog, cons
 }
 
 // Everything that can be refused, before anything is installed.
-Result<std::string> read_launcher(const Context& context, const std::string& path, const UserFacts& user,
+Result<std::string> read_launcher(const Context& context, const Arguments& arguments, const UserFacts& user,
                                   const PackageName& name) {
     if (user.family() == kOwner || user.is_guest()) {
         return fail("user ", user.id, " has no menu that could start an app");
     }
-    // The entry is a command that the person will run.
+    // The entry is a command that the person will run, so a profile's own account must not supply it.
     if (context.caller.user && context.caller.user->id != user.family()) {
         TRY(context.caller.require_root("another's menu"));
     }
     TRY(require_unlocked(context.settings.data_dir, user));
-    const std::string entry = TRY(run_in_child([&]() -> Result<std::string> {
-        TRY(become_caller(context.caller));
-        return read_file(path);
-    }));
+    const std::string entry = TRY(read_file(arguments["--launcher"]));
     const Snapshot snapshot = TRY(Snapshot::fresh(context.settings, user.id));
     const std::string profile(user.parent ? TRY(snapshot.live_user(user.id)).name : "");
-    return rewrite_launcher(entry, {MULTIUSERCTL_PATH, user.id, name, profile}).within(path);
+    return rewrite_launcher(entry, {MULTIUSERCTL_PATH, user.id, name, profile})
+        .within(arguments.typed_path("--launcher"));
 }
 
 Status enter_menu(Context& context, const UserFacts& user, const PackageName& name,
@@ -77,7 +73,7 @@ struct Installed {
 
 Result<Installed> install_for(const Context& context, const Arguments& arguments, const PackageName& name,
                               const std::vector<UserId>& users) {
-    const auto wanted = TRY(wanted_app_id(context, arguments));
+    const auto wanted = TRY(wanted_app_id(arguments));
     Registry registry = TRY(is_for_all(arguments) ? Registry::open(context.settings)
                                                   : Registry::open_for(context.settings, users));
     const Catalog& catalog = registry.catalog();
@@ -115,14 +111,13 @@ Result<Installed> install_for(const Context& context, const Arguments& arguments
 }  // namespace
 
 Status verbs::install_app(Context& context, const Arguments& arguments) {
-    TRY(context.caller.require_unrestricted("no_install_apps"));
     const PackageName name = TRY(parse_package(arguments["PACKAGE"]));
     const auto users = TRY(target_users(context, arguments));
-    const auto launcher_path = arguments.find("--launcher");
-    if (launcher_path && is_for_all(arguments)) return wrong_usage("--launcher is for one user");
-    const UserFacts first = TRY(find_managed_user(context, concat(users.front())));
+    const bool has_launcher = arguments.has("--launcher");
+    if (has_launcher && is_for_all(arguments)) return wrong_usage("--launcher is for one user");
+    const UserFacts first = TRY(find_fresh_user(context, concat(users.front())));
     const std::string launcher =
-        launcher_path ? TRY(read_launcher(context, *launcher_path, first, name)) : std::string();
+        has_launcher ? TRY(read_launcher(context, arguments, first, name)) : std::string();
 
     const Installed installed = TRY(install_for(context, arguments, name, users));
     for (const UserId id : installed.newly_boxed) {
@@ -134,11 +129,11 @@ Status verbs::install_app(Context& context, const Arguments& arguments) {
             TRY(end_processes(TRY(UidSet::of_app(id, installed.id))));
         }
     }
-    if (launcher_path) {
+    if (has_launcher) {
         TRY(enter_menu(context, first, name, launcher).within(name, " is installed, but not in the menu"));
     }
     const auto box = TRY(Snapshot::published()).index().find<BoxEntry>(uid_of(first.id, installed.id));
-    if (launcher_path && box && !box->permissions.has(Permission::Wayland) &&
+    if (has_launcher && box && !box->permissions.has(Permission::Wayland) &&
         !box->permissions.has(Permission::X11)) {
         note("it can open no window until: multiuserctl grant --user ", first.id, ' ', name, " wayland");
     }

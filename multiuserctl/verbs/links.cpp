@@ -64,7 +64,7 @@ Status verbs::link_account(Context& context, const Arguments& arguments) {
     }
     Link link{account->name, account->id};
     if (const auto tree = arguments.find("--tree")) link.tree = TRY(locate_android_tree(*tree));
-    link.user = link.tree.empty() ? TRY(find_managed_user(context, arguments["USER"])).id
+    link.user = link.tree.empty() ? TRY(find_fresh_user(context, arguments["USER"])).id
                                   : TRY(user_of_tree(link.tree, arguments["USER"]));
     TRY(try_link(snapshot, link, *account).within(account->name, " cannot have ", describe_link(link)));
     TRY(make_mount_points());

@@ -1,27 +1,13 @@
 #include "multiuserctl/verbs/lookup.h"
 
-#include <cstdlib>
-
-#include "common/login/admission.h"
 #include "common/login/user_runtime.h"
 #include "common/text/nearest.h"
 #include "multiuserctl/host/host_accounts.h"
-#include "multiuserctl/host/this_process.h"
 #include "multiuserctl/store/current_user.h"
 #include "multiuserctl/store/user_key.h"
 
 namespace multiuser {
 namespace {
-
-// The account of ours that a UID stands for, unless the host has it.
-std::optional<Account> our_account(const Index& index, uint32_t uid) {
-    const auto identity = Identity::from_number(uid);
-    const auto host_account = account_by_uid(uid);
-    auto account = identity && host_account ? find_account(index, *identity) : std::nullopt;
-    // A directory filled by our own export knows the account by the same name.
-    if (account && *host_account && certain(*host_account).name != account->name.value()) return std::nullopt;
-    return account;
-}
 
 Result<UserId> parse_user(const Context& context, const Index& index,
                           const std::optional<std::string>& word) {
@@ -41,6 +27,15 @@ Result<UserId> parse_user(const Context& context, const Index& index,
 
 }  // namespace
 
+std::optional<Account> our_account(const Index& index, uint32_t uid) {
+    const auto identity = Identity::from_number(uid);
+    const auto host_account = account_by_uid(uid);
+    auto account = identity && host_account ? find_account(index, *identity) : std::nullopt;
+    // A directory filled by our own export knows the account by the same name.
+    if (account && *host_account && certain(*host_account).name != account->name.value()) return std::nullopt;
+    return account;
+}
+
 Result<Snapshot> snapshot_to_show() {
     return geteuid() == 0 ? Snapshot::fresh_for_all(TRY(Settings::load())) : Snapshot::published();
 }
@@ -52,12 +47,10 @@ Result<UserEntry> find_user(const Context& context, const Snapshot& snapshot,
     return id ? snapshot.live_user(*id) : id.error();
 }
 
-Result<UserFacts> find_managed_user(const Context& context, const std::optional<std::string>& word) {
+Result<UserFacts> find_fresh_user(const Context& context, const std::optional<std::string>& word) {
     const Snapshot first = TRY(Snapshot::fresh(context.settings));
     const UserId id = TRY(parse_user(context, first.index(), word));
-    const UserFacts user = TRY(TRY(Snapshot::fresh(context.settings, id)).live_user(id));
-    TRY(context.caller.require_may_manage(user));
-    return user;
+    return UserFacts(TRY(TRY(Snapshot::fresh(context.settings, id)).live_user(id)));
 }
 
 bool is_for_all(const Arguments& arguments) {
@@ -66,9 +59,8 @@ bool is_for_all(const Arguments& arguments) {
 
 Result<std::vector<UserId>> target_users(const Context& context, const Arguments& arguments) {
     if (!is_for_all(arguments)) {
-        return std::vector{TRY(find_managed_user(context, arguments.find("--user"))).id};
+        return std::vector{TRY(find_fresh_user(context, arguments.find("--user"))).id};
     }
-    TRY(context.caller.require_admin("act on all users"));
     const Snapshot snapshot = TRY(Snapshot::fresh_for_all(context.settings));
     std::vector<UserId> ids;
     for (const UserEntry& user : snapshot.live_users()) ids.push_back(user.id);
@@ -111,29 +103,6 @@ Result<std::optional<UserId>> parse_new_id(const Arguments& arguments) {
     const auto id = text ? UserId::parse(*text) : std::nullopt;
     if (text && (!id || id == kOwner)) return wrong_usage("--id takes a number from 1 to ", UserId::kMax);
     return id;
-}
-
-Result<Caller> sudo_caller(const Settings& settings) {
-    const char* text = std::getenv("SUDO_UID");
-    const int64_t uid = parse_integer(text ? text : "").value_or(-1);
-    if (uid < 0 || uid >= UINT32_MAX) return fail("--as-caller works only under sudo");
-    if (uid == 0) return Caller();
-
-    const auto identity = Identity::from_number(static_cast<uint32_t>(uid));
-    const Snapshot snapshot =
-        TRY(Snapshot::fresh(settings, identity ? std::optional(identity->user()) : std::nullopt));
-    const auto account = our_account(snapshot.index(), static_cast<uint32_t>(uid));
-    if (!account || account->identity.kind() != Kind::Login) {
-        return fail("--as-caller serves only a user's own login account, and UID ", uid, " is not one");
-    }
-    TRY(admit_account(snapshot.index(), *account));
-    return Caller{std::string(account->name.value()), account->user};
-}
-
-Status become_caller(const Caller& caller) {
-    if (!caller.user) return {};
-    const uint32_t uid = uid_of(caller.user->id, kShell);
-    return become_account(uid, {uid, uid_of(caller.user->id, kEverybody)});
 }
 
 }  // namespace multiuser

@@ -8,14 +8,17 @@
 
 namespace multiuser {
 
+// The account of ours that a UID stands for, unless the host has it.
+std::optional<Account> our_account(const Index& index, uint32_t uid);
+
 // For a verb that anyone may run. Root sees the registry as it is now; others, as it was last published.
 Result<Snapshot> snapshot_to_show();
 
 // An id, a login name or "current". With no word: the caller's own user, or else the current one.
 Result<UserEntry> find_user(const Context& context, const Snapshot& snapshot,
                             const std::optional<std::string>& word);
-// The same, as of now, for a change that the caller must be allowed to make to that user.
-Result<UserFacts> find_managed_user(const Context& context, const std::optional<std::string>& word);
+// The same, with the user's files read again if they have changed.
+Result<UserFacts> find_fresh_user(const Context& context, const std::optional<std::string>& word);
 // For the verbs about apps, whose --user also takes "all".
 bool is_for_all(const Arguments& arguments);
 Result<std::vector<UserId>> target_users(const Context& context, const Arguments& arguments);
@@ -29,9 +32,5 @@ Result<LoginName> parse_login(const std::string& word);
 Result<Restriction> parse_restriction(const std::string& word);
 // What --id says, if it is given.
 Result<std::optional<UserId>> parse_new_id(const Arguments& arguments);
-
-Result<Caller> sudo_caller(const Settings& settings);
-// Under --as-caller, gives up root for good. Otherwise does nothing.
-Status become_caller(const Caller& caller);
 
 }  // namespace multiuser

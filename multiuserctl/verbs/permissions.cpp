@@ -27,13 +27,11 @@ Result<std::vector<Permission>> named_permissions(const Arguments& arguments) {
 }
 
 Status change_permissions(Context& context, const Arguments& arguments, bool grants) {
-    TRY(context.caller.require_unrestricted("no_control_apps"));
     const PackageName name = TRY(parse_package(arguments["PACKAGE"]));
     const auto named = TRY(named_permissions(arguments));
     const Family family =
-        TRY(Family::lock(context, TRY(find_managed_user(context, arguments.find("--user"))).id));
+        TRY(Family::lock(context, TRY(find_fresh_user(context, arguments.find("--user"))).id));
     const UserFacts& user = family.user();
-    if (user.id == kOwner) TRY(context.caller.require_root("what user 0's apps may do"));
     if (grants && std::ranges::count(named, Permission::Audio) > 0) {
         TRY(context.caller.require_unrestricted("no_record_audio"));
         if (user.restrictions.has("no_record_audio")) {

@@ -39,10 +39,6 @@ Result<bool> remove_when_idle(Context& context, UserId id) {
 }
 
 Status cancel_removal(Context& context, const Snapshot& snapshot, const UserFacts& user) {
-    TRY(context.caller.require_admin("cancel a removal"));
-    if (context.caller.user && context.caller.user->id == user.family()) {
-        return fail("only root or another admin may cancel your own removal");
-    }
     if (!user.is_ephemeral()) return fail("user ", user.id, " is not waiting to be removed");
     if (user.parent && TRY(snapshot.live_user(*user.parent)).is_ephemeral()) {
         return fail("it goes with its parent; run: multiuserctl remove-user --cancel ", *user.parent);
@@ -63,11 +59,11 @@ Status verbs::remove_user(Context& context, const Arguments& arguments) {
     TRY(refuse_inside_hook());
     if (context.caller.is_admin()) allow_drawing_on_reserve();
     const Snapshot snapshot = TRY(Snapshot::fresh_where_readable(context.settings));
-    const UserFacts user = TRY(find_managed_user(context, arguments["USER"]));
+    const UserFacts user = TRY(find_fresh_user(context, arguments["USER"]));
     if (user.id == kOwner) return fail("user 0 cannot be removed");
     if (arguments.has("--cancel")) return cancel_removal(context, snapshot, user);
-    TRY(context.caller.require_may_remove(user));
-    if (arguments.has("--keep-data")) TRY(context.caller.require_root("keeping a removed user's files"));
+    // A person could otherwise remove their disabled profile, and make it again enabled.
+    if (user.is(Flag::Disabled)) TRY(context.caller.require_admin("remove a disabled user"));
 
     if (arguments.has("--keep-data") && user.is_encrypted()) {
         return fail("user ", user.id,

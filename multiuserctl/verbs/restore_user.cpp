@@ -14,7 +14,7 @@ Status verbs::restore_user(Context& context, const Arguments& arguments) {
     NewUser choices{.id = TRY(parse_new_id(arguments))};
     if (const auto login = arguments.find("--login")) choices.login = TRY(parse_login(*login));
     if (const auto parent = arguments.find("--profile-of")) {
-        choices.profile_of = TRY(find_managed_user(context, parent)).id;
+        choices.profile_of = TRY(find_fresh_user(context, parent)).id;
     }
 
     const bool is_piped = arguments["FILE"] == "-";

@@ -28,7 +28,6 @@ Status verbs::run(Context& context, const Arguments& arguments) {
         return fail("its account's name is taken by ", *holder, "; see: multiuserctl doctor");
     }
 
-    TRY(become_caller(context.caller));
     if (getuid() != 0 && prctl(PR_GET_NO_NEW_PRIVS, 0, 0, 0, 0) == 1) {
         return fail(
             "the guest and apps cannot run an app: that takes su, and setuid programs gain nothing in their "

@@ -140,7 +140,7 @@ Exec=/usr/bin/multiuserctl run --user 12 org.example.browser -- whoami' cat $ent
     prints studio stat -c %U $entry
     prints u12_a0 login_as studio "$(sed -n 's/^Exec=//p' $entry)"
     ctl grant-admin lab
-    refused "another's menu" by lab install-app --user 10 --launcher /run/browser.desktop $app
+    refused 'install-app --launcher for another user concerns the host' by lab install-app --user 10 --launcher /run/browser.desktop $app
     refused '/etc/passwd: not a desktop entry' ctl install-app --user 10 --launcher /etc/passwd a.b
     omits a.b ctl list apps
     ctl uninstall-app --user 12 $app

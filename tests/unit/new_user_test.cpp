@@ -98,15 +98,6 @@ TEST(a_full_user_has_one_profile_and_nobody_else_has_any) {
     assert_refused(host.add({.profile_of = UserId::from(99)}), "no user 99");
 }
 
-TEST(no_add_user_blocks_users_but_not_profiles) {
-    Host host;
-    User& admin = *value_of(host.add({.admin = true}));
-    admin.restrictions.set("no_add_user", true);
-    assert_refused(host.add({}, {"admin", admin}), "no_add_user");
-    assert_true(
-        value_of(host.add({.profile_of = admin.id}, {"admin", admin}))->restrictions.has("no_add_user"));
-}
-
 TEST(ids_go_in_order_and_come_back_only_after_a_hundred_others) {
     Ids ids;
     for (uint32_t id = 10; id < 310; ++id) assert_int_equal(value_of(ids.take()).value(), id);

@@ -1,0 +1,93 @@
+#include "multiuserctl/cli/delegation.h"
+
+#include <sys/mman.h>
+
+#include <cstdlib>
+
+#include "common/login/admission.h"
+#include "common/os/child.h"
+#include "multiuserctl/host/this_process.h"
+#include "multiuserctl/output/report.h"
+#include "multiuserctl/verbs/lookup.h"
+
+namespace multiuser {
+namespace {
+
+// What the value of an operand or an option stands for, as the help spells it.
+std::string_view kind_of_argument(const std::string& name) {
+    const Option* option = find_option(name);
+    return option ? option->value : name;
+}
+
+// The id replaces the word, because "current" or a login name could mean someone else by the time that the
+// verb looks.
+Result<Target> pin_target(const Context& context, const Command& command, Arguments& arguments) {
+    if (is_for_all(arguments) || arguments.has("--guests")) return kAllUsers;
+    std::optional<Target> target;
+    for (auto& [name, word] : arguments.values) {
+        if (kind_of_argument(name) != "USER") continue;
+        if (target) return fail(command.name, " names two users, so it is refused under --as-caller");
+        const UserFacts user = TRY(find_fresh_user(context, word));
+        word = concat(user.id);
+        target = target_of(certain(context.caller.user), user);
+    }
+    return target.value_or(lists_word(command.options, "--user") ? kSelf : kNoUser);
+}
+
+Status become_caller(const Caller& caller) {
+    const UserId id = certain(caller.user).id;
+    return become_account(uid_of(id, kShell), {uid_of(id, kShell), uid_of(id, kEverybody)});
+}
+
+Status copy_files_as_caller(const Caller& caller, Arguments& arguments) {
+    for (auto& [name, path] : arguments.values) {
+        if (!lists_word("FILE PNG DIR", kind_of_argument(name)) || path == "-") continue;
+        const std::string bytes = TRY(run_in_child([&, &original = path]() -> Result<std::string> {
+            TRY(become_caller(caller));
+            return read_file(original);
+        }));
+        Fd copy(memfd_create("argument", MFD_CLOEXEC));
+        if (!copy) return fail_errno("cannot copy ", path);
+        TRY(write_all(copy.get(), bytes).within(path));
+        std::string typed = std::exchange(path, concat("/proc/self/fd/", copy.get()));
+        arguments.copies[name] = {std::move(typed), std::move(copy)};
+    }
+    return {};
+}
+
+}  // namespace
+
+Result<Caller> sudo_caller(const Settings& settings) {
+    const char* text = std::getenv("SUDO_UID");
+    const int64_t uid = parse_integer(text ? text : "").value_or(-1);
+    if (uid < 0 || uid >= UINT32_MAX) return fail("--as-caller works only under sudo");
+    if (uid == 0) return Caller();
+
+    const auto identity = Identity::from_number(static_cast<uint32_t>(uid));
+    const Snapshot snapshot =
+        TRY(Snapshot::fresh(settings, identity ? std::optional(identity->user()) : std::nullopt));
+    const auto account = our_account(snapshot.index(), static_cast<uint32_t>(uid));
+    if (!account || account->identity.kind() != Kind::Login) {
+        return fail("--as-caller serves only a user's own login account, and UID ", uid, " is not one");
+    }
+    TRY(admit_account(snapshot.index(), *account));
+    // Anyone can be the guest, so nothing is done in its name.
+    if (account->user.is_guest()) return fail("--as-caller does not serve the guest");
+    return Caller{std::string(account->name.value()), account->user};
+}
+
+Status admit_delegated(const Context& context, const Command& command, Arguments& arguments) {
+    Request request{command.name, {}, kNoUser};
+    for (const auto& [name, value] : arguments.values) {
+        if (find_option(name)) request.options.push_back(name);
+    }
+    if (std::empty(command.grants)) return context.caller.require_root(command.name);
+    request.target = TRY(pin_target(context, command, arguments));
+    TRY(require_grant(command.grants, context.caller, request));
+    if (command.access != Access::Unprivileged) return copy_files_as_caller(context.caller, arguments);
+    TRY(become_caller(context.caller));
+    release_output();
+    return {};
+}
+
+}  // namespace multiuser
