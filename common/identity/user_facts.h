@@ -33,6 +33,14 @@ struct Limits {
     uint64_t cpu = 0;  // Per cent of one processor.
 
     [[nodiscard]] bool binds_processes() const { return memory != 0 || tasks != 0 || cpu != 0; }
+    // Lowers each limit that is looser than the other's.
+    void tighten_to(const Limits& other) {
+        for (const auto field : {&Limits::disk, &Limits::memory, &Limits::tasks, &Limits::cpu}) {
+            if (other.*field != 0 && (this->*field == 0 || this->*field > other.*field)) {
+                this->*field = other.*field;
+            }
+        }
+    }
     friend bool operator==(const Limits&, const Limits&) = default;
 };
 

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "multiuserctl/store/guest_disk.h"
+
 namespace multiuser {
 namespace {
 
@@ -38,7 +40,7 @@ Status plan_profile(UserRecord& record, UserId parent_id, const Catalog& catalog
     }
     record.parent = parent.id;
     record.key_id = parent.key_id;
-    // Or it would be a way out of them.
+    // A profile that root did not make gets its parent's limits, so that making one is no way to escape them.
     if (caller.user) record.limits = parent.limits;
     record.set(Flag::ManagedProfile, true);
     record.set(Flag::Disabled, parent.is(Flag::Disabled));
@@ -88,10 +90,14 @@ Result<UserRecord> plan_user(const NewUser& request, const Catalog& catalog, con
     } else {
         plan_full_user(record, request, catalog);
     }
-    // A person can run their profile's apps, and anyone can be the guest. Neither may be a way round the
-    // maker's own restrictions.
-    if (caller.user && (record.parent == caller.user->id || request.guest)) {
+    // The maker may be able to log in as the new user: as the guest, through a profile's apps, or with the
+    // first password of an encrypted user.
+    if (caller.user) {
         record.restrictions.add(caller.user->restrictions);
+        record.limits.tighten_to(caller.user->limits);
+    }
+    if (record.has_own_disk() && record.limits.disk < kSmallestGuestDisk) {
+        return fail("the guest would get your disk limit, and its disk must be 16M or more; ask root");
     }
     // The host's rules for a person go by a group that their new profile is not in.
     if (caller.user && record.parent == caller.user->id) {

@@ -39,13 +39,18 @@ uint64_t parse_amount(std::string_view text, const LimitOption& option) {
     return is_unit && number <= uint64_t{INT64_MAX} >> shift ? number << shift : 0;
 }
 
-Result<Limits> read_limits(Limits limits, const Arguments& arguments) {
+Result<Limits> read_limits(Limits limits, const Arguments& arguments, const Caller& caller) {
     for (const LimitOption& option : kLimitOptions) {
         const auto text = arguments.find(option.name);
         if (!text) continue;
         limits.*option.field = parse_amount(*text, option);
         if (limits.*option.field < option.least && !same_ignoring_case(*text, "none")) {
             return wrong_usage(option.name, " takes ", option.expected, ", or none");
+        }
+        // An admin may be able to log in as a user that they have made.
+        const uint64_t callers = caller.user ? caller.user->limits.*option.field : 0;
+        if (callers != 0 && (limits.*option.field == 0 || limits.*option.field > callers)) {
+            return fail(option.name, ' ', *text, " is more than your own limit; ask root");
         }
     }
     return limits;
@@ -107,7 +112,8 @@ Status verbs::set_limits(Context& context, const Arguments& arguments) {
     Family family = TRY(Family::lock(context, TRY(find_fresh_user(context, arguments["USER"])).id));
     UserFacts user = family.user();
     if (user.id == kOwner) return fail("user 0's ids are the host's, and cannot be limited");
-    const Limits before = std::exchange(user.limits, TRY(read_limits(family.user().limits, arguments)));
+    const Limits before =
+        std::exchange(user.limits, TRY(read_limits(family.user().limits, arguments, context.caller)));
     TRY(require_controllers(user.limits));
     if (user.limits.disk != before.disk) {
         TRY(user.is_guest() ? resize_guest(context, family, user.limits) : limit_disk(context, family, user));

@@ -79,3 +79,19 @@ test_an_admin_flag_on_a_profile_gives_nothing() {
     exits 1 'only an admin' by u12_shell disable-user lab
     exits 1 "another's menu" by u12_shell install-app --launcher /mnt/source/tests/fixtures/small-formats/browser.desktop org.example.a
 }
+
+test_an_admin_escapes_no_restriction_or_limit_through_a_user_that_it_makes() {
+    with_sudoers
+    ctl grant-admin studio
+    restrict studio no_physical_media
+    sed -i 's/<user /&taskLimit="100" /' /data/system/users/10.xml
+    by studio create-user --admin Second
+    ctl set-login 12 second
+    ctl has-restriction --user second no_physical_media
+    mentions 'taskLimit="100"' cat /data/system/users/12.xml
+    for pair in 'studio second' 'second studio'; do
+        read -r caller target <<<"$pair"
+        exits 1 'has the restriction no_physical_media' by "$caller" set-user-restriction --user "$target" no_physical_media 0
+        for tasks in none 101; do exits 1 'more than your own limit' by "$caller" set-limits --tasks $tasks "$target"; done
+    done
+}

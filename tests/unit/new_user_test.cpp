@@ -115,11 +115,26 @@ TEST(after_a_boot_unused_ids_come_first_and_then_the_one_freed_longest_ago) {
     for (const uint32_t id : {309, 200, 10, 100}) assert_int_equal(value_of(ids.take()).value(), id);
 }
 
-TEST(a_guest_starts_with_the_restrictions_of_the_admin_who_made_it) {
+TEST(every_type_of_user_starts_with_the_restrictions_and_limits_of_its_maker) {
     Host host;
     User& admin = *value_of(host.add({.admin = true}));
     admin.restrictions.set("no_physical_media", true);
-    assert_true(value_of(host.add({.guest = true}, {"admin", admin}))->restrictions.has("no_physical_media"));
+    admin.limits = {.disk = 1 << 30, .tasks = 100};
+    User& other = *value_of(host.add({}));
+    for (const NewUser& request : {NewUser{},
+                                   {.admin = true},
+                                   {.guest = true},
+                                   {.restricted = true},
+                                   {.ephemeral = true},
+                                   {.profile_of = admin.id}}) {
+        const User& made = *value_of(host.add(request, {"admin", admin}));
+        assert_true(made.restrictions.has("no_physical_media"));
+        assert_true(made.limits == admin.limits);
+    }
+    other.limits = {.memory = 1 << 28, .tasks = 200};
+    const User& profile = *value_of(host.add({.profile_of = other.id}, {"admin", admin}));
+    assert_true(profile.restrictions.has("no_physical_media"));
+    assert_true((profile.limits == Limits{.disk = 1 << 30, .memory = 1 << 28, .tasks = 100}));
 }
 
 TEST(no_id_repeats_within_a_hundred_removals) {
