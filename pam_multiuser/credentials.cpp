@@ -26,13 +26,14 @@ std::optional<Account> calling_account(const Index& index) {
     return account;
 }
 
-// Otherwise someone who may not change their password could never log in again.
+// Someone who may not change their password must still be able to when pam_unix demands it. Linux-PAM 1.6
+// does so from the day on which the password reaches its greatest age, and 1.5 from the day after.
 bool is_change_due(const Account& account) {
     const Mapping file(paths::kSecrets);
     const auto secret = Index(file.bytes()).find<SecretEntry>(account.user.key());
     const auto& max_days = account.user.max_days;
     return secret &&
-           (secret->changed_on_day == 0 || (max_days && today() > secret->changed_on_day + *max_days));
+           (secret->changed_on_day == 0 || (max_days && today() >= secret->changed_on_day + *max_days));
 }
 
 Status check_may_change(Subject& subject, bool as_root) {

@@ -2,15 +2,14 @@
 #include <security/pam_appl.h>
 
 #include <algorithm>
-#include <cstdlib>
 #include <set>
 
 #include "common/base/paths.h"
-#include "common/os/directory.h"
 #include "multiuserctl/doctor/doctor.h"
 #include "multiuserctl/doctor/trial_world.h"
 #include "multiuserctl/host/host_accounts.h"
 #include "multiuserctl/host/pam_stack.h"
+#include "multiuserctl/host/private_stack.h"
 #include "multiuserctl/host/subprocess.h"
 #include "multiuserctl/host/this_process.h"
 
@@ -25,7 +24,6 @@ constexpr std::string_view kRealInTrial =
 constexpr std::string_view kGatesInTrial =
     "pam_access.so pam_localuser.so pam_usertype.so pam_succeed_if.so pam_permit.so pam_deny.so";
 constexpr size_t kMostPeopleTried = 50;
-constexpr const char* kTrialService = "trial";
 
 // Any other module might count a failure, ask a server or want a second factor. So one that could let the
 // account in by itself does not know it, and one that only checks is content.
@@ -54,50 +52,6 @@ std::string copy_for_trial(std::string_view service, std::string_view type,
     return text;
 }
 
-class Trial {
-public:
-    explicit Trial(std::string account) : account_(std::move(account)) {}
-
-    // Prompts are answered in turn, and with the last answer from then on.
-    Result<bool> passes(const std::string& stack, int (*step)(pam_handle_t*, int),
-                        std::vector<const char*> answers = {""}) {
-        answers_ = std::move(answers);
-        TRY(TRY(Directory::open(paths::kRunDir))
-                .write(kTrialService, stack, kPrivateFile, Durability::Volatile));
-        const pam_conv conversation{converse, this};
-        pam_handle_t* handle = nullptr;
-        if (pam_start_confdir(kTrialService, account_.c_str(), &conversation, paths::kRunDir, &handle) !=
-            PAM_SUCCESS) {
-            return fail("libpam cannot start");
-        }
-        pam_set_item(handle, PAM_TTY, "tty1");
-        void (*no_delay)(int, unsigned, void*) = [](int, unsigned, void*) {};
-        pam_set_item(handle, PAM_FAIL_DELAY, reinterpret_cast<const void*>(no_delay));
-        const int outcome = step(handle, 0);
-        pam_end(handle, outcome);
-        return outcome == PAM_SUCCESS;
-    }
-
-    [[nodiscard]] const std::string& last_complaint() const { return complaint_; }
-
-private:
-    static int converse(int count, const pam_message** messages, pam_response** responses, void* self) {
-        Trial& trial = *static_cast<Trial*>(self);
-        *responses = static_cast<pam_response*>(std::calloc(count, sizeof(pam_response)));
-        for (int at = 0; *responses && at < count; ++at) {
-            if (messages[at]->msg_style == PAM_ERROR_MSG) trial.complaint_ = messages[at]->msg;
-            if (messages[at]->msg_style != PAM_PROMPT_ECHO_OFF) continue;
-            (*responses)[at].resp = strdup(trial.answers_.front());
-            if (trial.answers_.size() > 1) trial.answers_.erase(trial.answers_.begin());
-        }
-        return *responses ? PAM_SUCCESS : PAM_BUF_ERR;
-    }
-
-    std::string account_;
-    std::vector<const char*> answers_;
-    std::string complaint_;
-};
-
 constexpr std::string_view kSeeStacks = "see install.md for your distribution, or pam_multiuser(8)";
 
 // With the host's own people, since a rule may name them. To let in none of them is no choice but a slip.
@@ -112,7 +66,7 @@ Status try_gates(const Catalog& catalog) {
         bool is_open = false;
         for (const auto& [id, user] : catalog.users) {
             if (id == kOwner || user.partial || user.is_profile()) continue;
-            Trial trial(user.account_name());
+            PrivateStack trial(user.account_name());
             is_open = TRY(trial.passes(account_stack, pam_acct_mgmt)) &&
                       TRY(trial.passes(with_ours, pam_open_session));
             if (is_open && TRY(trial.passes(refusing, pam_open_session))) {
@@ -131,7 +85,7 @@ Status try_gates(const Catalog& catalog) {
     return {};
 }
 
-Status try_passwords(Trial& trial) {
+Status try_passwords(PrivateStack& trial) {
     if (!TRY(trial.passes("auth required pam_unix.so\n", pam_authenticate, {kTrialPassword})) ||
         !TRY(trial.passes("account required pam_unix.so\n", pam_acct_mgmt))) {
         return fail("pam_unix cannot check our accounts, as when AppArmor or SELinux keeps unix_chkpwd from ",
@@ -154,7 +108,7 @@ Status try_passwords(Trial& trial) {
     return {};
 }
 
-Status try_change(Trial& trial) {
+Status try_change(PrivateStack& trial) {
     constexpr const char* kChosen = "another trial, of 2";
     const std::string stack = copy_for_trial("passwd", "password");
     if (stack.find("pam_multiuser.so") == std::string::npos) return {};
@@ -170,7 +124,7 @@ Status try_change(Trial& trial) {
 
 Status try_session(UserId user, AppId app) {
     const uint32_t uid = uid_of(user, app);
-    Trial trial(std::string(certain(Identity::from_number(uid)).name().value()));
+    PrivateStack trial(std::string(certain(Identity::from_number(uid)).name().value()));
     if (!TRY(trial.passes("session required pam_multiuser.so\n", pam_open_session))) {
         return fail("a session cannot be opened (", trial.last_complaint(),
                     "); allow that on this host or in this container");
@@ -228,7 +182,7 @@ Status check_trial_login(const Examination& examination) {
         TRY(begin_trials());
         TRY(try_gates(*examination.catalog));
         TRY(enter_trial_world(settings, user));
-        Trial trial(concat('u', user, "_shell"));
+        PrivateStack trial(concat('u', user, "_shell"));
         TRY(try_passwords(trial));
         TRY(try_change(trial));
         // An app's account needs the most of the host.

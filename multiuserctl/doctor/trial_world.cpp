@@ -1,7 +1,6 @@
 #include "multiuserctl/doctor/trial_world.h"
 
 #include <crypt.h>
-#include <nss.h>
 #include <sys/mount.h>
 #include <syslog.h>
 
@@ -56,9 +55,7 @@ Status begin_trials() {
     TRY(Directory::open_trusted(paths::kTrialMark, true));
     closelog();
     mount("/dev/null", "/dev/log", nullptr, MS_BIND, nullptr);
-    for (const char* database : {"passwd", "group"}) {
-        __nss_configure_lookup(database, join(nsswitch_line(database), " ").c_str());
-    }
+    look_up_all_accounts();
     return {};
 }
 

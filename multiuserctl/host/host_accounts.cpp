@@ -81,6 +81,12 @@ void look_up_host_accounts_only() {
     }
 }
 
+void look_up_all_accounts() {
+    for (const char* database : {"passwd", "group"}) {
+        __nss_configure_lookup(database, join(nsswitch_line(database), " ").c_str());
+    }
+}
+
 Result<std::optional<std::string>> host_holder_of(uint32_t id) {
     if (const auto account = TRY(account_by_uid(id)); account && is_hosts(account)) {
         return as_account(account->name);

@@ -17,6 +17,16 @@ std::optional<int64_t> login_definition(std::string_view name);
 
 // From here on, this process's lookups skip our module and nscd.
 void look_up_host_accounts_only();
+// Undoes that, for PAM modules that are to look up one of our accounts.
+void look_up_all_accounts();
+
+class WithOurAccounts {
+public:
+    WithOurAccounts() { look_up_all_accounts(); }
+    WithOurAccounts(const WithOurAccounts&) = delete;
+    WithOurAccounts& operator=(const WithOurAccounts&) = delete;
+    ~WithOurAccounts() { look_up_host_accounts_only(); }
+};
 
 // Who holds this number or name, such as "the host account bob", if anyone does.
 Result<std::optional<std::string>> host_holder_of(uint32_t id);

@@ -20,6 +20,10 @@ Result<Lock> Lock::take(const std::string& directory, const char* name, IfLocked
     return Lock(std::move(file));
 }
 
+Result<Lock> Lock::for_password_tries(UserId user) {
+    return take(UserRuntime::path_for(user), "password.lock");
+}
+
 Result<Lock> Lock::for_switching() {
     return take(paths::kRunDir, "switch.lock");
 }

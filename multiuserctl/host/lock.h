@@ -11,6 +11,8 @@ enum class IfLocked { Wait, Leave };
 
 class Lock {
 public:
+    // One try at a user's password at a time, so that tries made together cannot all slip past a lockout.
+    static Result<Lock> for_password_tries(UserId user);
     // One change of the current user at a time.
     static Result<Lock> for_switching();
     // Starting, stopping and the directories of one user and its profiles. Slow work goes under this one.

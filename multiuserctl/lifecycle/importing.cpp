@@ -157,7 +157,7 @@ Result<UserRecord> plan_import(const Context& context, const LocalAccount& accou
         record.max_days = account.max_days;
         // Its password has been out of date for so long that only root can reopen it.
         const int64_t closed_on_day = account.changed_on_day + account.max_days + account.inactive_days;
-        if (account.changed_on_day > 0 && account.inactive_days >= 0 && closed_on_day < today()) {
+        if (account.changed_on_day > 0 && account.inactive_days >= 0 && closed_on_day <= today()) {
             record.expires_on_day = closed_on_day;
         }
     }

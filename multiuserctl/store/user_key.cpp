@@ -11,7 +11,6 @@ namespace multiuser {
 namespace {
 
 constexpr const char* kUnlockedMark = "unlocked";
-constexpr std::string_view kTicketPrefix = "ticket.";
 constexpr int64_t kTicketMilliseconds = 600000;
 // A login that has just ended takes a moment to let go of its mounts.
 constexpr int kClosingMilliseconds = 2000;
@@ -21,15 +20,19 @@ Result<Directory> runtime_directory(UserId id) {
     return Directory::open_trusted(UserRuntime::path_for(id), true);
 }
 
-// The name gives away 32 of its 256 bits.
-std::string ticket_file(std::string_view ticket) {
-    return concat(kTicketPrefix, index_format::key_of(ticket));
+Result<Directory> ticket_directory(UserId id) {
+    return TRY(runtime_directory(id)).ensure("tickets", kPrivateDirectory);
 }
 
-Status drop_tickets(const Directory& runtime, int64_t made_before) {
-    for (const std::string& name : TRY(runtime.list())) {
-        const auto file = name.starts_with(kTicketPrefix) ? runtime.status(name) : Error{};
-        if (file && to_milliseconds(file->st_mtim) < made_before) TRY(runtime.remove(name));
+// The name gives away 32 of the ticket's 256 bits.
+std::string ticket_file(std::string_view ticket) {
+    return concat(index_format::key_of(ticket));
+}
+
+Status drop_tickets(const Directory& tickets, int64_t made_before) {
+    for (const std::string& name : TRY(tickets.list())) {
+        const auto file = tickets.status(name);
+        if (file && to_milliseconds(file->st_mtim) < made_before) TRY(tickets.remove(name));
     }
     return {};
 }
@@ -104,25 +107,25 @@ Result<std::string> store_recovery_key(const RegistryFiles& files, UserId id, co
 }
 
 Status keep_for_ticket(UserId id, const Secret& key, std::string_view ticket) {
-    const Directory runtime = TRY(runtime_directory(id));
-    TRY(drop_tickets(runtime, milliseconds_now() - kTicketMilliseconds));
-    return runtime
+    const Directory tickets = TRY(ticket_directory(id));
+    TRY(drop_tickets(tickets, milliseconds_now() - kTicketMilliseconds));
+    return tickets
         .create(ticket_file(ticket), TRY(seal_with_token(key, ticket)), kPrivateFile, Durability::Volatile)
-        .within(runtime.path());
+        .within(tickets.path());
 }
 
 Result<Secret> redeem_ticket(UserId id, std::string_view ticket) {
-    const Directory runtime = TRY(runtime_directory(id));
-    const auto sealed = TRY(if_present(runtime.read(ticket_file(ticket))));
+    const Directory tickets = TRY(ticket_directory(id));
+    const auto sealed = TRY(if_present(tickets.read(ticket_file(ticket))));
     if (!sealed) return deny("user ", id, " was locked again meanwhile; log in once more");
-    TRY(runtime.remove(ticket_file(ticket)));
+    TRY(tickets.remove(ticket_file(ticket)));
     return unseal(*sealed, ticket);
 }
 
 Status note_unlocked(UserId id, bool is_unlocked) {
     const Directory runtime = TRY(runtime_directory(id));
     if (is_unlocked) return runtime.write(kUnlockedMark, "", Ownership::root(0644), Durability::Volatile);
-    TRY(drop_tickets(runtime, INT64_MAX));
+    TRY(drop_tickets(TRY(ticket_directory(id)), INT64_MAX));
     return runtime.remove(kUnlockedMark);
 }
 

@@ -5,6 +5,8 @@
 #include "multiuserctl/lifecycle/lifecycle.h"
 #include "multiuserctl/lifecycle/new_key.h"
 #include "multiuserctl/output/report.h"
+#include "multiuserctl/rules/password_policy.h"
+#include "multiuserctl/rules/password_tries.h"
 #include "multiuserctl/store/user_key.h"
 #include "multiuserctl/verbs/lookup.h"
 #include "multiuserctl/verbs/verbs.h"
@@ -25,6 +27,22 @@ Result<UserId> find_key_holder(const Context& context, const RegistryFiles& file
     return holder.id;
 }
 
+Result<Secret> open_with_either(const Context& context, const RegistryFiles& files, UserId id,
+                                const std::string& typed) {
+    // An admin was shown the recovery key of each user that they made. Such a key is too long to guess, so it
+    // works even while wrong passwords have shut the account out.
+    const bool takes_recovery_key = !context.caller.user || context.caller.user->id == id;
+    auto key = takes_recovery_key ? open_with_recovery_key(files, id, typed) : Error{};
+    const auto opens = [&]() -> Result<bool> {
+        key = open_with_password(files, id, typed);
+        return key || key.error().code == kDenied ? Result<bool>(static_cast<bool>(key)) : key.error();
+    };
+    if (key || TRY(try_password(id, TRY(login_account_of(context, id)), Delay::Here, opens))) return key;
+    return takes_recovery_key ? fail("that is neither user ", id, "'s password nor its recovery key")
+                              : fail("that is not user ", id,
+                                     "'s password; only root and that person may use its recovery key");
+}
+
 Result<UserId> user_given_by_module(const Arguments& arguments) {
     const auto id = UserId::parse(arguments["USER"]);
     return id ? Result<UserId>(*id) : wrong_usage("expected a user id");
@@ -39,12 +57,7 @@ Status verbs::unlock_user(Context& context, const Arguments& arguments) {
     const UserId id = TRY(find_key_holder(context, files, arguments["USER"]));
     // Before the user's lock is taken, which must not wait for someone to type.
     const std::string typed = TRY(read_secret("Password or recovery key"));
-    auto key = open_with_recovery_key(files, id, typed);
-    if (!key) key = open_with_password(files, id, typed);
-    if (!key && key.error().code == kDenied) {
-        return fail("that is neither user ", id, "'s password nor its recovery key");
-    }
-    TRY(multiuser::unlock_user(context, id, TRY(std::move(key))));
+    TRY(multiuser::unlock_user(context, id, TRY(open_with_either(context, files, id, typed))));
     say("Success: user ", id, " is unlocked");
     return {};
 }
@@ -54,8 +67,12 @@ Status verbs::reset_password(Context& context, const Arguments& arguments) {
     const RegistryFiles files = TRY(RegistryFiles::open(context.settings.data_dir));
     const UserId id = TRY(find_key_holder(context, files, arguments["USER"]));
     const Secret key = TRY(open_with_recovery_key(files, id, TRY(read_secret("Recovery key"))));
-    Password password = TRY(password_for_key(TRY(read_new_password()), key));
+    const std::string chosen = TRY(read_new_password());
+    constexpr std::string_view kRefused = "the new password is refused";
+    TRY(ask_quality_modules(TRY(login_account_of(context, id)), chosen).within(kRefused));
+    Password password = TRY(password_for_key(chosen, key));
     Registry registry = TRY(Registry::open_for(context.settings, {id}));
+    TRY(judge_new_password(registry.files(), id, "passwd", chosen, "").within(kRefused));
     if (TRY(registry.catalog().live_user(id))->locked) password.hash = concat('!', password.hash);
     TRY(registry.set_password(id, password));
     TRY(registry.publish());
@@ -70,9 +87,14 @@ Status verbs::pam_seal(Context& context, const Arguments& arguments) {
     const UserId id = TRY(user_given_by_module(arguments));
     const std::string input = TRY(read_all(STDIN_FILENO));
     std::string_view fields = input;
-    const Secret key = TRY(open_with_password(TRY(RegistryFiles::open(context.settings.data_dir)), id,
-                                              take_field(fields, '\0')));
-    return keep_for_ticket(id, key, take_field(fields, '\0'));
+    auto key =
+        open_with_password(TRY(RegistryFiles::open(context.settings.data_dir)), id, take_field(fields, '\0'));
+    if (!key && key.error().code != kDenied) return key.error();
+    // A wrong password leaves a ticket too. Otherwise the free space in /run, or a failure to write there,
+    // would show which password was right while the host's stack was hiding just that.
+    const Secret decoy = TRY(Secret::random(kKeySize));
+    TRY(keep_for_ticket(id, key ? *key : decoy, take_field(fields, '\0')));
+    return key ? Status() : key.error();
 }
 
 Status verbs::pam_relock(Context& context, const Arguments& arguments) {

@@ -67,6 +67,11 @@ Result<std::vector<UserId>> target_users(const Context& context, const Arguments
     return ids;
 }
 
+Result<std::string> login_account_of(const Context& context, UserId id) {
+    const Snapshot snapshot = TRY(Snapshot::fresh(context.settings, id));
+    return std::string(TRY(snapshot.account(concat('u', id, "_shell"))).name.value());
+}
+
 std::string_view describe_state(const Snapshot& snapshot, const UserFacts& user) {
     if (snapshot.is_attached()) return "UNKNOWN";
     const State state = state_of(user.id);

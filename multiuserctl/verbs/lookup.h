@@ -23,6 +23,9 @@ Result<UserFacts> find_fresh_user(const Context& context, const std::optional<st
 bool is_for_all(const Arguments& arguments);
 Result<std::vector<UserId>> target_users(const Context& context, const Arguments& arguments);
 
+// The name of a user's login account.
+Result<std::string> login_account_of(const Context& context, UserId id);
+
 // Its state, or RUNNING_LOCKED, or UNKNOWN in an attached tree.
 std::string_view describe_state(const Snapshot& snapshot, const UserFacts& user);
 

@@ -1,17 +1,17 @@
 // What pam_multiuser's password hook asks for. Passwords arrive on standard input, each ended by a zero byte.
 #include <algorithm>
 
-#include "common/base/paths.h"
 #include "common/os/clock.h"
-#include "multiuserctl/host/glob.h"
-#include "multiuserctl/host/pam_stack.h"
 #include "multiuserctl/lifecycle/logins.h"
 #include "multiuserctl/lifecycle/new_key.h"
 #include "multiuserctl/output/report.h"
+#include "multiuserctl/rules/password_policy.h"
+#include "multiuserctl/rules/password_tries.h"
 #include "multiuserctl/rules/passwords.h"
 #include "multiuserctl/store/registry.h"
 #include "multiuserctl/store/snapshot.h"
 #include "multiuserctl/store/user_key.h"
+#include "multiuserctl/verbs/lookup.h"
 #include "multiuserctl/verbs/verbs.h"
 
 namespace multiuser {
@@ -25,37 +25,6 @@ Result<UserId> user_of_login(const Context& context, const std::string& name) {
     return account.user.id;
 }
 
-// Debian 12's takes the argument, but has none of the checks behind it.
-bool host_has_obscure_checks() {
-    return std::ranges::any_of(files_matching("/lib/*/security/pam_unix.so"), [](const std::string& path) {
-        return Mapping(path.c_str()).bytes().find("palindrome") != std::string_view::npos;
-    });
-}
-
-PasswordRules rules_of(const std::string& service) {
-    auto stack = pam_stack(service, "password");
-    if (stack.empty()) stack = pam_stack("other", "password");
-    const auto line = std::ranges::find(stack, "pam_unix.so", &PamLine::module);
-    if (line == stack.end()) return {.shortest = 0};
-    PasswordRules rules = PasswordRules::parse(line->arguments);
-    rules.obscure = rules.obscure && host_has_obscure_checks();
-    return rules;
-}
-
-// Also adds the old one to those that are remembered, if the stack asks for that.
-Status judge_change(const RegistryFiles& files, UserId id, const PasswordRules& rules,
-                    const std::string& chosen, const std::string& old) {
-    const std::string text =
-        TRY(if_present(files.users().read(concat(id, '/', paths::kOldPasswords)))).value_or("");
-    std::vector<std::string> earlier;
-    for (std::string_view rest = trim(text); !rest.empty();) earlier.emplace_back(take_word(rest));
-    TRY(rules.check(chosen, old, earlier));
-    if (rules.remembered == 0) return {};
-    earlier.insert(earlier.begin(), TRY(hash_password(old)));
-    earlier.resize(std::min(earlier.size(), rules.remembered));
-    return files.write_own(id, paths::kOldPasswords, join(earlier, "\n") + '\n');
-}
-
 }  // namespace
 
 Status verbs::pam_check_password(Context& context, const Arguments& arguments) {
@@ -64,8 +33,10 @@ Status verbs::pam_check_password(Context& context, const Arguments& arguments) {
     if (!stored) return fail("it has no password yet, so only root can set one");
     const std::string input = TRY(read_all(STDIN_FILENO));
     const std::string offered = input.substr(0, input.find('\0'));
-    return !offered.empty() && matches_hash(offered, stored->hash) ? Status()
-                                                                   : fail("the current password is wrong");
+    const auto is_right = [&] { return !offered.empty() && matches_hash(offered, stored->hash); };
+    return TRY(try_password(id, TRY(login_account_of(context, id)), Delay::LeftToCaller, is_right))
+               ? Status()
+               : fail("the current password is wrong");
 }
 
 // With a SERVICE, the person is choosing it, and the old password follows the new.
@@ -81,7 +52,7 @@ Status verbs::pam_set_password(Context& context, const Arguments& arguments) {
         Registry registry = TRY(Registry::open_for(context.settings, {id}));
         TRY(registry.catalog().live_user(id));
         if (const auto service = arguments.find("SERVICE")) {
-            TRY(judge_change(registry.files(), id, rules_of(*service), chosen, old));
+            TRY(judge_new_password(registry.files(), id, *service, chosen, old));
             if (has_stored_key(registry.files(), id)) {
                 password = TRY(password_for_key(chosen, TRY(open_with_password(registry.files(), id, old))));
             }

@@ -1,0 +1,83 @@
+#include "multiuserctl/rules/password_policy.h"
+
+#include <algorithm>
+
+#include "common/base/paths.h"
+#include "common/index/mapping.h"
+#include "multiuserctl/host/glob.h"
+#include "multiuserctl/host/host_accounts.h"
+#include "multiuserctl/host/pam_stack.h"
+#include "multiuserctl/host/private_stack.h"
+#include "multiuserctl/rules/passwords.h"
+
+namespace multiuser {
+namespace {
+
+constexpr std::string_view kQualityModules =
+    "pam_pwquality.so pam_passwdqc.so pam_cracklib.so pam_pwhistory.so";
+
+std::vector<PamLine> password_stack(const std::string& service) {
+    auto stack = pam_stack(service, "password");
+    return stack.empty() ? pam_stack("other", "password") : stack;
+}
+
+// Debian 12's pam_unix takes the argument, but has none of the checks behind it.
+bool host_has_obscure_checks() {
+    return std::ranges::any_of(files_matching("/lib/*/security/pam_unix.so"), [](const std::string& path) {
+        return Mapping(path.c_str()).bytes().find("palindrome") != std::string_view::npos;
+    });
+}
+
+PasswordRules rules_of(const std::string& service) {
+    const auto stack = password_stack(service);
+    const auto line = std::ranges::find(stack, "pam_unix.so", &PamLine::module);
+    if (line == stack.end()) return {.shortest = 0};
+    PasswordRules rules = PasswordRules::parse(line->arguments);
+    rules.obscure = rules.obscure && host_has_obscure_checks();
+    return rules;
+}
+
+}  // namespace
+
+Status judge_new_password(const RegistryFiles& files, UserId id, const std::string& service,
+                          const std::string& chosen, const std::string& old) {
+    const PasswordRules rules = rules_of(service);
+    const std::string text =
+        TRY(if_present(files.users().read(concat(id, '/', paths::kOldPasswords)))).value_or("");
+    std::vector<std::string> earlier;
+    if (const auto present = TRY(files.read_password(id))) {
+        std::string_view hash = present->hash;
+        take(hash, hash.find_first_not_of('!'));
+        earlier.emplace_back(hash);
+    }
+    for (std::string_view rest = trim(text); !rest.empty();) earlier.emplace_back(take_word(rest));
+    TRY(rules.check(chosen, old, earlier));
+    if (rules.remembered == 0) return {};
+    earlier.resize(std::min(earlier.size(), rules.remembered));
+    return files.write_own(id, paths::kOldPasswords, join(earlier, "\n") + '\n');
+}
+
+Status ask_quality_modules(const std::string& account, const std::string& chosen) {
+    std::string lines;
+    for (const PamLine& line : password_stack("passwd")) {
+        if (!lists_word(kQualityModules, line.module) || line.control == "optional") continue;
+        lines += concat("password requisite ", line.path);
+        for (std::string_view rest = trim(line.arguments); !rest.empty();) {
+            // The line that would have asked for the password may be one that is left out here.
+            if (const std::string_view word = take_word(rest); word != "use_authtok")
+                lines += concat(' ', word);
+        }
+        lines += '\n';
+    }
+    if (lines.empty()) return {};
+    const WithOurAccounts lookups;
+    PrivateStack stack(account);
+    // These modules only warn root, unless the change is said to be that of an expired password.
+    if (TRY(stack.passes(lines + "password required pam_permit.so\n", pam_chauthtok, {chosen.c_str()},
+                         PAM_CHANGE_EXPIRED_AUTHTOK))) {
+        return {};
+    }
+    return deny(stack.last_complaint().empty() ? "passwd's PAM stack refuses it" : stack.last_complaint());
+}
+
+}  // namespace multiuser
