@@ -18,6 +18,7 @@ constexpr std::array<std::string_view, 4> kStateNames{"BOOTING", "RUNNING", "STO
 constexpr const char* kStateFile = "state";
 constexpr const char* kLastLoginFile = "last-login";
 constexpr const char* kWithheldFile = "withheld";
+constexpr const char* kTrialFile = "unlocked-by";
 
 // A record is named login.<pid>.<time>, and its first line is one of these words of equal length.
 constexpr std::string_view kRecordPrefix = "login.";
@@ -162,6 +163,19 @@ Status UserRuntime::mark_open(const std::string& record) const {
     return write_mark(file, Standing::Open);
 }
 
+Status UserRuntime::put_on_trial(const std::string& record) const {
+    return directory_.write(kTrialFile, record, kPrivateFile, Durability::Volatile);
+}
+
+bool UserRuntime::is_on_trial(const std::string& record) const {
+    const auto named = directory_.read(kTrialFile);
+    return named && *named == record;
+}
+
+Status UserRuntime::end_trial() const {
+    return directory_.remove(kTrialFile);
+}
+
 bool UserRuntime::is_held(const OpenLogin& login) const {
     return holder_of(open_beneath(directory_.fd(), login.record.c_str(), O_RDONLY, true)) == login.holder;
 }
@@ -197,7 +211,7 @@ Result<std::optional<OpenLogin>> UserRuntime::examine(const std::string& record)
                     (std::cmp_equal(pid_namespace, own_pid_namespace()) && *started <= made_since_boot))) {
         return login;
     }
-    TRY(directory_.remove(record));
+    if (!is_on_trial(record)) TRY(directory_.remove(record));
     return std::nullopt;
 }
 

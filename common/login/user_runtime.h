@@ -72,6 +72,12 @@ public:
 
     Result<LoginRecord> record_login(const LoginDetails& login, Standing standing) const;
     Status mark_open(const std::string& record) const;
+    // The login that unlocked the user, until it is known to have been let in. Its record is kept when its
+    // process ends, so a record that is gone shows that the session was closed.
+    Status put_on_trial(const std::string& record) const;
+    [[nodiscard]] bool is_on_trial(const std::string& record) const;
+    [[nodiscard]] bool has_record(const std::string& record) const { return directory_.has(record); }
+    Status end_trial() const;
     // For a program that closes a session through another handle than the one that opened it.
     Status withdraw_own_login(uint32_t uid) const;
     Status withdraw(const OpenLogin& login) const { return directory_.remove(login.record); }

@@ -18,11 +18,11 @@ KeyStatus status_of_key(const Directory& directory, const KeyId& key) {
     return asked.status == FSCRYPT_KEY_STATUS_PRESENT ? KeyStatus::Present : KeyStatus::Leaving;
 }
 
-KeyId key_of_directory(const Directory& directory) {
+KeyId key_of_file(int file) {
     fscrypt_get_policy_ex_arg asked{};
     asked.policy_size = sizeof asked.policy;
     KeyId key{};
-    if (ioctl(directory.fd(), FS_IOC_GET_ENCRYPTION_POLICY_EX, &asked) == 0 &&
+    if (ioctl(file, FS_IOC_GET_ENCRYPTION_POLICY_EX, &asked) == 0 &&
         asked.policy.version == FSCRYPT_POLICY_V2) {
         std::memcpy(key.data(), asked.policy.v2.master_key_identifier, sizeof key);
     }

@@ -12,7 +12,10 @@ enum class KeyStatus { Absent, Present, Leaving };
 // In the filesystem that holds the directory. Absent too where that cannot encrypt.
 KeyStatus status_of_key(const Directory& directory, const KeyId& key);
 
-// All zeros if the directory is not encrypted.
-KeyId key_of_directory(const Directory& directory);
+// All zeros if the open file or directory is not encrypted.
+KeyId key_of_file(int file);
+inline KeyId key_of_directory(const Directory& directory) {
+    return key_of_file(directory.fd());
+}
 
 }  // namespace multiuser

@@ -16,7 +16,7 @@ constexpr WordPair kAndroidOptions[] = {{"--profileof", "--profile-of"},
 
 // Each asks for what we do anyway, with these verbs.
 constexpr WordPair kNeedlessOptions[] = {{"--wait", "start-user stop-user switch-user remove-user"},
-                                         {"--force", "stop-user list"},
+                                         {"--force", "list"},
                                          {"--managed", "create-user"}};
 
 constexpr WordPair kOtherVerbs[] = {{"add-user adduser useradd new-user", "create-user"},

@@ -21,6 +21,35 @@ Result<std::string> loginctl(std::vector<std::string> words) {
     return read_program(std::move(words), Deadline(kSeatMilliseconds));
 }
 
+Result<std::optional<SeatSession>> find_session(auto matches) {
+    const auto all = TRY(seat_sessions());
+    const auto found = std::ranges::find_if(all, matches);
+    return found == all.end() ? std::nullopt : std::optional(*found);
+}
+
+Status show_greeter() {
+    if (const auto greeter =
+            TRY(find_session([](const SeatSession& session) { return session.is_greeter; }))) {
+        return show_session(*greeter);
+    }
+    // LightDM's and SDDM's call, and then GDM's.
+    if (call_on_bus({"org.freedesktop.DisplayManager", "/org/freedesktop/DisplayManager/Seat0",
+                     "org.freedesktop.DisplayManager.Seat", "SwitchToGreeter"}) ||
+        call_on_bus({"org.gnome.DisplayManager", "/org/gnome/DisplayManager/LocalDisplayFactory",
+                     "org.gnome.DisplayManager.LocalDisplayFactory", "CreateTransientDisplay"})) {
+        return {};
+    }
+    return fail("no display manager would show its greeter");
+}
+
+}  // namespace
+
+std::optional<UserId> SeatSession::user() const {
+    if (is_greeter) return std::nullopt;
+    if (uid < kBlockSize) return kOwner;
+    return uid % kBlockSize == kShell.value() ? UserId::from(uid / kBlockSize) : std::nullopt;
+}
+
 Result<std::vector<SeatSession>> seat_sessions() {
     std::vector<SeatSession> sessions;
     if (access("/run/systemd/seats/seat0", F_OK) != 0) return sessions;
@@ -43,13 +72,19 @@ Result<std::vector<SeatSession>> seat_sessions() {
     return sessions;
 }
 
-Result<std::optional<SeatSession>> find_session(auto matches) {
-    const auto all = TRY(seat_sessions());
-    const auto found = std::ranges::find_if(all, matches);
-    return found == all.end() ? std::nullopt : std::optional(*found);
+Result<std::optional<SeatSession>> session_on_screen() {
+    return find_session([](const SeatSession& session) { return session.is_active; });
 }
 
-// Locking is only a request, which a session with no locker ignores.
+Result<std::string> id_on_screen() {
+    return std::string(trim(TRY(loginctl({"show-seat", "--value", "--property=ActiveSession", "seat0"}))));
+}
+
+Status show_session(const SeatSession& session) {
+    TRY(loginctl({"activate", session.id}));
+    return {};
+}
+
 Result<bool> lock_session(const SeatSession& session) {
     TRY(loginctl({"lock-session", session.id}));
     for (const Deadline deadline(kLockerMilliseconds); !session.is_text && !deadline.passed();
@@ -61,34 +96,6 @@ Result<bool> lock_session(const SeatSession& session) {
     return false;
 }
 
-Status show_greeter() {
-    if (const auto greeter =
-            TRY(find_session([](const SeatSession& session) { return session.is_greeter; }))) {
-        TRY(loginctl({"activate", greeter->id}));
-        return {};
-    }
-    // LightDM's and SDDM's call, and then GDM's.
-    if (call_on_bus({"org.freedesktop.DisplayManager", "/org/freedesktop/DisplayManager/Seat0",
-                     "org.freedesktop.DisplayManager.Seat", "SwitchToGreeter"}) ||
-        call_on_bus({"org.gnome.DisplayManager", "/org/gnome/DisplayManager/LocalDisplayFactory",
-                     "org.gnome.DisplayManager.LocalDisplayFactory", "CreateTransientDisplay"})) {
-        return {};
-    }
-    return fail("no display manager would show its greeter");
-}
-
-}  // namespace
-
-std::optional<UserId> SeatSession::user() const {
-    if (is_greeter) return std::nullopt;
-    if (uid < kBlockSize) return kOwner;
-    return uid % kBlockSize == kShell.value() ? UserId::from(uid / kBlockSize) : std::nullopt;
-}
-
-Result<std::optional<SeatSession>> session_on_screen() {
-    return find_session([](const SeatSession& session) { return session.is_active; });
-}
-
 Status hand_screen_to(UserId user) {
     const auto shown = TRY(session_on_screen());
     if (!shown || shown->user() == user) return {};
@@ -97,13 +104,7 @@ Status hand_screen_to(UserId user) {
         note("session ", shown->id, " is a text console, which cannot be locked");
     }
     const auto own = TRY(find_session([&](const SeatSession& session) { return session.user() == user; }));
-    if (!own || !TRY(lock_session(*own))) return show_greeter();
-    TRY(loginctl({"activate", own->id}));
-    return {};
-}
-
-Result<bool> has_screen_changed(const std::optional<SeatSession>& session) {
-    return write_drop_in(concat(paths::kRunDir, "/on-screen"), session ? session->id : "");
+    return own && TRY(lock_session(*own)) ? show_session(*own) : show_greeter();
 }
 
 Status set_following(bool follows) {

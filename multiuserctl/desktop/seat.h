@@ -22,14 +22,18 @@ struct SeatSession {
     [[nodiscard]] std::optional<UserId> user() const;
 };
 
+// Empty if there is no logind.
+Result<std::vector<SeatSession>> seat_sessions();
 // Nothing if the screen shows no session, or there is no logind.
 Result<std::optional<SeatSession>> session_on_screen();
+// The same, but only its id, which is quicker. Empty for none.
+Result<std::string> id_on_screen();
 
+Status show_session(const SeatSession& session);
+// Returns whether the session then says that it is locked. One with no screen locker ignores the request.
+Result<bool> lock_session(const SeatSession& session);
 // Locks the session that is on the screen. Then shows the user's own if that is locked, or else the greeter.
 Status hand_screen_to(UserId user);
-
-// Whether this is not the session that was on the screen when this was last asked.
-Result<bool> has_screen_changed(const std::optional<SeatSession>& session);
 
 // multiuser-seat.service runs only while this is on.
 Status set_following(bool follows);

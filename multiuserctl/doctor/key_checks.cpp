@@ -23,6 +23,18 @@ Status check_copies_of_key(const Examination& examination, const RegistryFiles& 
     return {};
 }
 
+Status report_holders(const Examination& examination, const DataTree& tree, const UserFacts& user) {
+    const KeyHolders holders = TRY(find_holders_of_key(tree, user));
+    const std::string fix = concat("multiuserctl stop-user ", user.id);
+    if (holders.hold_only_directories() && is_locked(examination.context.settings.data_dir, user)) {
+        examination.advice(
+            concat("user ", user.id, " is locked, but a directory is held by ", holders.describe()), fix);
+    } else {
+        examination.problem(concat("user ", user.id, " is stopped, but not wholly locked"), fix);
+    }
+    return {};
+}
+
 }  // namespace
 
 Status check_keys(const Examination& examination) {
@@ -33,8 +45,7 @@ Status check_keys(const Examination& examination) {
         if (!user.parent && !user.ends_with_logout()) {
             TRY(check_copies_of_key(examination, TRY(RegistryFiles::open(data_dir)), id));
             if (state_of(id) == State::Shutdown && !is_key_gone(tree, user)) {
-                examination.problem(concat("user ", id, " is stopped, but not wholly locked"),
-                                    concat("multiuserctl stop-user ", id));
+                TRY(report_holders(examination, tree, user));
             }
         }
         for (const std::string& name : TRY(tree.home_names(id)).value_or(std::vector<std::string>())) {

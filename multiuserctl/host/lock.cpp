@@ -24,6 +24,14 @@ Result<Lock> Lock::for_password_tries(UserId user) {
     return take(UserRuntime::path_for(user), "password.lock");
 }
 
+Result<Lock> Lock::for_peoples_switches() {
+    return take(paths::kRunDir, "switch-queue.lock");
+}
+
+Result<Lock> Lock::for_seat() {
+    return take(paths::kRunDir, "seat.lock");
+}
+
 Result<Lock> Lock::for_switching() {
     return take(paths::kRunDir, "switch.lock");
 }
@@ -41,7 +49,15 @@ Result<Lock> Lock::for_drop_ins() {
 }
 
 Result<std::optional<Lock>> Lock::try_for_watching(UserId user) {
-    auto lock = take(UserRuntime::path_for(user), "watch.lock", IfLocked::Leave);
+    return try_to_take(UserRuntime::path_for(user), "watch.lock");
+}
+
+Result<std::optional<Lock>> Lock::try_for_watching_seat() {
+    return try_to_take(paths::kRunDir, "seat-watch.lock");
+}
+
+Result<std::optional<Lock>> Lock::try_to_take(const std::string& directory, const char* name) {
+    auto lock = take(directory, name, IfLocked::Leave);
     if (!lock && lock.error().code == EAGAIN) return std::nullopt;
     return TRY(std::move(lock));
 }

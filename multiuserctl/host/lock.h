@@ -13,6 +13,10 @@ class Lock {
 public:
     // One try at a user's password at a time, so that tries made together cannot all slip past a lockout.
     static Result<Lock> for_password_tries(UserId user);
+    // People queue here, so that root waits for one switch of theirs at most, however many they start.
+    static Result<Lock> for_peoples_switches();
+    // One look at who is on the screen, with the switch that follows from it.
+    static Result<Lock> for_seat();
     // One change of the current user at a time.
     static Result<Lock> for_switching();
     // Starting, stopping and the directories of one user and its profiles. Slow work goes under this one.
@@ -24,11 +28,14 @@ public:
     static Result<Lock> for_drop_ins();
     // Held by the one process that waits for a user's logins to end. Nothing if another has it.
     static Result<std::optional<Lock>> try_for_watching(UserId user);
+    // The same, for the one that waits for the session on the screen to be unlocked.
+    static Result<std::optional<Lock>> try_for_watching_seat();
 
 private:
     explicit Lock(Fd file) : file_(std::move(file)) {}
     static Result<Lock> take(const std::string& directory, const char* name,
                              IfLocked if_locked = IfLocked::Wait);
+    static Result<std::optional<Lock>> try_to_take(const std::string& directory, const char* name);
 
     Fd file_;
 };

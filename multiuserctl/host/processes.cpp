@@ -143,7 +143,32 @@ Status end_login(const UserRuntime& runtime, const OpenLogin& login) {
     return {};
 }
 
+pid_t parent_of(pid_t pid) {
+    const auto status = read_file(concat("/proc/", pid, "/status"));
+    return static_cast<pid_t>(status ? parse_integer(status_field(*status, "\nPPid:")).value_or(0) : 0);
+}
+
+std::string program_of(pid_t pid) {
+    const auto process = Directory::open(concat("/proc/", pid));
+    auto program = process ? process->read_link("exe") : process.error();
+    return program ? program.take() : "";
+}
+
 }  // namespace
+
+Result<bool> has_started_program(const OpenLogin& login) {
+    for (const pid_t pid : TRY(list_processes())) {
+        const auto ids = ids_of(pid);
+        if (!ids || ids->real != login.uid || ids->include_roots()) continue;
+        if (pid == login.holder) return true;
+        // sshd forks a copy of itself as the account even after the session has been refused.
+        if (program_of(pid) == program_of(login.holder)) continue;
+        for (pid_t above = parent_of(pid); above > 1; above = parent_of(above)) {
+            if (above == login.holder) return true;
+        }
+    }
+    return false;
+}
 
 Status end_processes(const UidSet& uids) {
     // The sudo that started us may be among them, and passes its signals on.

@@ -1,6 +1,7 @@
-// Ending every process of a set of UIDs.
+// Finding and ending the processes of a set of UIDs.
 #pragma once
 
+#include "common/login/user_runtime.h"
 #include "multiuserctl/host/uid_set.h"
 
 namespace multiuser {
@@ -8,5 +9,8 @@ namespace multiuser {
 // Stops their systemd user managers, sends TERM, and after a grace period KILL. Then waits for their
 // logins to close, and kills the program that holds one which does not.
 Status end_processes(const UidSet& uids);
+
+// Whether the login has become its account, or has a descendant that runs another program as that account.
+Result<bool> has_started_program(const OpenLogin& login);
 
 }  // namespace multiuser

@@ -1,6 +1,7 @@
 #include "multiuserctl/lifecycle/family.h"
 
-#include "multiuserctl/host/processes.h"
+#include "multiuserctl/host/mount_table.h"
+#include "multiuserctl/lifecycle/screen.h"
 #include "multiuserctl/store/attachment.h"
 #include "multiuserctl/store/catalog.h"
 #include "multiuserctl/store/disk_limit.h"
@@ -143,7 +144,7 @@ Status Family::halt(const UserFacts& member) {
         TRY(set_state(member.id, State::Stopping));
         context_.events.announce(Event::Stopping, member.id);
     }
-    TRY(end_processes(TRY(uids_of(member))));
+    TRY(end_accounts(TRY(uids_of(member))));
     if (!was_started) return {};
     TRY(set_state(member.id, State::Shutdown));
     context_.events.report(Event::Stopped, member.id);
@@ -160,6 +161,11 @@ Status Family::stop() {
             continue;
         }
         TRY(halt(member));
+        if (member.is_encrypted() && tree_) {
+            for (const Directory* top : {&tree_->homes(), &tree_->storage()}) {
+                detach_fuse_mounts(member.id, top->path_of(concat(member.id)));
+            }
+        }
         TRY(unless_disk_is_full(edit_facts(context_.settings, member.id, [](UserFacts&) {})));
     }
     return lock_files();

@@ -30,7 +30,8 @@ Result<Family> lock_startable(Context& context, UserId id) {
 Status require_background(UserId id, std::string_view done) {
     if (id == kOwner) return fail("user 0 cannot be ", done);
     if (id == current_user()) {
-        return fail("the current user cannot be ", done, "; first run: multiuserctl switch-user 0");
+        return fail("the current user cannot be ", done,
+                    "; first run: multiuserctl switch-user 0 (or as root, add --force)");
     }
     return {};
 }
@@ -44,8 +45,7 @@ Result<bool> may_proceed(const Family& family, IfBusy if_busy) {
 void leave_behind(Context& context, UserId id) {
     const auto snapshot = Snapshot::fresh(context.settings, id);
     const auto user = snapshot ? snapshot->index().user(id) : std::nullopt;
-    if (!user || id == kOwner) return;
-    if (!user->is_guest() && !user->is_ephemeral() && !user->restrictions.has("no_run_in_background")) return;
+    if (!user || !ends_in_background(*user)) return;
     const bool may_stop = static_cast<bool>(context.caller.require_may_stop(snapshot->with_profiles(*user)));
     const auto is_unused = [](const UserFacts& member) {
         return member.is_ephemeral() && last_login_of(member.family()) == 0 && last_login_of(member.id) == 0;
@@ -114,7 +114,20 @@ Status make_current(Context& context, UserId id) {
     return {};
 }
 
+// Anyone can make a user the current one, again and again. So root switches away from the user, and takes its
+// lock before anyone can switch back.
+Result<Family> lock_in_background(Context& context, UserId id) {
+    if (context.caller.user) return Family::lock(context, id);
+    const Lock switching = TRY(Lock::for_switching());
+    if (id == current_user()) TRY(make_current(context, kOwner));
+    return Family::lock(context, id);
+}
+
 }  // namespace
+
+bool ends_in_background(const UserFacts& user) {
+    return user.ends_with_logout() || (user.id != kOwner && user.restrictions.has("no_run_in_background"));
+}
 
 Status start_user(Context& context, UserId id) {
     return TRY(lock_startable(context, id)).start();
@@ -122,6 +135,8 @@ Status start_user(Context& context, UserId id) {
 
 Status unlock_user(Context& context, UserId id, const Secret& key) {
     Family family = TRY(Family::lock(context, id));
+    // The user is now meant to be unlocked, whatever becomes of a login that has just unlocked it.
+    TRY(TRY(UserRuntime::open(id)).end_trial());
     if (!is_locked(context.settings.data_dir, family.user())) return family.start();
     TRY(family.unlock(key));
     if (Status started = family.start(); !started) {
@@ -133,6 +148,8 @@ Status unlock_user(Context& context, UserId id, const Secret& key) {
 }
 
 Status switch_user(Context& context, UserId id) {
+    std::optional<Lock> queue;
+    if (context.caller.user) queue = TRY(Lock::for_peoples_switches());
     const Lock switching = TRY(Lock::for_switching());
     const UserId previous = current_user();
     TRY(make_current(context, id));
@@ -148,15 +165,16 @@ Result<bool> stop_user(Context& context, UserId id, IfBusy if_busy) {
     return true;
 }
 
+Status stop_user_by_force(Context& context, UserId id) {
+    Family family = TRY(lock_in_background(context, id));
+    if (family.user().partial) return no_such_user(id);
+    TRY(require_background(id, "stopped"));
+    return family.stop();
+}
+
 Result<bool> remove_user(Context& context, UserId id, IfBusy if_busy, bool keep_data) {
-    // Anyone can make themselves the current user, again and again.
-    std::optional<Lock> switching;
-    if (if_busy == IfBusy::Proceed && !context.caller.user) {
-        switching = TRY(Lock::for_switching());
-        if (id == current_user()) TRY(make_current(context, kOwner));
-    }
-    Family family = TRY(Family::lock(context, id));
-    switching.reset();
+    Family family =
+        TRY(if_busy == IfBusy::Proceed ? lock_in_background(context, id) : Family::lock(context, id));
     TRY(require_background(id, "removed"));
     if (!TRY(may_proceed(family, if_busy))) return false;
     TRY(family.remove(keep_data));

@@ -5,6 +5,7 @@
 #include "multiuserctl/host/subprocess.h"
 #include "multiuserctl/host/systemd.h"
 #include "multiuserctl/lifecycle/family.h"
+#include "multiuserctl/lifecycle/unlock_trial.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/store/box_directories.h"
 #include "multiuserctl/store/catalog.h"
@@ -107,6 +108,7 @@ Status open_login(Context& context, const std::string& account_name, const std::
     Status ready = record ? runtime.note_login_time() : Status();
     if (ready) ready = family.start();
     if (ready) ready = prepare_home(context, family, account_name, record.has_value());
+    if (ready && unlocks && record) ready = begin_unlock_trial(id, *record);
     if (!ready && unlocks) TRY(family.lock_files());
     if (ready && unlocks) context.events.report(Event::Unlocked, id);
     if (!ready || !record) return ready;

@@ -6,6 +6,7 @@
 #include "common/os/clock.h"
 #include "multiuserctl/keys/kernel_keys.h"
 #include "multiuserctl/keys/sealing.h"
+#include "multiuserctl/output/report.h"
 
 namespace multiuser {
 namespace {
@@ -62,16 +63,26 @@ bool is_key_gone(const DataTree& tree, const UserFacts& user) {
 
 Status remove_user_key(const DataTree& tree, const UserFacts& user) {
     TRY(note_unlocked(user.id, false));
+    TRY(TRY(UserRuntime::open(user.id)).end_trial());
     for (const Deadline deadline(kClosingMilliseconds);; usleep(kClosingPollMicroseconds)) {
         TRY(forget_key(tree, user.key_id));
         if (is_key_gone(tree, user)) return {};
-        if (deadline.passed()) {
-            return fail("user ", user.id,
-                        " is not wholly locked: some process still has its files open, or its storage ",
-                        "mounted, and can read those; end it, and run again: multiuserctl stop-user ",
-                        user.id);
-        }
+        if (deadline.passed()) break;
     }
+    const KeyHolders holders = TRY(find_holders_of_key(tree, user));
+    if (holders.hold_only_directories()) {
+        note("user ", user.id,
+             "'s files are locked, but the names in a directory stay readable while it is held by ",
+             holders.describe());
+        return {};
+    }
+    return fail("user ", user.id, " is not wholly locked: its files are held by ", holders.describe(),
+                "; end or unmount that, and run again: multiuserctl stop-user ", user.id);
+}
+
+Result<KeyHolders> find_holders_of_key(const DataTree& tree, const UserFacts& user) {
+    return find_key_holders(user.key_id,
+                            {TRY(tree.homes().status()).st_dev, TRY(tree.storage().status()).st_dev});
 }
 
 bool has_stored_key(const RegistryFiles& files, UserId id) {

@@ -1,6 +1,7 @@
 // An encrypted user's key: where it is kept, and its way into the kernel and out again.
 #pragma once
 
+#include "multiuserctl/keys/holders.h"
 #include "multiuserctl/keys/secret.h"
 #include "multiuserctl/store/data_tree.h"
 #include "multiuserctl/store/registry.h"
@@ -11,8 +12,10 @@ namespace multiuser {
 Result<KeyId> add_user_key(const DataTree& tree, const Secret& key);
 // One that is stored nowhere, and so lasts until it is removed or the power goes.
 Result<KeyId> add_passing_key(const DataTree& tree);
-// Fails, saying so, if files that are still open keep it in use.
+// Fails, naming the holder, if an open file or a mount keeps the key in use. Anyone may sit in some of the
+// user's directories, so that is only reported.
 Status remove_user_key(const DataTree& tree, const UserFacts& user);
+Result<KeyHolders> find_holders_of_key(const DataTree& tree, const UserFacts& user);
 // For a key whose files have been deleted, so that nothing waits for them to close.
 Status forget_key(const DataTree& tree, const KeyId& key);
 bool is_key_gone(const DataTree& tree, const UserFacts& user);

@@ -2,10 +2,10 @@
 #include <algorithm>
 
 #include "common/base/paths.h"
-#include "multiuserctl/host/processes.h"
 #include "multiuserctl/lifecycle/desktop.h"
 #include "multiuserctl/lifecycle/family.h"
 #include "multiuserctl/lifecycle/lifecycle.h"
+#include "multiuserctl/lifecycle/screen.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/store/registry.h"
 #include "multiuserctl/store/user_key.h"
@@ -37,7 +37,7 @@ Status clear_account(Context& context, const Family& family, std::optional<AppId
     if (app && find_account(snapshot.index(), certain(Identity::from_number(uid_of(user, *app)))) &&
         (user != kOwner || !context.caller.user)) {
         const UidSet uids = TRY(UidSet::of_app(user, *app));
-        TRY(end_processes(uids));
+        TRY(end_accounts(uids));
         TRY(clear_traces(uids, account == Accounts::Stay ? Clearing::Use : Clearing::Everything));
     }
     if (app && places_of(snapshot.index(), user).contains(*app)) {

@@ -4,6 +4,7 @@
 #include "multiuserctl/lifecycle/family.h"
 #include "multiuserctl/lifecycle/lifecycle.h"
 #include "multiuserctl/lifecycle/new_key.h"
+#include "multiuserctl/lifecycle/unlock_trial.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/rules/password_policy.h"
 #include "multiuserctl/rules/password_tries.h"
@@ -103,6 +104,10 @@ Status verbs::pam_relock(Context& context, const Arguments& arguments) {
         if (TRY(has_open_login(member.id))) return {};
     }
     return family.lock_files();
+}
+
+Status verbs::pam_judge_unlock(Context& context, const Arguments& arguments) {
+    return judge_unlock_trial(context, TRY(user_given_by_module(arguments)), arguments["RECORD"]);
 }
 
 }  // namespace multiuser

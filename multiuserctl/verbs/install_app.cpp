@@ -4,10 +4,10 @@
 #include "common/login/admission.h"
 #include "multiuserctl/desktop/home_files.h"
 #include "multiuserctl/desktop/launcher.h"
-#include "multiuserctl/host/processes.h"
 #include "multiuserctl/lifecycle/family.h"
 #include "multiuserctl/lifecycle/logins.h"
 #include "multiuserctl/lifecycle/packages.h"
+#include "multiuserctl/lifecycle/screen.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/store/user_key.h"
 #include "multiuserctl/verbs/lookup.h"
@@ -126,7 +126,7 @@ Status verbs::install_app(Context& context, const Arguments& arguments) {
             find_account(snapshot.index(), certain(Identity::from_number(uid_of(id, installed.id))))
                 .has_value();
         if (has_account && (id != kOwner || !context.caller.user)) {
-            TRY(end_processes(TRY(UidSet::of_app(id, installed.id))));
+            TRY(end_accounts(TRY(UidSet::of_app(id, installed.id))));
         }
     }
     if (has_launcher) {

@@ -1,8 +1,8 @@
 // Granting and revoking what a sandboxed app may use.
 #include <algorithm>
 
-#include "multiuserctl/host/processes.h"
 #include "multiuserctl/lifecycle/family.h"
+#include "multiuserctl/lifecycle/screen.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/store/registry.h"
 #include "multiuserctl/verbs/lookup.h"
@@ -65,7 +65,7 @@ Status change_permissions(Context& context, const Arguments& arguments, bool gra
         TRY(registry.publish());
     }
     // Even if it was revoked before: that run may have been cut short.
-    if (!grants) TRY(end_processes(TRY(UidSet::of_app(user.id, app))));
+    if (!grants) TRY(end_accounts(TRY(UidSet::of_app(user.id, app))));
     say("Success: ", grants ? "granted " : "revoked ", arguments["PERMISSION..."], grants ? " to " : " from ",
         name, " for user ", user.id);
     if (grants && std::ranges::count(named, Permission::X11) > 0) {

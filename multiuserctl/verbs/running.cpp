@@ -1,8 +1,10 @@
 // The verbs that start, stop and switch users.
 #include "common/login/user_directories.h"
 #include "common/login/user_runtime.h"
+#include "multiuserctl/desktop/screen_guard.h"
 #include "multiuserctl/desktop/seat.h"
 #include "multiuserctl/lifecycle/lifecycle.h"
+#include "multiuserctl/lifecycle/screen.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/store/current_user.h"
 #include "multiuserctl/store/reserve.h"
@@ -23,7 +25,11 @@ Status verbs::stop_user(Context& context, const Arguments& arguments) {
     const UserFacts user = TRY(find_fresh_user(context, arguments["USER"]));
     TRY(context.caller.require_may_stop(TRY(Snapshot::fresh(context.settings)).with_profiles(user)));
     if (user.is_ephemeral() && context.caller.is_admin()) allow_drawing_on_reserve();
-    TRY(multiuser::stop_user(context, user.id, IfBusy::Proceed));
+    if (arguments.has("--force")) {
+        TRY(stop_user_by_force(context, user.id));
+    } else {
+        TRY(multiuser::stop_user(context, user.id, IfBusy::Proceed));
+    }
     if (user.parent && user.is_encrypted() && !is_locked(context.settings.data_dir, user)) {
         note("its files stay readable until its parent, user ", *user.parent, ", is stopped");
     }
@@ -41,6 +47,7 @@ Status verbs::switch_user(Context& context, const Arguments& arguments) {
         return fail("only an admin may take the screen from someone else");
     }
     TRY(multiuser::switch_user(context, id));
+    if (const auto shown = TRY(session_on_screen()); !shown || shown->user() != id) TRY(end_screen_guard());
     return hand_screen_to(id).within("user ", id, " is current, but not on the screen");
 }
 
@@ -48,14 +55,16 @@ Status verbs::switch_user(Context& context, const Arguments& arguments) {
 Status verbs::follow_seat(Context& context, const Arguments& /*arguments*/) {
     if (!context.settings.follow_seat) return {};
     context.events.asked_by = "the seat";
-    const auto shown = TRY(session_on_screen());
-    if (!TRY(has_screen_changed(shown)) || !shown || !shown->user()) return {};
-    // A directory's account may have such a number too.
-    const auto user = TRY(Snapshot::fresh(context.settings)).index().user(certain(shown->user()));
-    if (const Status switched = multiuser::switch_user(context, user ? user->family() : kOwner); !switched) {
-        note(switched.error().message);
-    }
-    return {};
+    return multiuser::follow_seat(context);
+}
+
+Status verbs::await_unlock(Context& context, const Arguments& /*arguments*/) {
+    context.events.asked_by = "the seat";
+    return multiuser::await_unlock(context);
+}
+
+Status verbs::keep_screen(Context& /*context*/, const Arguments& /*arguments*/) {
+    return multiuser::keep_screen();
 }
 
 Status verbs::reset_guest(Context& context, const Arguments& /*arguments*/) {

@@ -13,7 +13,8 @@ Verb create_user;
 // edit_user.cpp
 Verb rename_user, set_login, set_user_icon, enable_user, disable_user, grant_admin, revoke_admin;
 // running.cpp
-Verb start_user, stop_user, switch_user, follow_seat, reset_guest, get_current_user, get_started_user_state;
+Verb start_user, stop_user, switch_user, reset_guest, get_current_user, get_started_user_state;
+Verb follow_seat, await_unlock, keep_screen;
 Verb remove_user;
 Verb set_account;
 Verb import_account;
@@ -26,7 +27,7 @@ Verb uninstall_app, clear_app;
 // permissions.cpp
 Verb grant, revoke;
 // encryption.cpp
-Verb unlock_user, reset_password, pam_seal, pam_relock;
+Verb unlock_user, reset_password, pam_seal, pam_relock, pam_judge_unlock;
 Verb set_limits;
 // restrictions.cpp
 Verb set_user_restriction, has_restriction;

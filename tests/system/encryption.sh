@@ -206,3 +206,79 @@ test_a_lost_part_of_the_key_is_noticed() {
     rm 10/recovery-key
     finds "keys: user 10's recovery key no longer opens"
 }
+
+is_judged() { ! pgrep -f pam-judge-unlock; }
+
+test_a_session_that_another_module_refuses_leaves_the_user_locked() {
+    with_vault
+    start_sshd
+    ssh_with_password() { converse "ssh -o BatchMode=no -o PreferredAuthentications=keyboard-interactive vault@127.0.0.1 'echo entered'" assword: open-sesame; }
+    cp /etc/pam.d/common-session /run/
+    # Before our own line and after it.
+    for place in 1i "\$a"; do
+        sed "$place session required pam_deny.so" /run/common-session >/etc/pam.d/common-session
+        refused 'cannot open session' with_password open-sesame 'echo entered'
+        eventually is_locked
+        refused . ssh_with_password
+        eventually is_locked
+    done
+    cp /run/common-session /etc/pam.d/
+    prints entered with_password open-sesame 'echo entered'
+    eventually is_judged
+    present /data/media/10/DCIM
+}
+
+test_a_login_that_was_let_in_leaves_the_user_unlocked_even_if_it_is_killed() {
+    with_vault
+    as nobody su - vault -c 'touch up; exec sleep 1000' <<<open-sesame &
+    eventually test -e /data/user/10/home/up
+    eventually is_judged
+    pkill -KILL -x su
+    wait $! || true
+    present /data/media/10/DCIM
+}
+
+test_whatever_keeps_a_user_from_being_locked_is_named() {
+    with_vault
+    with_password open-sesame 'mkdir disk; cp /bin/sleep .'
+    /data/user/10/home/sleep 1000 &
+    eventually pgrep -x sleep
+    exits 1 "not wholly locked: its files are held by process $! \(sleep\) of root" ctl stop-user vault
+    kill $! && wait $! || true
+    unlock
+    mount -t tmpfs disk /data/user/10/home/disk
+    exits 1 'held by the mount on /data/user/10/home/disk' ctl stop-user vault
+    umount /data/user/10/home/disk
+    unlock
+    mount --bind /data/media/10/DCIM /opt
+    exits 1 'held by the mount on /opt' ctl stop-user vault
+    umount /opt
+    prints '' ctl stop-user vault
+}
+
+test_a_users_own_fuse_mount_does_not_keep_it_unlocked() {
+    with_vault
+    unpack bindfs
+    ldconfig
+    mknod -m 666 /dev/fuse c 10 229
+    chmod u+s /bin/fusermount*
+    with_password open-sesame 'mkdir "a mount" && bindfs --no-allow-other /usr/share "a mount"'
+    # A server that is killed leaves its mount behind.
+    pkill -KILL -x bindfs
+    mentions 'a.040mount' cat /proc/self/mountinfo
+    prints '' ctl stop-user vault
+    omits 'a.040mount' cat /proc/self/mountinfo
+    mentions '^ok +keys' ctl doctor
+}
+
+test_sitting_in_a_directory_keeps_no_file_unlocked() {
+    with_vault
+    with_password open-sesame 'chmod 755 .; umask 022; echo public >note'
+    hold other lab 'cd /data/user/10/home; cat note' 'cat note || echo unreadable'
+    mentions "files are locked, but .* held by process [0-9]+ \(bash\) of lab" ctl stop-user vault
+    is_locked
+    advises 'keys: user 10 is locked, but a directory is held by .* of lab'
+    release other
+    mentions '^unreadable' cat /run/held/other.log
+    prints public with_password open-sesame 'cat note'
+}

@@ -105,6 +105,14 @@ test_nobody_holds_off_roots_force() {
     with_sudoers
     hold one studio 'touch /tmp/up; (while :; do sudo multiuserctl --as-caller switch-user studio; done >/dev/null 2>&1 &)'
     eventually sh -c 'test "$(multiuserctl get-current-user)" = 10'
+    hold two lab '(while :; do sudo multiuserctl --as-caller switch-user studio; done >/dev/null 2>&1 &)'
+    for _ in 1 2 3; do
+        eventually sh -c 'test "$(multiuserctl get-current-user)" = 10'
+        ctl stop-user --force studio
+        no_processes 1002000
+    done
+    eventually sh -c 'test "$(multiuserctl get-current-user)" = 10'
+    exits 1 'the current user cannot be stopped' by studio stop-user --force studio
     ctl remove-user --force studio
     prints '0 0 11' echo "$(ctl get-current-user) $(user_ids)"
     no_processes 1002000

@@ -1,0 +1,76 @@
+#include "multiuserctl/lifecycle/screen.h"
+
+#include "multiuserctl/desktop/arrivals.h"
+#include "multiuserctl/desktop/screen_guard.h"
+#include "multiuserctl/host/processes.h"
+#include "multiuserctl/host/systemd.h"
+#include "multiuserctl/lifecycle/family.h"
+#include "multiuserctl/lifecycle/lifecycle.h"
+#include "multiuserctl/output/report.h"
+#include "multiuserctl/store/current_user.h"
+
+namespace multiuser {
+namespace {
+
+constexpr useconds_t kGuardPollMicroseconds = 250000;
+constexpr useconds_t kUnlockPollMicroseconds = 900000;
+
+// The watcher starts first, so that the screen is kept even if this process is killed half way.
+Status guard_against_ending(const UidSet& uids) {
+    if (!TRY(has_open_login(*uids.users().begin())) || !TRY(begin_screen_guard(uids))) return {};
+    return start_in_background({MULTIUSERCTL_PATH, "keep-screen"},
+                               "Keep the session that is on the screen there");
+}
+
+// Returns whether the screen still shows someone who is not the current user, and who may yet unlock.
+Result<bool> switch_to_arrival(Context& context) {
+    const SeatView view = TRY(look_at_seat());
+    if (!view.shown || !view.shown->user()) return false;
+    const Snapshot snapshot = TRY(Snapshot::fresh(context.settings));
+    // A directory's account may have such a number too.
+    const auto shown = snapshot.index().user(certain(view.shown->user()));
+    const UserId id = shown ? shown->family() : kOwner;
+    const auto current = snapshot.index().user(current_user());
+    const bool would_end_someone = current && ends_in_background(*current);
+    if (!view.has_arrived || (would_end_someone && !view.has_proved_itself)) {
+        return id != current_user() && (view.shown->is_locked || (would_end_someone && !view.shown->is_text));
+    }
+    if (const Status switched = switch_user(context, id); !switched) note(switched.error().message);
+    return false;
+}
+
+}  // namespace
+
+Status end_accounts(const UidSet& uids) {
+    if (const Status guarded = guard_against_ending(uids); !guarded) {
+        note("the session on the screen may be left unlocked behind a greeter: ", guarded.error().message);
+    }
+    return end_processes(uids);
+}
+
+Status keep_screen() {
+    while (TRY(guard_screen())) usleep(kGuardPollMicroseconds);
+    return {};
+}
+
+Status follow_seat(Context& context) {
+    if (const auto guarded = guard_screen(); !guarded) note(guarded.error().message);
+    const Lock looking = TRY(Lock::for_seat());
+    if (!TRY(switch_to_arrival(context)) || !TRY(Lock::try_for_watching_seat())) return {};
+    return start_in_background({MULTIUSERCTL_PATH, "await-unlock"}, "Wait for the screen to be unlocked");
+}
+
+Status await_unlock(Context& context) {
+    auto watching = TRY(Lock::try_for_watching_seat());
+    while (watching) {
+        usleep(kUnlockPollMicroseconds);
+        context.settings = TRY(Settings::load());
+        // Under this lock, follow_seat either finds that nobody is watching or leaves a seat that is seen
+        // here.
+        const Lock looking = TRY(Lock::for_seat());
+        if (!context.settings.follow_seat || !TRY(switch_to_arrival(context))) watching.reset();
+    }
+    return {};
+}
+
+}  // namespace multiuser

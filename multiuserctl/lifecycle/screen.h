@@ -1,0 +1,20 @@
+// Keeping the current user and the machine's screen in step.
+#pragma once
+
+#include "multiuserctl/host/uid_set.h"
+#include "multiuserctl/lifecycle/context.h"
+
+namespace multiuser {
+
+// Ends their processes. If that ends a session in the background, the one on the screen stays there or is
+// locked.
+Status end_accounts(const UidSet& uids);
+// The work of the process that sees to that.
+Status keep_screen();
+
+// Makes whoever has come to the screen the current user. multiuser-seat.service runs this at each change.
+Status follow_seat(Context& context);
+// Unlocking changes no file that the service could watch, so follow_seat leaves a process that does this.
+Status await_unlock(Context& context);
+
+}  // namespace multiuser

@@ -1,0 +1,74 @@
+# shellcheck shell=bash
+# The screen, with a stand-in for logind and GDM. tests/desktop/inside does the same with the real ones.
+
+# Session 2 is studio's, 5 the guest's, and c1 a greeter. /run/seat holds "active", and "locked.ID" for each locked one.
+with_seat() {
+    with_guest
+    mkdir -p /run/systemd/seats /run/seat
+    touch /run/systemd/seats/seat0
+    echo c1 >/run/seat/active
+    rm -f /bin/loginctl
+    install /mnt/source/tests/tools/loginctl /bin/
+    hold open guest 'echo essay >~/essay'
+}
+
+show() {
+    echo "$1" >/run/seat/active
+    ctl follow-seat
+}
+is_shown() { [[ $(cat /run/seat/active) == "$1" ]]; }
+is_current() { [[ $(ctl get-current-user) == "$1" ]]; }
+
+test_the_guest_outlasts_a_lock_screen_and_ends_when_that_is_unlocked() {
+    with_seat
+    setting 'follow_seat = yes'
+    show 2
+    touch /run/seat/locked.2
+    for session in 5 2 5 2; do show $session; done
+    is_current 12
+    present /data/user/12/home/essay
+    # Unlocking starts no service.
+    rm /run/seat/locked.2
+    eventually is_current 10
+    eventually test ! -e /data/user/12/home/essay
+}
+
+test_the_guest_outlasts_a_look_at_a_session_that_never_locked() {
+    with_seat
+    setting 'follow_seat = yes'
+    for session in 2 5 2; do show $session; done
+    is_current 12
+    present /data/user/12/home/essay
+    touch /run/seat/locked.2
+    ctl follow-seat
+    rm /run/seat/locked.2
+    eventually test ! -e /data/user/12/home/essay
+}
+
+test_the_session_on_the_screen_comes_back_from_a_greeter_and_is_locked_at_last() {
+    with_seat
+    echo 2 >/run/seat/active
+    ctl stop-user guest
+    for _ in 1 2; do
+        echo c1 >/run/seat/active
+        eventually is_shown 2
+        eventually grep -q " $((++returns))\$" /run/multiuser/screen-guard
+    done
+    absent /run/seat/locked.2
+    echo c1 >/run/seat/active
+    eventually test -e /run/seat/locked.2
+    eventually sh -c '! pgrep -f "multiuserctl keep-scree[n]"'
+    is_shown c1
+}
+returns=0
+
+test_a_session_that_is_locked_or_handed_over_is_not_brought_back() {
+    with_seat
+    setting 'follow_seat = yes'
+    echo 2 >/run/seat/active
+    ctl stop-user guest
+    ctl switch-user lab
+    eventually sh -c '! pgrep -f "multiuserctl keep-scree[n]"'
+    is_shown c1
+    present /run/seat/locked.2
+}
