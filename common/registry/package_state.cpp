@@ -12,6 +12,11 @@ std::string_view package_of(const XmlNode& node) {
     return name ? trim(*name) : "";
 }
 
+void unset_box(XmlNode& node) {
+    node.unset("sandbox");
+    node.unset("permissions");
+}
+
 }  // namespace
 
 Result<std::optional<Permissions>> read_box(const XmlNode& node) {
@@ -83,6 +88,10 @@ void PackageState::set_box(const PackageName& name, Permissions permissions) {
     }
 }
 
+void PackageState::drop_boxes() {
+    for (XmlNode& node : document_.root().children) unset_box(node);
+}
+
 void PackageState::set_installed(const PackageName& name, bool installed) {
     auto& nodes = document_.root().children;
     if (std::ranges::count(nodes, name.value(), package_of) == 0) {
@@ -94,8 +103,7 @@ void PackageState::set_installed(const PackageName& name, bool installed) {
             node.unset("inst");
         } else {
             node.set("inst", "false");
-            node.unset("sandbox");
-            node.unset("permissions");
+            unset_box(node);
         }
     }
 }

@@ -34,6 +34,7 @@ public:
     // The package must be installed.
     void set_box(const PackageName& name, Permissions permissions);
 
+    void drop_boxes();
     void set_installed(const PackageName& name, bool installed);
     // Returns whether the file mentioned it.
     bool forget(const PackageName& name);

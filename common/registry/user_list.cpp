@@ -72,7 +72,11 @@ std::string UserList::serialize() {
     XmlNode& root = document_.root();
     root.set("nextSerialNumber", concat(next_serial));
     if (format) root.set("multiuserFormat", concat(*format));
-    if (host_uses_app_ids) root.set("hostUsesAppIds", "true");
+    if (host_uses_app_ids) {
+        root.set("hostUsesAppIds", "true");
+    } else {
+        root.unset("hostUsesAppIds");
+    }
     write_restrictions(root.ensure_child("guestRestrictions"), guest_restrictions);
     write_ids();
     write_links(root, links);

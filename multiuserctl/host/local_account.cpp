@@ -99,14 +99,22 @@ Status LocalAccount::require_separate() const {
         if (other[3] == concat(gid) && has_own_group()) {
             return fail("its group is ", other[0], "'s primary one too");
         }
-        if ((other[5] + '/').starts_with(home + '/')) return fail(home, " holds the home of ", other[0]);
     }
+    if (const auto other = TRY(other_account_in(home))) return fail(home, " holds the home of ", *other);
     for (const Fields& group : TRY(read_table("/etc/group"))) {
         if (group[0] == name && (!has_own_group() || (!group[3].empty() && group[3] != name))) {
             return fail("the group ", name, " is not its own alone; first run: groupmod -n NEW_NAME ", name);
         }
     }
     return {};
+}
+
+Result<std::optional<std::string>> LocalAccount::other_account_in(const std::string& directory) const {
+    for (const Fields& other : TRY(read_table("/etc/passwd"))) {
+        const bool is_this = other[0] == name && other[2] == concat(uid);
+        if (!is_this && (other[5] + '/').starts_with(directory + '/')) return other[0];
+    }
+    return std::nullopt;
 }
 
 Status LocalAccount::require_idle() const {

@@ -27,6 +27,8 @@ struct LocalAccount {
     [[nodiscard]] bool has_own_group() const { return group_name == name; }
     // Fails if another account has its UID, its group of the same name, or a home that meets its own.
     Status require_separate() const;
+    // The name of another local account whose home is that directory, or lies in it.
+    Result<std::optional<std::string>> other_account_in(const std::string& directory) const;
     Status require_idle() const;
 
     // From this step on, the name is no longer the host's.

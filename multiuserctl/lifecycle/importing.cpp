@@ -6,12 +6,14 @@
 
 #include "common/base/paths.h"
 #include "common/os/clock.h"
+#include "common/os/name_service.h"
 #include "common/registry/xml.h"
 #include "common/text/date.h"
 #include "multiuserctl/archive/old_home.h"
 #include "multiuserctl/archive/tree_reader.h"
 #include "multiuserctl/archive/tree_writer.h"
 #include "multiuserctl/lifecycle/creation.h"
+#include "multiuserctl/store/journals.h"
 #include "multiuserctl/store/tree_links.h"
 
 namespace multiuser {
@@ -114,13 +116,41 @@ Status complete_import(const Context& context, UserId id, const PendingImport& p
     return account.home.empty() ? Status() : delete_old_home(account.home, pending.copied_at);
 }
 
+bool is_system_account(const LocalAccount& account) {
+    return account.uid < login_definition("UID_MIN").value_or(1000) ||
+           account.uid > login_definition("UID_MAX").value_or(60000) || account.gid == 0;
+}
+
+// Denies a journal that this import could not have written, or whose home is no longer the account's alone.
+Status check_against_host(const Settings& settings, const PendingImport& pending, const UserFile& user) {
+    const LocalAccount& account = pending.account;
+    if (is_system_account(account)) return deny("it names a system account");
+    if (user.record.id == kOwner || pending.copied_at < user.created)
+        return deny("it is older than user ", user.record.id);
+    if (const auto group = TRY(group_by_name(account.group_name)); group && group->id != account.gid) {
+        return deny("the group ", account.group_name, " does not have the GID ", account.gid);
+    }
+    if (account.home.empty()) return {};
+    if (!is_plain_path(account.home)) return deny("its home is not a plain path");
+    const auto home = TRY(open_old_home(account.home));
+    if (!home) return {};
+    // Deleting begins by closing the home.
+    if (const auto found = Ownership::of(TRY(home->status()));
+        found.uid != account.uid && found != kPrivateDirectory) {
+        return deny(home->path(), " does not belong to UID ", account.uid);
+    }
+    const std::string data = TRY(resolve_path(settings.data_dir)) + '/';
+    if (data.starts_with(home->path() + '/') || home->path().starts_with(data + "system")) {
+        return deny(home->path(), " holds the registry");
+    }
+    const auto dweller = TRY(account.other_account_in(home->path()));
+    return dweller ? deny(home->path(), " holds the home of ", *dweller) : Status();
+}
+
 }  // namespace
 
 Result<UserRecord> plan_import(const Context& context, const LocalAccount& account) {
-    if (account.uid < login_definition("UID_MIN").value_or(1000) ||
-        account.uid > login_definition("UID_MAX").value_or(60000) || account.gid == 0) {
-        return fail("it is a system account, by its ids and /etc/login.defs");
-    }
+    if (is_system_account(account)) return fail("it is a system account, by its ids and /etc/login.defs");
     const auto login = LoginName::parse(account.name);
     if (!login) {
         return fail(
@@ -211,11 +241,15 @@ Status settle_import(Context& context, Family& family) {
     const UserId id = family.user().id;
     const RegistryFiles files = TRY(RegistryFiles::open(context.settings.data_dir));
     const std::string name = concat(kImportPrefix, id);
-    const auto bytes = TRY(if_present(files.users().read(name)));
+    const auto bytes = TRY(read_journal(files, name));
     if (!bytes) return {};
     const PendingImport pending = TRY(PendingImport::parse(*bytes).within(files.users().path_of(name)));
+    const UserFile user = TRY(files.read_user(id));
+    if (const Status fits = check_against_host(context.settings, pending, user); !fits) {
+        return fits.error().code == kDenied ? reject_journal(files, name, fits.error().message) : fits;
+    }
     const auto old = TRY(LocalAccount::find(pending.account.name));
-    const bool is_whole = !TRY(files.read_user(id)).record.partial;
+    const bool is_whole = !user.record.partial;
     if (!is_whole || (old && old->uid == pending.account.uid)) return family.remove();
     // Otherwise its lines would be those of a new account that has been given the name since.
     if (!old) TRY(complete_import(context, id, pending));

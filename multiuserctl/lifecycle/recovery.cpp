@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "common/base/paths.h"
 #include "multiuserctl/host/subordinate_ids.h"
 #include "multiuserctl/host/tree_walk.h"
 #include "multiuserctl/lifecycle/family.h"
@@ -171,6 +172,9 @@ private:
                 }
             }
         }
+        for (const UserId id : TRY(unfinished_imports(registry_.files()))) {
+            if (!registry_.catalog().list.ids.contains(id)) unlisted.insert(id);
+        }
         for (const UserId id : unlisted) {
             add_locked(concat("clear away what is left of user ", id, ", which is not listed"),
                        [id](Registry& registry, const DataTree& tree) -> Status {
@@ -200,6 +204,7 @@ Status clear_unlisted(const Registry& registry, const DataTree& tree, UserId id)
     TRY(tree.set_aside(id, kReason));
     const RegistryFiles& files = registry.files();
     if (const auto file = files.read_user(id); file && file->record.partial) return files.delete_user(id);
+    TRY(move_aside(files.users(), concat(paths::kImportPrefix, id), files.users(), kReason));
     // An empty directory is all that a creation leaves if it is cut short before its first file.
     if (!files.users().remove(concat(id))) TRY(move_aside(files.users(), concat(id), files.users(), kReason));
     return move_aside(files.users(), concat(id, ".xml"), files.users(), kReason);

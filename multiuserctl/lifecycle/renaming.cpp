@@ -1,6 +1,7 @@
 #include "multiuserctl/lifecycle/renaming.h"
 
 #include "multiuserctl/output/report.h"
+#include "multiuserctl/store/journals.h"
 #include "multiuserctl/traces/traces.h"
 
 namespace multiuser {
@@ -32,7 +33,7 @@ bool is_renaming_unfinished(const RegistryFiles& files) {
 
 Status finish_renaming(Registry& registry) {
     const Directory& users = registry.files().users();
-    const auto text = TRY(if_present(users.read(kRenamingFile)));
+    const auto text = TRY(read_journal(registry.files(), kRenamingFile));
     if (!text) return {};
     std::string_view words = *text;
     const auto id = UserId::parse(take_word(words));
@@ -40,6 +41,13 @@ Status finish_renaming(Registry& registry) {
                             std::string(take_word(words))};
     if (!id || renaming.to.empty()) {
         return fail(users.path_of(kRenamingFile), ": expected ID OLD NEW; mend the file, or delete it");
+    }
+    // The names become paths in the host's spools.
+    for (const std::string& name : {renaming.from, renaming.to}) {
+        if (*id == kOwner || (!LoginName::parse(name) && name != concat('u', *id, "_shell"))) {
+            return reject_journal(registry.files(), kRenamingFile,
+                                  concat("user ", *id, " cannot have the name ", name));
+        }
     }
     TRY(registry.widen());
     TRY(registry.refresh(*id));

@@ -1,14 +1,19 @@
 #include "multiuserctl/store/adoption.h"
 
 #include <fcntl.h>
+#include <sys/xattr.h>
 
 #include <algorithm>
 
 #include "common/base/paths.h"
+#include "common/os/clock.h"
+#include "multiuserctl/host/drop_in.h"
 #include "multiuserctl/host/tree_walk.h"
 #include "multiuserctl/output/report.h"
+#include "multiuserctl/store/adopted_registry.h"
 #include "multiuserctl/store/android_tree.h"
 #include "multiuserctl/store/data_tree.h"
+#include "multiuserctl/store/guest_disk.h"
 #include "multiuserctl/store/registry_files.h"
 
 namespace multiuser {
@@ -48,25 +53,6 @@ private:
     Ownership wanted_;
 };
 
-// Stores the copy that won as plain text under the main name, and keeps every copy as it was.
-Status rewrite_as_text(const Directory& users, const std::string& name, const std::string& text) {
-    const Directory originals = TRY(users.ensure(paths::kAdoptedOriginals, kPrivateDirectory));
-    const auto copies = copies_of(name);
-    for (std::string copy : copies) {
-        const auto bytes = users.read(copy);
-        std::ranges::replace(copy, '/', '-');
-        if (bytes && !originals.has(copy)) TRY(originals.write(copy, *bytes, kPrivateFile));
-    }
-    const size_t slash = name.find('/');
-    const Directory holder =
-        TRY(users.ensure(slash == std::string::npos ? "." : name.substr(0, slash), kPrivateDirectory));
-    TRY(holder.write(std::string(paths::base_name(name)), text, kPrivateFile));
-    for (const std::string& copy : copies) {
-        if (copy != name) TRY(holder.remove(std::string(paths::base_name(copy))));
-    }
-    return {};
-}
-
 // Android keeps user 0's apps in data/, with user/0 a link to it or an empty mount point.
 Status move_owner_data(const Directory& data, const Directory& homes) {
     const auto old_place = data.status("data");
@@ -79,14 +65,35 @@ Status move_owner_data(const Directory& data, const Directory& homes) {
     return data.move("data", homes, "0");
 }
 
+constexpr std::string_view kNotAndroids = "Android does not make this, and here it could give a right";
+
+// sshd would let in whoever holds a key that the tree has put in a home.
+Status close_homes(const DataTree& tree, const Directory& homes) {
+    TRY(homes.own(Ownership::root(TRY(homes.status()).st_mode & (S_IRWXU | S_IXGRP | S_IXOTH))));
+    for (const std::string& name : TRY(homes.list())) {
+        const struct stat entry = TRY(homes.status(name));
+        if (S_ISLNK(entry.st_mode)) {
+            TRY(move_aside(homes, name, tree.homes(), "it is a link"));
+        } else if (parse_place(name) || (name.starts_with('.') && name != kSerialFile)) {
+            TRY(move_aside(homes, name, tree.homes(), kNotAndroids));
+        } else if (S_ISDIR(entry.st_mode)) {
+            const Directory home = TRY(homes.ensure(name, {entry.st_uid, entry.st_gid, 0700}));
+            TRY(move_aside(home, ".ssh", tree.homes(), kNotAndroids));
+        }
+    }
+    return {};
+}
+
 Status reown_user(const DataTree& tree, const UserFacts& user) {
-    // Android's own partial users are left for gc.
-    if (user.partial) return {};
     // Root did not make a link that it finds here.
     for (const Directory* top : {&tree.storage(), &tree.homes()}) {
         const auto found = top->status(concat(user.id));
         if (found && S_ISLNK(found->st_mode)) TRY(move_aside(*top, concat(user.id), *top, "it is a link"));
     }
+    TRY(move_aside(tree.homes(), guest_disk_folder(user.id), tree.homes(), kNotAndroids));
+    if (const auto homes = tree.homes().child(concat(user.id))) TRY(close_homes(tree, *homes));
+    // Android's own partial users are left for gc.
+    if (user.partial) return {};
     if (tree.storage().has(concat(user.id)) && !TRY(tree.foreign_serial(user))) {
         const bool is_unfinished = TRY(tree.storage().status(concat(user.id))).st_uid == 0;
         StorageReowner reowner(user.id);
@@ -98,19 +105,71 @@ Status reown_user(const DataTree& tree, const UserFacts& user) {
                  " links or special files");
         }
     }
-    if (const auto homes = tree.homes().child(concat(user.id)); homes && !TRY(tree.foreign_serial(user))) {
-        for (const std::string& name : TRY(homes->list())) {
-            const struct stat home = TRY(homes->status(name));
-            if (S_ISLNK(home.st_mode)) TRY(move_aside(*homes, name, tree.homes(), "it is a link"));
-            if (S_ISDIR(home.st_mode)) TRY(homes->ensure(name, {home.st_uid, home.st_gid, 0700}));
-        }
-    }
     TRY(tree.prepare(user));
     if (user.is_guest()) {
         note("user ", user.id,
-             " is a guest: gc and its next login wipe its files, unless keep_guest_data is set");
+             " is a guest: anyone at the console can log in as it with no password, and gc and ",
+             "its next login wipe its files, unless keep_guest_data is set");
     }
+    if (user.type() == "admin")
+        note("user ", user.id, " is an admin, and can manage all users once it has a password");
     return {};
+}
+
+// Android mounts its data nosuid and nodev, and this host may not.
+class PrivilegeFinder : public TreeVisitor {
+public:
+    explicit PrivilegeFinder(const Directory& data) : data_(data), path_{data.path()} {}
+
+    Result<bool> visit(int parent, const std::string& name) override {
+        const auto entry = examine_entry(parent, name);
+        if (!entry) return false;
+        // Only root can reach into these.
+        if (S_ISDIR(entry->stx_mode))
+            return !(path_.size() <= 2 && name == kAside) && !(path_.size() == 1 && name == "media");
+        const std::string pinned = concat("/proc/self/fd/", parent);
+        const bool is_device =
+            S_ISBLK(entry->stx_mode) || (S_ISCHR(entry->stx_mode) && entry->stx_rdev_major != 0);
+        const bool raises =
+            S_ISREG(entry->stx_mode) &&
+            ((entry->stx_mode & S_ISUID) || (entry->stx_mode & S_ISGID && entry->stx_mode & S_IXGRP) ||
+             lgetxattr(concat(pinned, '/', name).c_str(), "security.capability", nullptr, 0) > 0);
+        if (!is_device && !raises) return false;
+        // The name is moved and the file left as it is, since another name for it could be the host's.
+        const Directory aside = TRY(data_.ensure(kAside, kPrivateDirectory));
+        const std::string new_name = concat("privileged-", milliseconds_now(), '-', ++count_);
+        if (renameat(parent, name.c_str(), aside.fd(), new_name.c_str()) != 0)
+            return fail_errno("cannot move it aside");
+        note("moved ", join(path_, "/"), '/', name, " to ", aside.path_of(new_name), ": it is ",
+             is_device ? "a device" : "a program that gains privilege");
+        return false;
+    }
+
+    Status enter(int /*directory*/, const std::string& name) override {
+        path_.push_back(name);
+        return {};
+    }
+
+    Status leave(int /*parent*/, const std::string& /*name*/) override {
+        path_.pop_back();
+        return {};
+    }
+
+    [[nodiscard]] bool may_restart() const override { return false; }
+
+private:
+    const Directory& data_;
+    std::vector<std::string> path_;
+    size_t count_ = 0;
+};
+
+Status set_privileged_files_aside(const Directory& data) {
+    PrivilegeFinder finder(data);
+    return walk_tree(data, TRY(data.list()), finder);
+}
+
+std::string adoption_mark() {
+    return concat(paths::kPublishedDir, "/adopting");
 }
 
 Status take_top_directories(const Directory& data) {
@@ -121,6 +180,16 @@ Status take_top_directories(const Directory& data) {
 }
 
 }  // namespace
+
+bool is_adoption_unfinished(const Settings& settings) {
+    const auto marked = read_file(adoption_mark());
+    return marked && *marked == settings.data_dir;
+}
+
+Status finish_adoption() {
+    TRY(write_drop_in(adoption_mark(), ""));
+    return {};
+}
 
 Status adopt_tree(const Settings& settings, bool host_uses_app_ids) {
     note("adopting ", settings.data_dir,
@@ -133,27 +202,18 @@ Status adopt_tree(const Settings& settings, bool host_uses_app_ids) {
 
     TRY(take_top_directories(data));
     const RegistryFiles files = TRY(RegistryFiles::open(settings.data_dir));
-    for (const auto& [name, source] : tree.sources) {
-        if (name == paths::kUserList) continue;
-        XmlDocument document = TRY(parse_xml(TRY(files.users().read(source))));
-        for (const char* ours :
-             {"login", "shell", "encryptionKey", "diskLimit", "memoryLimit", "taskLimit", "cpuLimit"}) {
-            document.root().unset(ours);
-        }
-        TRY(rewrite_as_text(files.users(), name, write_xml(document)));
-    }
-    TRY(files.write_packages(tree.catalog.packages));
+    TRY(adopt_users_files(files, tree));
 
     const DataTree directories = TRY(DataTree::create(settings.data_dir));
     UserList& list = tree.catalog.list;
     for (const auto& [id, user] : tree.catalog.users) {
-        TRY(files.users().ensure(concat(id), kPrivateDirectory));
         TRY(reown_user(directories, user));
         list.next_serial = std::max(list.next_serial, int64_t{user.serial.value()} + 1);
     }
-    list.format = kRegistryFormat;
+    TRY(set_privileged_files_aside(data));
     list.host_uses_app_ids = host_uses_app_ids;
-    TRY(rewrite_as_text(files.users(), paths::kUserList, list.serialize()));
+    TRY(write_drop_in(adoption_mark(), settings.data_dir));
+    TRY(adopt_list(files, list));
     note("re-owned system/, user/ and media/ for this host; Android's own registry files are kept in ",
          files.users().path_of(paths::kAdoptedOriginals));
     return {};

@@ -9,4 +9,9 @@ namespace multiuser {
 // interrupted adoption can simply be run again.
 Status adopt_tree(const Settings& settings, bool host_uses_app_ids);
 
+// From just before the list is marked until the registry is published, a file outside the tree says that the
+// mark is this host's own. Nothing in the tree could prove that.
+bool is_adoption_unfinished(const Settings& settings);
+Status finish_adoption();
+
 }  // namespace multiuser

@@ -64,12 +64,7 @@ private:
 
     Status read_user(UserId id) {
         const auto parse_user = [&](std::string_view bytes) { return UserFile::parse(bytes, id); };
-        UserFile file = TRY(read_best_copy<UserFile>(concat(id, ".xml"), parse_user));
-        file.record.login.reset();
-        file.record.places.clear();
-        file.record.shell.clear();
-        file.record.key_id = {};
-        file.record.limits = {};
+        const UserFile file = TRY(read_best_copy<UserFile>(concat(id, ".xml"), parse_user));
 
         const PackageList& packages = tree_.catalog.packages;
         const auto parse_bits = [&](std::string_view bytes) -> Result<std::string> {
@@ -78,7 +73,7 @@ private:
         auto bits = read_best_copy<std::string>(concat(id, '/', paths::kPackageState), parse_bits);
         if (!bits && !bits.is_missing()) TRY(on_bad_record_(bits.error()));
         if (!bits) bits = TRY(PackageState().holdings(packages)).installed;
-        tree_.catalog.users[id] = {std::move(file.record), {TRY(std::move(bits))}};
+        tree_.catalog.users[id] = {android_part_of(file.record), {TRY(std::move(bits))}};
         return {};
     }
 
@@ -89,6 +84,21 @@ private:
 };
 
 }  // namespace
+
+UserRecord android_part_of(const UserRecord& foreign) {
+    UserRecord record;
+    record.id = foreign.id;
+    record.serial = foreign.serial;
+    record.flags = foreign.flags;
+    record.parent = foreign.parent;
+    record.partial = foreign.partial;
+    record.pre_created = foreign.pre_created;
+    record.guest_to_remove = foreign.guest_to_remove;
+    record.restrictions = foreign.restrictions;
+    record.name = foreign.name;
+    record.android_type = foreign.android_type;
+    return record;
+}
 
 Result<std::string> locate_android_tree(const std::string& word) {
     std::string path = TRY(resolve_path(word));

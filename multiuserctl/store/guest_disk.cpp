@@ -15,10 +15,6 @@ constexpr const char* kImage = "image";
 constexpr const char* kMounted = "mounted";
 constexpr int kDiskToolMilliseconds = 120000;
 
-std::string disk_folder(UserId guest) {
-    return concat(".disk-", guest);
-}
-
 // All its room is taken at once, so that neither side can run the other out of it.
 Status make_image(const Directory& folder, uint64_t size) {
     constexpr const char* kUnformatted = "unformatted";
@@ -52,8 +48,12 @@ Status mount_on_host(const Directory& parent, const std::string& name, const cha
 
 }  // namespace
 
+std::string guest_disk_folder(UserId guest) {
+    return concat(".disk-", guest);
+}
+
 Status mount_guest_disk(const DataTree& tree, const UserFacts& guest) {
-    const Directory folder = TRY(tree.homes().ensure(disk_folder(guest.id), kPrivateDirectory));
+    const Directory folder = TRY(tree.homes().ensure(guest_disk_folder(guest.id), kPrivateDirectory));
     if (guest.is_encrypted()) TRY(encrypt_directory(folder, guest.key_id));
     if (!folder.has(kImage)) TRY(make_image(folder, guest.limits.disk).within("the guest's disk"));
     TRY(mount_on_host(folder, kMounted, "loop,nosuid,nodev,x-gvfs-hide", folder.path_of(kImage)));
@@ -66,7 +66,7 @@ Status mount_guest_disk(const DataTree& tree, const UserFacts& guest) {
 }
 
 Status drop_guest_disk(const DataTree& tree, UserId guest) {
-    if (!tree.homes().has(disk_folder(guest))) return {};
+    if (!tree.homes().has(guest_disk_folder(guest))) return {};
     // Deleting a mount point that is free in our own view unmounts it in every other.
     for (const Directory* top : {&tree.homes(), &tree.storage()}) {
         if (!top->is_mount_root(concat(guest))) continue;
@@ -75,7 +75,7 @@ Status drop_guest_disk(const DataTree& tree, UserId guest) {
         }
         TRY(delete_tree(*top, concat(guest)));
     }
-    return delete_tree(tree.homes(), disk_folder(guest));
+    return delete_tree(tree.homes(), guest_disk_folder(guest));
 }
 
 }  // namespace multiuser

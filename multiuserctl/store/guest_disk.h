@@ -13,4 +13,7 @@ Status mount_guest_disk(const DataTree& tree, const UserFacts& guest);
 // Unmounts and deletes it, if there is one.
 Status drop_guest_disk(const DataTree& tree, UserId guest);
 
+// Beside the users' directories.
+std::string guest_disk_folder(UserId guest);
+
 }  // namespace multiuser

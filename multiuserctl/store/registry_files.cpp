@@ -94,7 +94,7 @@ Status RegistryFiles::delete_user(UserId id) const {
     if (const auto originals = TRY(if_present(users_.child(paths::kAdoptedOriginals)))) {
         for (const std::string& name : TRY(originals->list())) {
             std::string_view rest = name;
-            if (take_number(rest) == id.value()) TRY(originals->remove(name));
+            if (take_number(rest) == id.value()) TRY(delete_tree(*originals, name));
         }
     }
     TRY(users_.remove(concat(paths::kImportPrefix, id)));

@@ -9,6 +9,9 @@
 
 namespace multiuser {
 
+// A user's picture must start with this.
+inline constexpr std::string_view kPngSignature = "\x89PNG\r\n\x1a\n";
+
 struct Password {
     std::string hash;
     uint32_t changed_on_day = 0;  // 0 demands a change at the next login.

@@ -11,8 +11,6 @@
 namespace multiuser {
 namespace {
 
-constexpr std::string_view kPngSignature = "\x89PNG\r\n\x1a\n";
-
 enum class Scope { User, Registry };
 
 // Runs `change` on the live user that USER names, with the registry open, and then publishes.

@@ -1,4 +1,5 @@
 #include "common/base/paths.h"
+#include "common/login/stamps.h"
 #include "common/os/clock.h"
 #include "multiuserctl/host/host_accounts.h"
 #include "multiuserctl/host/subordinate_ids.h"
@@ -9,6 +10,7 @@
 #include "multiuserctl/store/data_tree.h"
 #include "multiuserctl/store/published.h"
 #include "multiuserctl/store/registry.h"
+#include "multiuserctl/store/snapshot.h"
 #include "multiuserctl/verbs/verbs.h"
 
 namespace multiuser {
@@ -27,11 +29,25 @@ Result<std::vector<std::string>> unexpected_in(const std::string& path, std::str
     return names;
 }
 
-Result<Found> look_for_registry(const std::string& data_dir) {
+bool is_published_from(const std::string& data_dir) {
+    const auto last = Snapshot::published();
+    return last && last->index().settings().data_dir == data_dir &&
+           last->index().settings().packages_stamp == packages_stamp(data_dir);
+}
+
+// Any tree can bear the marks of a registry of ours, so one that is offered for adoption is not believed.
+Result<Found> look_for_registry(const std::string& data_dir, bool believes_marks) {
     const std::string users = data_dir + "/system/users/";
-    const bool was_ours = access((users + paths::kSerialFloor).c_str(), F_OK) == 0;
+    const bool was_ours = believes_marks && access((users + paths::kSerialFloor).c_str(), F_OK) == 0;
     if (const auto bytes = TRY(if_present(read_file(users + paths::kUserList)))) {
         const auto list = UserList::parse(*bytes);
+        if (list && list->format && !believes_marks) {
+            return fail(users, paths::kUserList,
+                        " says that multiuser wrote it, so its passwords and rights would count here; ",
+                        "if it comes from a host that you trust, run init without --adopt, and otherwise "
+                        "first delete ",
+                        "its attribute multiuserFormat");
+        }
         return (list ? list->format.has_value() : was_ours) ? Found::Ours : Found::Foreign;
     }
     if (!TRY(unexpected_in(users,
@@ -95,7 +111,9 @@ Status verbs::init(Context& context, const Arguments& arguments) {
     const Settings& settings = context.settings;
     Lock lock = TRY(Lock::for_registry());
     if (Attachment::exists()) return refuse_attached();
-    const Found found = TRY(look_for_registry(settings.data_dir));
+    const Found found = TRY(look_for_registry(settings.data_dir, !arguments.has("--adopt") ||
+                                                                     is_published_from(settings.data_dir) ||
+                                                                     is_adoption_unfinished(settings)));
     if (found == Found::Foreign && !arguments.has("--adopt")) {
         return fail(settings.data_dir,
                     " holds a registry that multiuser did not make; to read its names, use attach, "
@@ -118,6 +136,7 @@ Status verbs::init(Context& context, const Arguments& arguments) {
 
     Registry registry = TRY(Registry::open(settings, Reading::Everything, std::move(lock)));
     TRY(complete(registry, settings, host));
+    TRY(finish_adoption());
     if (found != Found::Ours && !settings.owner_ids && !app_id_holder) {
         note(
             "the host's ids 9997, 10000-19999 and 90000-99999 now have user 0's names, so useradd -u refuses "
