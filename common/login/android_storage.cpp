@@ -6,6 +6,7 @@
 #include "common/base/paths.h"
 #include "common/index/account.h"
 #include "common/os/id_map.h"
+#include "common/os/subordinate_ranges.h"
 
 namespace multiuser {
 namespace {
@@ -46,9 +47,9 @@ Result<uint32_t> storage_writer(const Directory& data, UserId user) {
                 " does not give MediaProvider's id; start Android once");
 }
 
-// The account can leave a setuid file under each id that it stands in for. That is harmless while nobody can
-// reach the file outside a nosuid mount. Where someone can, it must give no id that means anything on the
-// host.
+// The account can leave a setuid file under each id that it stands in for, and the tree's owner chooses those
+// ids. So none may belong to anything on the host. Where someone can reach the file outside a nosuid mount,
+// none may even lie in the block of one of the host's people.
 class SetuidGuard {
 public:
     static Result<SetuidGuard> examine(const Index& index, const Directory& data, const Directory& media,
@@ -65,7 +66,7 @@ public:
                         account.name,
                         " could leave a setuid file; empty that group, or mount the tree nosuid");
         }
-        return SetuidGuard(index, account, is_reachable);
+        return SetuidGuard(index, account, is_reachable, TRY(read_subordinate_ranges("subuid")));
     }
 
     Status admit_uid(uint32_t uid) const {
@@ -74,12 +75,21 @@ public:
         if (holder && (!identity || holder->name != identity->name().value())) {
             return fail("the host account ", holder->name, " has Android's id ", uid);
         }
-        const auto ours = is_reachable_ && identity && !index_.settings().attached
-                              ? find_account(index_, *identity)
-                              : std::nullopt;
-        if (!ours || (ours->user.id == kOwner && ours->package.empty() && !index_.find<PlaceEntry>(uid))) {
-            return {};
+        for (const SubordinateRange& range : subordinate_) {
+            if (!range.reserved_for() && uid >= range.first && uid - range.first < range.count) {
+                return fail("Android's id ", uid, " is one of ", range.owner, "'s in /etc/subuid");
+            }
         }
+        if (index_.settings().attached) {
+            return lists_word(index_.settings().own_app_ids, concat(uid)) ? refuse_in_use(uid) : Status();
+        }
+        const auto ours = identity ? find_account(index_, *identity) : std::nullopt;
+        if (!ours) return {};
+        if (identity->kind() == Kind::App && (index_.find<PlaceEntry>(uid) || is_installed(index_, *ours))) {
+            return refuse_in_use(uid);
+        }
+        // This account has no files yet, but its person can open it at any time.
+        if (!is_reachable_ || (ours->user.id == kOwner && ours->package.empty())) return {};
         return fail("Android's id ", uid, " is ", ours->name,
                     " here; empty the host's group 1023, or mount the tree nosuid");
     }
@@ -91,8 +101,16 @@ public:
     }
 
 private:
-    SetuidGuard(const Index& index, const NamedId& account, bool is_reachable)
-        : index_(index), account_(account), is_reachable_(is_reachable) {}
+    SetuidGuard(const Index& index, const NamedId& account, bool is_reachable,
+                std::vector<SubordinateRange> subordinate)
+        : index_(index),
+          account_(account),
+          is_reachable_(is_reachable),
+          subordinate_(std::move(subordinate)) {}
+
+    static Error refuse_in_use(uint32_t uid) {
+        return fail("Android's id ", uid, " belongs to an app of this host's own");
+    }
 
     static Result<bool> has_way_in(const Directory& media, const NamedId& account) {
         if (fgetxattr(media.fd(), "system.posix_acl_access", nullptr, 0) > 0) return true;
@@ -105,6 +123,7 @@ private:
     const Index& index_;
     const NamedId& account_;
     bool is_reachable_;
+    std::vector<SubordinateRange> subordinate_;
 };
 
 // What is mounted inside is the host's own, and keeps its owners.

@@ -50,7 +50,7 @@ constexpr NamedCheck kChecks[] = {
 };
 
 Result<Catalog> read_catalog(const Settings& settings) {
-    if (const auto attachment = TRY(Attachment::load())) return attachment->read();
+    if (const auto attachment = TRY(Attachment::load())) return attachment->read(settings);
     const Registry registry = TRY(Registry::open(settings, Reading::Everything));
     TRY(compile_index(registry.catalog(), settings));
     return registry.catalog();

@@ -7,22 +7,12 @@
 #include <vector>
 
 #include "common/identity/ids.h"
+#include "common/os/subordinate_ranges.h"
 #include "multiuserctl/host/shadow_lock.h"
 
 namespace multiuser {
 
 inline constexpr std::array kSubordinateFiles{"subuid", "subgid"};
-
-struct SubordinateRange {
-    std::string owner;
-    uint64_t first = 0;
-    uint64_t count = 0;
-
-    // Set if this line is one of our reservations.
-    [[nodiscard]] std::optional<UserId> reserved_for() const;
-};
-
-Result<std::vector<SubordinateRange>> read_subordinate_ranges(const char* file);
 
 // Whether both files reserve exactly these users' blocks. A host without a file hands out no
 // ranges from it, and making one would change that, so an absent file is left absent.

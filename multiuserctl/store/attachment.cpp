@@ -1,9 +1,11 @@
 #include "multiuserctl/store/attachment.h"
 
 #include "common/base/paths.h"
+#include "common/login/user_directories.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/store/android_tree.h"
 #include "multiuserctl/store/published.h"
+#include "multiuserctl/store/registry_files.h"
 #include "multiuserctl/store/tree_links.h"
 
 namespace multiuser {
@@ -20,6 +22,24 @@ Result<Attachment> parse(std::string_view bytes) {
     const std::string* tree = document.root().attribute("path");
     if (!tree || !is_plain_path(*tree)) return document.root().error("expected an absolute path");
     return Attachment{*tree, TRY(read_links(document.root()))};
+}
+
+// The host's own registry has only user 0 while a tree is attached, and that user's files are still there.
+std::string own_app_ids(const Settings& settings) {
+    const auto files = RegistryFiles::open(settings.data_dir);
+    if (!files || !files->users().has(paths::kSerialFloor)) return "";
+    std::set<uint32_t> ids;
+    if (const auto packages = files->read_packages()) {
+        for (const Package& package : packages->all()) ids.insert(package.id.value());
+    }
+    const auto homes = Directory::open(settings.data_dir + "/user/0");
+    if (const auto names = homes ? homes->list() : homes.error()) {
+        for (const std::string& name : *names) {
+            const auto home = open_home(*homes, name);
+            if (const auto found = home ? home->status() : home.error()) ids.insert(found->st_uid);
+        }
+    }
+    return join(ids, " ");
 }
 
 }  // namespace
@@ -94,7 +114,7 @@ std::vector<std::string> Attachment::paths_to_watch(const Catalog& catalog) cons
     return watched;
 }
 
-Result<Catalog> Attachment::read() const {
+Result<Catalog> Attachment::read(const Settings& settings) const {
     const auto skip_record = [](const Error& error) {
         note("skipped: ", error.message);
         return Status();
@@ -107,23 +127,25 @@ Result<Catalog> Attachment::read() const {
     Catalog catalog = std::move(TRY(std::move(read)).catalog);
     if (catalog.users.empty()) return fail(tree, ": none of its users could be read");
     catalog.attached_tree = tree;
+    catalog.own_app_ids = own_app_ids(settings);
     catalog.list.links = links;
     catalog.tree_links = active_tree_links();
     return catalog;
 }
 
 Status Attachment::publish_links(const Settings& settings) const {
-    auto catalog = read();
+    auto catalog = read(settings);
     if (!catalog) {
         note(catalog.error().message);
-        catalog = Catalog{.tree_links = active_tree_links(), .attached_tree = tree};
+        catalog = Catalog{
+            .tree_links = active_tree_links(), .attached_tree = tree, .own_app_ids = own_app_ids(settings)};
         catalog->list.links = links;
     }
     return publish_index(TRY(compile_index(*catalog, settings)));
 }
 
 Result<Catalog> Attachment::publish(const Settings& settings) const {
-    Catalog catalog = TRY(read());
+    Catalog catalog = TRY(read(settings));
     TRY(publish_index(TRY(compile_index(catalog, settings))));
     return catalog;
 }

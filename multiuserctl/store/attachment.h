@@ -25,7 +25,7 @@ struct Attachment {
     [[nodiscard]] std::vector<std::string> paths_to_watch(const Catalog& catalog) const;
 
     // Bad records are named on standard error and skipped.
-    Result<Catalog> read() const;
+    Result<Catalog> read(const Settings& settings) const;
     Result<Catalog> publish(const Settings& settings) const;
     // The same, but with no names if the tree cannot be read: a link that has ended must end.
     Status publish_links(const Settings& settings) const;

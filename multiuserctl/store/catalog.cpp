@@ -43,7 +43,8 @@ IndexBuilder add_users_and_apps(const Catalog& catalog, const Settings& settings
                             .guest_services = settings.guest_services,
                             .revision = index_format::kRevision,
                             .app_logins = settings.app_logins,
-                            .registry_format = static_cast<uint32_t>(catalog.list.format.value_or(0))});
+                            .registry_format = static_cast<uint32_t>(catalog.list.format.value_or(0)),
+                            .own_app_ids = catalog.own_app_ids});
     for (const auto& [id, user] : catalog.users) {
         const std::string gecos = gecos_field(user.name);
         const std::string_view login = user.login ? std::string_view(user.login->value()) : "";

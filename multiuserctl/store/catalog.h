@@ -29,6 +29,7 @@ struct Catalog {
 
     std::vector<Link> tree_links;
     std::optional<std::string> attached_tree;
+    std::string own_app_ids;  // As in the index's settings.
     uint64_t list_stamp = 0;
     uint64_t packages_stamp = 0;
 

@@ -71,7 +71,7 @@ Status verbs::attach(Context& context, const Arguments& arguments) {
     const bool is_same = before && before->tree == attachment.tree;
     if (is_same) attachment.links = before->links;
     if (!is_same) TRY(attachment.recall_links());
-    const Catalog catalog = TRY(attachment.read());
+    const Catalog catalog = TRY(attachment.read(context.settings));
     const std::string index = TRY(compile_index(catalog, context.settings));
     if (before && !is_same) TRY(before->shelve_links());
     TRY(attachment.save());

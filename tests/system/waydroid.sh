@@ -182,3 +182,28 @@ test_androids_spellings_work_and_no_suggestion_misleads() {
     exits 2 'did you mean stop-user or disable-user' ctl lock-user
     for word in unable-user reset-user frobnicate; do exits 2 "\"$word\"; see" ctl $word; done
 }
+
+test_a_tree_cannot_choose_an_id_that_the_host_uses() {
+    ctl init
+    ctl install-app --user 0 --app-id 10777 org.example.editor
+    login_as u0_a778 'touch file'
+    linked_waydroid 13
+    echo bench:10779:1 >>/etc/subuid
+    cp $tree/system/packages.list /run/
+    every_choice_is_refused() {
+        for id in 10777 10778 10779; do
+            sed "s/ $provider_id / $id /" /run/packages.list >$tree/system/packages.list
+            mentions "storage not mounted for desk: Android's id $id (belongs to an app|is one of bench's)" login_as desk 'test ! -e /sdcard/DCIM'
+        done
+        cp /run/packages.list $tree/system/
+        prints photo login_as desk 'cat /sdcard/DCIM/photo'
+    }
+    every_choice_is_refused
+    ctl detach
+    ctl link-account --tree $tree 0 desk
+    every_choice_is_refused
+
+    ctl create-user --login studio Studio
+    ctl install-app --user studio --app-id $provider_id org.example.mail
+    refused "Android's id 10$provider_id belongs to an app" ctl link-account --also --tree $tree 10 desk
+}
