@@ -63,9 +63,9 @@ Status finish_renaming(Registry& registry) {
     return users.sync();
 }
 
-Status report_inheritance(const LoginName& login) {
+Status report_inheritance(const LoginName& login, void (*print)(std::string_view)) {
     for (const std::string& trace : TRY(find_grants(UidSet::of_names({login.value()})))) {
-        note("the name ", login, " comes with what the host already has: ", trace);
+        print(concat("the name ", login, " comes with what the host already has: ", trace));
     }
     return {};
 }

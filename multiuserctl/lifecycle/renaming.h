@@ -1,6 +1,7 @@
 // Changing a login name, here and in everything that the host keeps under it.
 #pragma once
 
+#include "multiuserctl/output/report.h"
 #include "multiuserctl/store/registry.h"
 
 namespace multiuser {
@@ -13,6 +14,6 @@ bool is_renaming_unfinished(const RegistryFiles& files);
 Status finish_renaming(Registry& registry);
 
 // Reports what the name's last holder left, or root prepared for it.
-Status report_inheritance(const LoginName& login);
+Status report_inheritance(const LoginName& login, void (*print)(std::string_view) = print_note);
 
 }  // namespace multiuser

@@ -23,22 +23,21 @@ Result<std::string> read_member(PaxReader& archive, const char* name) {
     return archive.read_small_file(*entry);
 }
 
-Result<UserRecord> plan_restored(const Context& context, const UserRecord& old, NewUser request) {
+Result<UserRecord> plan_restored(const Context& context, const UserRecord& old,
+                                 const RestoreChoices& choices) {
+    NewUser request = choices.user;
     if (old.is_profile() != request.profile_of.has_value()) {
         return fail(old.is_profile() ? "it holds a profile; say whose, with --profile-of"
                                      : "it holds no profile");
     }
     request.name = old.name;
     if (!request.login) request.login = old.login;
-    request.guest = old.is_guest();
+    request.guest = old.is_guest() && !choices.without_rights;
     request.restricted = old.is(Flag::Restricted);
-    request.admin = old.is(Flag::Admin) && !request.guest && !request.restricted;
+    request.admin = old.type() == "admin" && !choices.without_rights;
 
-    Registry registry = TRY(Registry::open(context.settings));
+    const Registry registry = TRY(Registry::open(context.settings));
     UserRecord record = TRY(plan_user(request, registry.catalog(), context.settings, context.caller));
-    if (const Status free = record.login ? claim_login(registry, *record.login) : Status(); !free) {
-        return fail(free.error().message, ", with --login");
-    }
     if (old.is(Flag::Disabled)) record.set(Flag::Disabled, true);
     record.restrictions = old.restrictions;
     record.shell = old.shell;
@@ -47,11 +46,45 @@ Result<UserRecord> plan_restored(const Context& context, const UserRecord& old, 
     return record;
 }
 
+struct Plan {
+    Manifest manifest;
+    UserRecord old;
+    UserRecord record;
+    BackupRights rights;
+};
+
+Result<Plan> read_plan(const Context& context, PaxReader& archive, const RestoreChoices& choices) {
+    const Manifest manifest =
+        TRY(Manifest::parse(TRY(read_member(archive, Manifest::kName))).within(Manifest::kName));
+    const UserFile old = TRY(UserFile::parse(TRY(read_member(archive, Manifest::kUserMember)), manifest.user)
+                                 .within(Manifest::kUserMember));
+    const UserRecord record = TRY(plan_restored(context, old.record, choices));
+    if (choices.password && (record.parent || record.is_guest())) {
+        return fail("only a full user has a password to encrypt with");
+    }
+    if (old.record.is_encrypted() && !record.is_encrypted() && !choices.password && !choices.may_be_plain) {
+        return fail("the user was encrypted; restore it ",
+                    record.parent ? "under an encrypted parent" : "with --encrypt",
+                    ", or with --unencrypted");
+    }
+    const bool has_ranges = manifest.subordinate_uids || manifest.subordinate_gids;
+    return Plan{manifest, old.record, record, {.has_subordinate_ids = has_ranges}};
+}
+
+Status suggest_another_login(const Status& free) {
+    return free ? free : fail(free.error().message, ", with --login");
+}
+
 class Restorer {
 public:
-    Restorer(Context& context, PaxReader& archive, const Manifest& manifest, const UserRecord& record,
-             NewKey* key)
-        : context_(context), archive_(archive), manifest_(manifest), record_(record), key_(key) {}
+    Restorer(Context& context, PaxReader& archive, Plan& plan, const RestoreChoices& choices, NewKey* key)
+        : context_(context),
+          archive_(archive),
+          manifest_(plan.manifest),
+          record_(plan.record),
+          rights_(plan.rights),
+          choices_(choices),
+          key_(key) {}
 
     Status fill(const Family& family) {
         TRY(unpack(family));
@@ -68,10 +101,11 @@ private:
             if (entry->path == paths::kPassword) {
                 const Password stored =
                     TRY(Password::parse(TRY(archive_.read_small_file(*entry))).within(entry->path));
-                password_ = {stored.hash, stored.changed_on_day};
+                if (!choices_.without_rights) password_ = {stored.hash, stored.changed_on_day};
             } else if (entry->path == paths::kIcon) {
                 icon_ = TRY(archive_.read_small_file(*entry));
             } else {
+                rights_.notice(*entry);
                 TRY(extract(*entry, directories));
             }
         }
@@ -218,6 +252,8 @@ private:
     PaxReader& archive_;
     const Manifest& manifest_;
     const UserRecord& record_;
+    BackupRights& rights_;
+    const RestoreChoices& choices_;
     NewKey* key_;
     Progress progress_{"restoring"};
 
@@ -237,32 +273,39 @@ private:
 }  // namespace
 
 Result<Restored> restore_user(Context& context, PaxReader& archive, const RestoreChoices& choices) {
-    const Manifest manifest =
-        TRY(Manifest::parse(TRY(read_member(archive, Manifest::kName))).within(Manifest::kName));
-    const UserFile old = TRY(UserFile::parse(TRY(read_member(archive, Manifest::kUserMember)), manifest.user)
-                                 .within(Manifest::kUserMember));
-    UserRecord record = TRY(plan_restored(context, old.record, choices.user));
-    if (choices.password && (record.parent || record.is_guest())) {
-        return fail("only a full user has a password to encrypt with");
-    }
-    if (old.record.is_encrypted() && !record.is_encrypted() && !choices.password && !choices.may_be_plain) {
-        return fail("the user was encrypted; restore it ",
-                    record.parent ? "under an encrypted parent" : "with --encrypt",
-                    ", or with --unencrypted");
+    Plan plan = TRY(read_plan(context, archive, choices));
+    UserRecord& record = plan.record;
+    if (record.login) {
+        Registry registry = TRY(Registry::open(context.settings));
+        TRY(suggest_another_login(claim_login(registry, *record.login)));
     }
     std::optional<NewKey> key;
     if (choices.password) key.emplace(TRY(NewKey::make(context.settings, record, choices.password)));
     TRY(create_and_fill(context, record, choices.user.id, [&](Family& family) {
-        return Restorer(context, archive, manifest, record, key ? &*key : nullptr).fill(family);
+        return Restorer(context, archive, plan, choices, key ? &*key : nullptr).fill(family);
     }));
-    if (!manifest.groups.empty()) {
-        note("it was in these groups, which a backup cannot give: ", join(manifest.groups, ", "),
+    if (!plan.manifest.groups.empty()) {
+        note("it was in these groups, which a backup cannot give: ", join(plan.manifest.groups, ", "),
              "; add it with: usermod -aG");
     }
-    if (old.record.limits != Limits()) {
+    if (plan.old.limits != Limits()) {
         note("its limits were the other host's; give it new ones with: multiuserctl set-limits");
     }
-    return Restored{record, key ? key->recovery_key() : ""};
+    return Restored{record, key ? key->recovery_key() : "", plan.rights};
+}
+
+Result<Restored> preview_restore(const Context& context, PaxReader& archive, const RestoreChoices& choices) {
+    Plan plan = TRY(read_plan(context, archive, choices));
+    if (plan.record.login) {
+        const Registry registry = TRY(Registry::open(context.settings));
+        TRY(suggest_another_login(require_free_login(registry.catalog(), *plan.record.login, std::nullopt)));
+    }
+    while (const auto entry = TRY(archive.next())) {
+        plan.rights.notice(*entry);
+        if (entry->path == paths::kPassword && !choices.without_rights && !choices.password)
+            plan.rights.has_password = true;
+    }
+    return Restored{plan.record, "", plan.rights};
 }
 
 }  // namespace multiuser

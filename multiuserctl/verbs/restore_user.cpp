@@ -2,12 +2,40 @@
 
 #include "common/os/fd.h"
 #include "multiuserctl/lifecycle/new_key.h"
+#include "multiuserctl/lifecycle/renaming.h"
 #include "multiuserctl/lifecycle/restoring.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/verbs/lookup.h"
 #include "multiuserctl/verbs/verbs.h"
 
 namespace multiuser {
+namespace {
+
+void say_ssh_keys(const BackupRights& rights, void (*print)(std::string_view)) {
+    for (const std::string& path : rights.ssh_key_files) {
+        print(concat("whoever holds a key in the backup's ", path, " can log in over ssh"));
+    }
+}
+
+void say_type_rights(const UserRecord& user, void (*print)(std::string_view)) {
+    if (user.is(Flag::Admin)) print("it is an admin, as it was in the backup");
+    if (user.is_guest()) print("it is the guest, so anyone at the console can log in as it with no password");
+}
+
+Status show_preview(const Restored& preview) {
+    const auto right = [](std::string_view text) { say("Right: ", text); };
+    const UserRecord& user = preview.record;
+    say("Would make a user of type ", user.type(), ", named \"", user.name, "\", with ",
+        user.login ? concat("the login name ", *user.login) : "no login name");
+    say_type_rights(user, right);
+    if (preview.rights.has_password) right("whoever knows the password in the backup can log in");
+    say_ssh_keys(preview.rights, right);
+    if (preview.rights.has_subordinate_ids) right("it gets subordinate ids");
+    if (user.login) TRY(report_inheritance(*user.login, right));
+    return {};
+}
+
+}  // namespace
 
 Status verbs::restore_user(Context& context, const Arguments& arguments) {
     TRY(refuse_inside_hook());
@@ -23,7 +51,9 @@ Status verbs::restore_user(Context& context, const Arguments& arguments) {
         return wrong_usage("standard input is a terminal; name a file, or use a pipe");
     }
     std::optional<std::string> password;
-    if (arguments.has("--encrypt")) {
+    if (arguments.has("--encrypt") && arguments.has("--dry-run")) {
+        password.emplace();
+    } else if (arguments.has("--encrypt")) {
         if (is_piped) {
             return wrong_usage(
                 "standard input can give the password or the backup, not both; name the backup as "
@@ -34,14 +64,18 @@ Status verbs::restore_user(Context& context, const Arguments& arguments) {
     const Fd file(is_piped ? dup(STDIN_FILENO) : open(source.c_str(), O_RDONLY | O_NOCTTY | O_CLOEXEC));
     if (!file) return fail_errno(source);
     const auto archive = TRY(PaxReader::open(file.get()).within(source));
-    const auto [user, recovery_key] =
-        TRY(multiuser::restore_user(context, *archive, {choices, password, arguments.has("--unencrypted")})
-                .within(source));
+    const RestoreChoices all{choices, password, arguments.has("--unencrypted"), arguments.has("--plain")};
+    if (arguments.has("--dry-run"))
+        return show_preview(TRY(preview_restore(context, *archive, all).within(source)));
+    const auto [user, recovery_key, rights] =
+        TRY(multiuser::restore_user(context, *archive, all).within(source));
 
     context.events.report(Event::Added, user.id);
     say("Success: restored ", user.account_name(), " as user id ", user.id);
     if (!recovery_key.empty()) say("Recovery key: ", recovery_key);
-    if (user.is(Flag::Admin)) note("it is an admin, as it was in the backup");
+    say_type_rights(user, print_note);
+    // Whoever asked for no rights would not expect a way in to be left.
+    if (all.without_rights) say_ssh_keys(rights, print_note);
     return {};
 }
 

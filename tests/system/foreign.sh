@@ -119,3 +119,36 @@ END
     present /srv/roots /root
     prints '0 10 11' user_ids
 }
+
+test_a_restore_names_each_right_and_can_leave_them_out() {
+    with_guest
+    ssh-keygen -q -t ed25519 -N '' -f /run/key
+    ctl grant-admin studio
+    chpasswd <<<studio:open-sesame
+    ctl set-account --ssh-key /run/key.pub --subids studio
+    for name in studio guest; do
+        ctl backup-user $name /srv/$name.tar
+        ctl remove-user $name
+    done
+    install -D -m 440 <(echo 'User_Alias BOSSES = root, Studio') /etc/sudoers.d/bosses
+
+    before=$(fingerprint /data /etc/subuid)
+    prints "Would make a user of type admin, named \"Studio\", with the login name studio
+Right: it is an admin, as it was in the backup
+Right: whoever knows the password in the backup can log in
+Right: whoever holds a key in the backup's homes/home/.ssh/authorized_keys can log in over ssh
+Right: it gets subordinate ids
+Right: the name studio comes with what the host already has: Studio on line 1 of /etc/sudoers.d/bosses" ctl restore-user --dry-run /srv/studio.tar
+    omits 'admin|password|sudoers' ctl restore-user --dry-run --plain --login copy /srv/studio.tar
+    exits 1 'login name lab is taken' ctl restore-user --dry-run --login lab /srv/studio.tar
+    exits 1 'checksum is wrong' ctl restore-user --dry-run <(head -c -512 /srv/studio.tar; head -c 512 /dev/zero)
+    prints "$before" fingerprint /data /etc/subuid
+
+    mentions 'authorized_keys can log in' ctl restore-user --plain --login copy /srv/studio.tar
+    prints 'secondary *' echo "$(field copy type) $(getent shadow copy | cut -d: -f2)"
+    ctl restore-user --plain --login visitor /srv/guest.tar
+    refused 'auth: ' /mnt/build/pam_probe login visitor tty=tty1 auth
+    mentions 'anyone at the console can log in' ctl restore-user /srv/guest.tar
+    ctl restore-user /srv/studio.tar 2>/run/said
+    for right in 'is an admin' 'line 1 of /etc/sudoers.d/bosses'; do mentions "$right" cat /run/said; done
+}
