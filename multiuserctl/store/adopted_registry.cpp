@@ -17,6 +17,8 @@ Result<Directory> open_originals(const Directory& users) {
 
 Status move_to_originals(const Directory& from, const std::string& name, const Directory& originals,
                          std::string new_name) {
+    // An adoption that was cut short may have left this.
+    if (name.ends_with(Directory::kUnfinishedSuffix) && from.remove(name)) return {};
     new_name.resize(std::min<size_t>(new_name.size(), NAME_MAX - 20));
     for (size_t number = 1, stem = new_name.size(); originals.has(new_name); ++number) {
         new_name = concat(new_name.substr(0, stem), '.', number);

@@ -124,9 +124,7 @@ public:
     Result<bool> visit(int parent, const std::string& name) override {
         const auto entry = examine_entry(parent, name);
         if (!entry) return false;
-        // Only root can reach into these.
-        if (S_ISDIR(entry->stx_mode))
-            return !(path_.size() <= 2 && name == kAside) && !(path_.size() == 1 && name == "media");
+        if (S_ISDIR(entry->stx_mode)) return true;
         const std::string pinned = concat("/proc/self/fd/", parent);
         const bool is_device =
             S_ISBLK(entry->stx_mode) || (S_ISCHR(entry->stx_mode) && entry->stx_rdev_major != 0);
@@ -164,8 +162,13 @@ private:
 };
 
 Status set_privileged_files_aside(const Directory& data) {
+    TRY(data.own(kPrivateDirectory));
+    if (data.has(kAside)) TRY(data.ensure(kAside, kPrivateDirectory));
+    auto names = TRY(data.list());
+    // Only root can reach into these two, and a login mounts its storage nosuid.
+    for (const char* closed : {kAside, "media"}) std::erase(names, closed);
     PrivilegeFinder finder(data);
-    return walk_tree(data, TRY(data.list()), finder);
+    return walk_tree(data, names, finder);
 }
 
 std::string adoption_mark() {
@@ -173,9 +176,9 @@ std::string adoption_mark() {
 }
 
 Status take_top_directories(const Directory& data) {
-    TRY(data.own(Ownership::root(0755)));
     TRY(TRY(data.ensure("system", Ownership::root(0755))).ensure("users", kPrivateDirectory));
     TRY(data.ensure("media", kPrivateDirectory));
+    TRY(data.own(Ownership::root(0755)));
     return move_owner_data(data, TRY(data.ensure("user", Ownership::root(0711))));
 }
 
@@ -200,6 +203,7 @@ Status adopt_tree(const Settings& settings, bool host_uses_app_ids) {
     if (!read) return read.error().advise("nothing was changed");
     AndroidTree tree = read.take();
 
+    TRY(set_privileged_files_aside(data));
     TRY(take_top_directories(data));
     const RegistryFiles files = TRY(RegistryFiles::open(settings.data_dir));
     TRY(adopt_users_files(files, tree));
@@ -210,7 +214,6 @@ Status adopt_tree(const Settings& settings, bool host_uses_app_ids) {
         TRY(reown_user(directories, user));
         list.next_serial = std::max(list.next_serial, int64_t{user.serial.value()} + 1);
     }
-    TRY(set_privileged_files_aside(data));
     list.host_uses_app_ids = host_uses_app_ids;
     TRY(write_drop_in(adoption_mark(), settings.data_dir));
     TRY(adopt_list(files, list));

@@ -24,7 +24,9 @@ void say_type_rights(const UserRecord& user, void (*print)(std::string_view)) {
 
 Status show_preview(const Restored& preview) {
     const auto right = [](std::string_view text) { say("Right: ", text); };
-    const UserRecord& user = preview.record;
+    UserRecord user = preview.record;
+    // Until it has an id, it would pass for user 0.
+    user.id = certain(UserId::from(UserId::kMax));
     say("Would make a user of type ", user.type(), ", named \"", user.name, "\", with ",
         user.login ? concat("the login name ", *user.login) : "no login name");
     say_type_rights(user, right);
