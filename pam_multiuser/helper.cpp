@@ -42,7 +42,7 @@ private:
         for (int fd = 3; fd < 1024; ++fd) close(fd);
     }
     // With root's real id and no terminal, the person logging in cannot stop it while it holds a lock.
-    if (wired && setsid() >= 0 && setresgid(0, 0, 0) == 0 && setresuid(0, 0, 0) == 0) {
+    if (wired && setsid() >= 0 && chdir("/") == 0 && setresgid(0, 0, 0) == 0 && setresuid(0, 0, 0) == 0) {
         std::array<char*, 1> no_environment{};
         execve(kProgram, arguments, no_environment.data());
     }

@@ -8,6 +8,7 @@
 #include <sys/socket.h>
 
 #include "common/login/user_directories.h"
+#include "common/os/process.h"
 #include "pam_multiuser/storage.h"
 
 namespace multiuser {
@@ -56,6 +57,22 @@ Status loopback_only() {
                                                           : fail_errno("cannot bring the loopback up");
 }
 
+// Through an open directory, the app could reach the caller's files that no path of its own leads to. The
+// calling program keeps its descriptors, and only does not pass them on.
+Status leave_callers_directories(const std::string& home) {
+    if (chdir(home.c_str()) != 0 && chdir("/") != 0) return fail_errno("cannot leave the caller's directory");
+    for (const int descriptor : TRY(open_descriptors())) {
+        // This fails with ENOTDIR for anything else, even on a FUSE mount that root may not examine.
+        if (!Fd(openat(descriptor, ".", O_PATH | O_CLOEXEC)) && (errno == ENOTDIR || errno == EBADF))
+            continue;
+        const bool is_withheld = descriptor > STDERR_FILENO
+                                     ? fcntl(descriptor, F_SETFD, FD_CLOEXEC) == 0
+                                     : dup2(Fd(open("/dev/null", O_RDWR | O_CLOEXEC)).get(), descriptor) >= 0;
+        if (!is_withheld) return fail_errno("cannot withhold an open directory");
+    }
+    return {};
+}
+
 }  // namespace
 
 Result<BoxDirectories> BoxDirectories::find(const Directory& homes, const Account& account) {
@@ -67,8 +84,9 @@ Result<BoxDirectories> BoxDirectories::find(const Directory& homes, const Accoun
     return BoxDirectories{homes.path_of(box), homes.path_of(boot)};
 }
 
-Status enter_box(const Transaction& transaction, const Account& account, const BoxDirectories& directories,
-                 Permissions permissions) {
+Status enter_box(const Transaction& transaction, const Account& account, const std::string& home,
+                 const BoxDirectories& directories, Permissions permissions) {
+    TRY(leave_callers_directories(home));
     TRY(own_temporary_files(directories));
     TRY(own_runtime_directory(transaction, directories, account.uid()));
     TRY(mount_fresh("proc", "/proc", "hidepid=2"));

@@ -18,7 +18,7 @@ struct BoxDirectories {
 };
 
 // This thread must already have a mount namespace that is cut off from the host's.
-Status enter_box(const Transaction& transaction, const Account& account, const BoxDirectories& directories,
-                 Permissions permissions);
+Status enter_box(const Transaction& transaction, const Account& account, const std::string& home,
+                 const BoxDirectories& directories, Permissions permissions);
 
 }  // namespace multiuser

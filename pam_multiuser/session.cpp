@@ -44,7 +44,7 @@ Status mount_for(const Transaction& transaction, const Prepared& login, Confinem
     if (may_write || login.permissions.has(Permission::StorageRead)) {
         mounts.storage.push_back(TRY(clone_storage(transaction, account.user.id, login.directories.storage,
                                                    account.uid(), account.uid(), IfUnmapped::FallBack)));
-        if (!may_write) TRY(make_read_only(mounts.storage.back().top));
+        mounts.is_storage_read_only = !may_write;
     }
     if (restrictions.has("no_install_unknown_sources")) {
         const std::string& homes = login.directories.homes.path();
@@ -73,7 +73,8 @@ Status move_to_own_group(const Transaction& transaction, const Prepared& login) 
 Status enter(const Transaction& transaction, const Prepared& login, Confinement confinement) {
     TRY(move_to_own_group(transaction, login));
     TRY(mount_for(transaction, login, confinement));
-    if (login.box) TRY(enter_box(transaction, login.account, *login.box, login.permissions));
+    if (login.box)
+        TRY(enter_box(transaction, login.account, login.home.path(), *login.box, login.permissions));
     if (login.account.user.restrictions.has("no_camera")) TRY(forbid_camera());
     return confinement == Confinement::None ? Status() : confine(confinement);
 }

@@ -150,6 +150,9 @@ Status mount_for_login(const Transaction& transaction, const LoginMounts& mounts
 
     MountView view = TRY(MountView::enter(mounts.sharing, covered));
     TRY(attach_storage(mounts.storage));
+    for (const StorageMount& storage : mounts.storage) {
+        if (mounts.is_storage_read_only) TRY(make_read_only(storage.top));
+    }
     TRY(note_login_mounts(covered));
     for (const std::string& path : mounts.without_programs) TRY(forbid_execution(path));
     for (const std::string& path : hidden) TRY(cover(path));

@@ -22,6 +22,7 @@ struct LoginMounts {
     UserId user;
     // /sdcard leads to the first. Each must have been cloned in the mount namespace that we are still in.
     std::vector<StorageMount> storage = {};
+    bool is_storage_read_only = false;
     Sharing sharing = Sharing::WithHost;
     std::vector<std::string> without_programs = {};
     bool hides_media = false;

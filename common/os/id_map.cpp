@@ -87,7 +87,8 @@ Status make_follower(const Fd& mount) {
 }
 
 Status make_read_only(const Fd& mount) {
-    return set_attributes(mount, AT_RECURSIVE, {.attr_set = MOUNT_ATTR_RDONLY})
+    constexpr uint64_t kPrivate = 1 << 18;
+    return set_attributes(mount, AT_RECURSIVE, {.attr_set = MOUNT_ATTR_RDONLY, .propagation = kPrivate})
                ? Status()
                : fail_errno("cannot make a mount read-only");
 }

@@ -19,6 +19,7 @@ Status swap_ids(const Fd& mount, IdSwap uids, IdSwap gids, Depth depth = Depth::
 
 // A copy starts as a peer of its original, and would pass on what is mounted beneath it.
 Status make_follower(const Fd& mount);
+// A disk that the host mounts beneath it later would be writable, so it also stops following the host.
 Status make_read_only(const Fd& mount);
 // Makes a mount, and those inside it, honour no setuid bit, device or program. False before Linux 5.12.
 bool make_inert(const Fd& mount);
