@@ -33,6 +33,7 @@ struct NamedEntry {
     std::string directory;
     std::string_view suffix = {};
     bool may_be_directory = false;
+    bool may_go_by_uid = false;
 };
 
 Status inspect_named(Inspection& inspection, std::span<const NamedEntry> places);

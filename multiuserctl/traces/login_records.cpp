@@ -42,7 +42,12 @@ Status inspect_block(Inspection& inspection, const UidTable& table, const Fd& fi
 }
 
 std::vector<NamedEntry> login_record_files() {
-    std::vector<NamedEntry> places{{"/run/faillock"}, {"/run/sudo/ts"}, {"/var/lib/sudo/lectured"}};
+    std::vector<NamedEntry> places{{"/run/faillock"}};
+    // sudo names its records by UID from 1.9.15, and so does sudo-rs.
+    for (const char* path :
+         {"/run/sudo/ts", "/var/lib/sudo/lectured", "/var/db/sudo/lectured", "/run/sudo-rs/ts"}) {
+        places.push_back({.directory = path, .may_go_by_uid = true});
+    }
     const auto text = read_file("/etc/security/faillock.conf");
     for (std::string_view rest = text ? std::string_view(*text) : ""; !rest.empty();) {
         std::string_view line = take_field(rest, '\n');

@@ -10,6 +10,13 @@ bool is_entry_of(const NamedEntry& place, const Directory& directory, const std:
     return file && (place.may_be_directory || !S_ISDIR(file->st_mode));
 }
 
+bool is_named_after(const UidSet& uids, const NamedEntry& place, const std::string& name) {
+    if (const auto uid = place.may_go_by_uid ? parse_integer(name) : std::nullopt) {
+        return *uid >= 0 && *uid < UINT32_MAX && uids.contains(static_cast<uint32_t>(*uid));
+    }
+    return name.ends_with(place.suffix) && uids.has_name(name.substr(0, name.size() - place.suffix.size()));
+}
+
 }  // namespace
 
 Status inspect_named(Inspection& inspection, std::span<const NamedEntry> places) {
@@ -17,9 +24,7 @@ Status inspect_named(Inspection& inspection, std::span<const NamedEntry> places)
         const auto directory = TRY(if_present(Directory::open(place.directory)));
         if (!directory) continue;
         for (const std::string& name : TRY(directory->list())) {
-            if (name.ends_with(place.suffix) &&
-                inspection.uids.has_name(name.substr(0, name.size() - place.suffix.size())) &&
-                is_entry_of(place, *directory, name)) {
+            if (is_named_after(inspection.uids, place, name) && is_entry_of(place, *directory, name)) {
                 TRY(inspection.found(directory->path_of(name),
                                      [&] { return delete_tree(*directory, name); }));
             }
