@@ -55,6 +55,12 @@ Status admit_route(const Index& index, const Account& account, const Route& rout
     if (account.user.is_guest()) {
         if (route.is_remote()) return deny("the guest cannot log in remotely");
         if (route.is_scheduled()) return deny("the guest cannot run scheduled jobs");
+        // The guest has no password for the lock to spoil. Root can still become it, as with any locked
+        // account.
+        if (account.user.locked && !route.is_su() && !route.is_user_manager() &&
+            !route.service.starts_with("sudo")) {
+            return deny("the guest is locked");
+        }
     }
     if (route.is_remote() && account.user.restrictions.has("no_debugging_features")) {
         return deny("user ", account.user.id, " cannot log in remotely (no_debugging_features)");

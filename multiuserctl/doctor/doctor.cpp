@@ -26,6 +26,7 @@ constexpr NamedCheck kChecks[] = {
      "the login services name no module or file that is missing"},
     {"index", Needs::AnyRegistry, check_index, "matches the registry"},
     {"permissions", Needs::OwnRegistry, check_permissions, "owners, modes and serials are right"},
+    {"homes", Needs::OwnRegistry, check_homes, "each one is closed to other accounts"},
     {"leftovers", Needs::OwnRegistry, check_leftovers, "gc has nothing to do"},
     {"moved-aside", Needs::OwnRegistry, check_moved_aside, "nothing has been moved aside"},
     {"storage", Needs::AnyRegistry, check_storage, "the mount points exist, and ids can be mapped"},

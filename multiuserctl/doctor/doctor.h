@@ -43,6 +43,8 @@ using Check = Status(const Examination&);
 Check check_nsswitch, check_groups, check_mounts, check_nss_module, check_lastlog, check_overlaps;
 // pam_checks.cpp
 Check check_pam, check_pam_files;
+// home_checks.cpp
+Check check_homes;
 // key_checks.cpp
 Check check_keys;
 // tree_checks.cpp

@@ -13,6 +13,7 @@
 #include "multiuserctl/archive/tree_reader.h"
 #include "multiuserctl/archive/tree_writer.h"
 #include "multiuserctl/lifecycle/creation.h"
+#include "multiuserctl/store/home.h"
 #include "multiuserctl/store/journals.h"
 #include "multiuserctl/store/tree_links.h"
 
@@ -62,6 +63,7 @@ Status copy_home(const LocalAccount& account, const Directory& old_home, const D
     Progress progress("copying " + old_home.path());
     TRY(read_tree(old_home, writer, progress));
     TRY(writer.finish());
+    TRY(close_home(home));
     return syncfs(home.fd()) == 0 ? Status() : fail_errno("cannot flush ", home.path());
 }
 

@@ -12,6 +12,7 @@
 #include "multiuserctl/store/current_user.h"
 #include "multiuserctl/store/edit_facts.h"
 #include "multiuserctl/store/home.h"
+#include "multiuserctl/store/mail_barrier.h"
 #include "multiuserctl/store/user_key.h"
 #include "multiuserctl/store/volumes.h"
 
@@ -44,6 +45,7 @@ Status prepare_home(const Context& context, const Family& family, const std::str
     const bool is_new = !directories.homes.has(leaf);
     const Directory home = TRY(ensure_home(*TRY(family.tree()), directories.homes, leaf, account.uid(),
                                            recorded.contains(own) && !account.user.is_guest()));
+    bar_mail_servers(directories.homes, account.user);
 
     if (const Status offered = is_new && own == kShell ? offer_storage(home, id) : Status(); !offered) {
         note(offered.error().message);

@@ -10,6 +10,7 @@
 #include "multiuserctl/lifecycle/packages.h"
 #include "multiuserctl/lifecycle/renaming.h"
 #include "multiuserctl/output/report.h"
+#include "multiuserctl/store/mail_barrier.h"
 #include "multiuserctl/store/volumes.h"
 
 namespace multiuser {
@@ -111,6 +112,7 @@ private:
         }
         TRY(close_tree());
         TRY(family.prepare(family.user()));
+        bar_mail_servers(directories.homes, record_);
         for (const Directory* top : {&directories.homes, &directories.storage}) {
             if (syncfs(top->fd()) != 0) return fail_errno("cannot flush ", top->path());
         }

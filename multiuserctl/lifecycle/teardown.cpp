@@ -1,4 +1,5 @@
 // The steps of Family that destroy: removal, and the guest's wipe.
+#include "common/os/clock.h"
 #include "multiuserctl/host/control_groups.h"
 #include "multiuserctl/host/subordinate_ids.h"
 #include "multiuserctl/lifecycle/desktop.h"
@@ -9,6 +10,7 @@
 #include "multiuserctl/store/current_user.h"
 #include "multiuserctl/store/disk_limit.h"
 #include "multiuserctl/store/edit_facts.h"
+#include "multiuserctl/store/leftovers.h"
 #include "multiuserctl/store/user_key.h"
 #include "multiuserctl/store/volumes.h"
 #include "multiuserctl/traces/traces.h"
@@ -60,9 +62,10 @@ Status Family::purge(const UserFacts& member) {
     if (const Status alone = require_no_overlap(uids); !alone) note(alone.error().message);
 
     const auto is_kept = [&](UserId id) { return now.index().user(id).value_or(UserEntry()).keep_data; };
+    const bool keeps = is_kept(member.id) || is_kept(member.family());
+    TRY(close_leftovers_of_user(data, member.id, uids, keeps ? Volumes::Kept : Volumes::Emptied));
     const auto discard_and_clear = [&]() -> Status {
-        TRY(is_kept(member.id) || is_kept(member.family()) ? keep_files(data, member, uids)
-                                                           : data.discard_user(member, Accounts::Go));
+        TRY(keeps ? keep_files(data, member, uids) : data.discard_user(member, Accounts::Go));
         return clear_traces(uids, Clearing::Everything);
     };
     Status cleared = discard_and_clear();
@@ -153,7 +156,11 @@ Status Family::renew_guest() {
         Registry registry = TRY(Registry::open(context_.settings, Reading::Minimum));
         const Serial serial = TRY(registry.take_serial());
         TRY(registry.edit_list([](UserList&) {}));
-        TRY(registry.set_password(user_.id, std::nullopt));
+        // Root's lock outlasts the guest whom it was set for, and a password does not.
+        const auto password = TRY(registry.files().read_password(user_.id));
+        TRY(registry.set_password(user_.id, password && password->is_locked()
+                                                ? std::optional(Password{"!*", today()})
+                                                : std::nullopt));
         TRY(registry.edit_user(user_.id, [&](UserFile& file) {
             file.record.serial = serial;
             file.record.key_id = key;

@@ -13,6 +13,7 @@
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/store/disk_limit.h"
 #include "multiuserctl/store/guest_disk.h"
+#include "multiuserctl/store/mail_barrier.h"
 #include "multiuserctl/store/volumes.h"
 
 namespace multiuser {
@@ -163,6 +164,12 @@ Status DataTree::open_passage(UserId id) const {
         tell("closed ", homes->path_of(name), " to others, who can now pass through ", homes->path());
     }
     return homes->own(homes_ownership(id));
+}
+
+Status DataTree::bring_up_to_date(const UserFacts& user) const {
+    TRY(open_passage(user.id));
+    if (const auto homes = homes_.child(concat(user.id))) bar_mail_servers(*homes, user);
+    return {};
 }
 
 Result<UserDirectories> DataTree::prepare(const UserFacts& user) const {

@@ -41,6 +41,8 @@ public:
     // An earlier release kept others out of the user's directory, so a home may count on that. This closes
     // such homes, and then lets others pass. It needs no lock.
     Status open_passage(UserId id) const;
+    // Everything that an upgrade asks of a user's directory: that, and the barrier against mail servers.
+    Status bring_up_to_date(const UserFacts& user) const;
     // The serial on the user's directory, if it is not the user's.
     Result<std::optional<std::string>> foreign_serial(const UserFacts& user) const;
     Status set_aside(UserId id, std::string_view reason) const;

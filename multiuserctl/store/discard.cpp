@@ -44,17 +44,7 @@ bool is_users(uid_t owner, UserId id) {
 Result<bool> empty_if_anchored(const Directory& parent, const std::string& name, UserId id,
                                Accounts accounts) {
     const auto link = parent.read_link(name);
-    if (link && accounts == Accounts::Go) {
-        const auto target = open_home(parent, name);
-        const bool closes = target && is_users(TRY(target->status()).st_uid, id);
-        if (closes) {
-            TRY(remove_attributes(target->fd()).within(target->path()));
-            TRY(target->own(kPrivateDirectory));
-        }
-        note(closes ? "left, now root's alone: " : "left as it is: ", *link, ", to which ",
-             parent.path_of(name), " was a link");
-        return false;
-    }
+    if (link && accounts == Accounts::Go) return false;
     if (!link && !parent.is_mount_root(name)) return false;
     const auto directory = open_home(parent, name);
     if (!directory) return link ? Result<bool>(directory.error()) : false;

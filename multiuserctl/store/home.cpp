@@ -1,10 +1,12 @@
 #include "multiuserctl/store/home.h"
 
 #include <fcntl.h>
+#include <sys/xattr.h>
 
 #include "multiuserctl/host/file_copy.h"
 #include "multiuserctl/host/labels.h"
 #include "multiuserctl/host/tree_walk.h"
+#include "multiuserctl/output/report.h"
 #include "multiuserctl/store/volumes.h"
 
 namespace multiuser {
@@ -59,6 +61,25 @@ Status hand_over(const Directory& home, const Ownership& ownership) {
 
 }  // namespace
 
+mode_t opening_to_others(const Directory& home, const struct stat& found) {
+    // The group's bits are also the most that an ACL gives.
+    const bool is_group_foreign = found.st_gid / kBlockSize != found.st_uid / kBlockSize ||
+                                  app_of(found.st_gid) < kShell ||
+                                  fgetxattr(home.fd(), "system.posix_acl_access", nullptr, 0) > 0;
+    return found.st_mode & (is_group_foreign ? S_IRWXG | S_IRWXO : S_IRWXO);
+}
+
+Status close_home(const Directory& home) {
+    const struct stat found = TRY(home.status());
+    const mode_t opening = opening_to_others(home, found);
+    if (opening == 0) return {};
+    // Someone who shares the home with their own apps has chosen that.
+    const mode_t closed = app_of(found.st_gid) == kEverybody ? opening : S_IRWXG | S_IRWXO;
+    TRY(home.own({found.st_uid, found.st_gid, found.st_mode & ALLPERMS & ~closed}));
+    tell("closed ", home.path(), " to others; its owner can open it again, with chmod");
+    return {};
+}
+
 Result<Directory> ensure_home(const DataTree& tree, const Directory& homes, const std::string& name,
                               uint32_t uid, bool was_used) {
     const Ownership ownership{uid, uid, 0700};
@@ -69,6 +90,7 @@ Result<Directory> ensure_home(const DataTree& tree, const Directory& homes, cons
         const auto [owner, group, mode] = Ownership::of(TRY(found->status()));
         const bool is_jail =
             owner == 0 && was_used && mode != kBeingHandedOver && !TRY(contents_of(*found)).empty();
+        if (owner == uid && !was_used) TRY(close_home(*found));
         if (owner == uid || is_jail) return found;
         // A mistaken link must not give away one of the host's own directories.
         if (owner == 0 && (!is_roots_link || TRY(contents_of(*found)).empty())) {

@@ -7,6 +7,7 @@
 #include "multiuserctl/lifecycle/lifecycle.h"
 #include "multiuserctl/lifecycle/screen.h"
 #include "multiuserctl/output/report.h"
+#include "multiuserctl/store/leftovers.h"
 #include "multiuserctl/store/registry.h"
 #include "multiuserctl/store/user_key.h"
 #include "multiuserctl/store/volumes.h"
@@ -33,10 +34,11 @@ Status clear_account(Context& context, const Family& family, std::optional<AppId
     const Snapshot snapshot = TRY(family.snapshot());
     if (app && !is_app(*app)) app.reset();
     if (app && account == Accounts::Stay) TRY(require_mounted(snapshot.index(), user, *app));
+    UidSet uids = UidSet::of_names({});
     // With owner_ids = none, user 0's app ids are the host's.
     if (app && find_account(snapshot.index(), certain(Identity::from_number(uid_of(user, *app)))) &&
         (user != kOwner || !context.caller.user)) {
-        const UidSet uids = TRY(UidSet::of_app(user, *app));
+        uids = TRY(UidSet::of_app(user, *app));
         TRY(end_accounts(uids));
         TRY(clear_traces(uids, account == Accounts::Stay ? Clearing::Use : Clearing::Everything));
     }
@@ -48,6 +50,7 @@ Status clear_account(Context& context, const Family& family, std::optional<AppId
         }));
         TRY(registry.publish());
     }
+    if (account == Accounts::Go) TRY(close_leftovers_of_home(tree, user, home, uids));
     context.trash_to_empty.insert(user);
     if (app) TRY(tree.discard_home(user, box_name(*app), Accounts::Go));
     TRY(tree.discard_home(user, home, account));

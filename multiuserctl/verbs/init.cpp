@@ -93,8 +93,8 @@ Status complete(Registry& registry, const Settings& settings, const HostIds& hos
         TRY(registry.files().write_serial_floor(catalog.list.next_serial));
     }
 
-    for (const UserId id : catalog.list.ids) {
-        TRY(tree.open_passage(id));
+    for (const auto& [id, user] : catalog.users) {
+        TRY(tree.bring_up_to_date(user));
         if (id == kOwner) continue;
         if (const auto holder = TRY(host.holder_of_block(id))) {
             note("user ", id, "'s ids overlap ", *holder,

@@ -28,7 +28,7 @@ Status verbs::sync(Context& context, const Arguments& arguments) {
     }
     // An upgrade runs this.
     if (const auto tree = DataTree::open_as_it_is(context.settings.data_dir)) {
-        for (const UserId id : registry.catalog().list.ids) TRY(tree->open_passage(id));
+        for (const auto& [id, user] : registry.catalog().users) TRY(tree->bring_up_to_date(user));
     }
     return {};
 }

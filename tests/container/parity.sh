@@ -1,6 +1,8 @@
 # shellcheck shell=bash
 # Whatever works for a useradd account works for a person. Each job runs for both, prints what it found
 # without naming the account, and must print the same, and what the table expects.
+# shellcheck source=tests/root/mail.sh
+. /mnt/source/tests/root/mail.sh
 
 for_both() {
     local expected=$1 job=$2 name
@@ -46,19 +48,7 @@ exim_mail() {
 }
 
 postfix_mail() {
-    if ! getent passwd postfix >/dev/null; then
-        systemctl stop exim4
-        unpack postfix
-        ldconfig
-        useradd --system postfix
-        groupadd --system postdrop
-        cp /usr/share/postfix/master.cf.dist /etc/postfix/master.cf
-        printf '%s\n' 'compatibility_level = 3.6' 'myhostname = localhost.localdomain' 'inet_interfaces = loopback-only' \
-            'inet_protocols = ipv4' 'home_mailbox = Maildir/' 'alias_maps =' >/etc/postfix/main.cf
-        postconf -F '*/*/chroot = n'
-        postfix set-permissions || true
-        postfix start
-    fi >/dev/null 2>&1
+    getent passwd postfix >/dev/null || start_postfix 'home_mailbox = Maildir/'
     echo maildir | /usr/sbin/sendmail "$1"
     eventually grep -r maildir "$home/Maildir/new"
     grep -rhx maildir "$home/Maildir/new"

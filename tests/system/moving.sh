@@ -23,6 +23,7 @@ with_local_account() {
     unpack cron
     groupadd -f crontab
     useradd -m -s /bin/dash -c 'Desk Worker,Room 1' -G audio desk
+    chmod 700 /home/desk
     echo desk:open-sesame | chpasswd
     chage -M 90 -E 2100-01-01 desk
     su - desk -c "$awkward_files"
