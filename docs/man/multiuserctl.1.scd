@@ -25,13 +25,15 @@ Commands and options may be in any letter case. Android's own spellings work too
 With *--as-caller* first on the line, it acts with the rights of the login
 account that ran *sudo*(8). An ordinary user may switch users, and manage itself,
 its apps and its profile. An admin may manage all users. The caller's
-restrictions apply, and whatever concerns the host is refused.
+restrictions apply, and whatever concerns the host is refused. The manual's page
+_rights.md_ has the whole table.
 
 # USERS
 
 *init* [*--adopt*]
 	Create the registry with user 0, and publish it. Safe to repeat. With
 	*--adopt*, take over a data directory that Android wrote and no longer uses.
+	Its passwords, ssh keys and setuid programs are moved aside.
 
 *create-user* [_OPTIONS_] _NAME_
 	Add a user. *--login* _NAME_ names the person's account. *--id* takes 1 to
@@ -62,7 +64,8 @@ restrictions apply, and whatever concerns the host is refused.
 	What *usermod*(8), *chage*(1) and *passwd*(1) do for a local account.
 
 	*--shell* _PATH_ sets the login account's shell; an empty one means
-	*default_shell*. *--lock* and *--unlock* concern the password, and not ssh keys.
+	*default_shell*. *--lock* and *--unlock* concern the password, and not ssh keys;
+	a locked guest cannot log in.
 	*--expires* _YYYY-MM-DD_|*never* refuses every account of the user and its
 	profile from that day on, in UTC. *--max-days* _N_|*never* is how long a
 	password lasts, and *--must-change* ends it now. *--hash* reads a password's
@@ -78,17 +81,20 @@ restrictions apply, and whatever concerns the host is refused.
 *reset-password* _USER_
 	Open and start an encrypted user, with its password or its recovery key; give it
 	a new password, after its recovery key. Each is read from the terminal, or one
-	to a line from standard input.
+	to a line from standard input. A wrong password counts as a failed login, and a
+	new one must meet the rules of *passwd*(1).
 
 *import-account* [*--dry-run*] _HOST_ACCOUNT_
 	Turn a local account into a user, with its name, home, password, shell, groups,
 	subordinate ids, crontab and mail. The home is copied, and then deleted.
 
 *backup-user* _USER_ _FILE_++
-*restore-user* [*--login* _NAME_] [*--id* _ID_] [*--profile-of* _USER_] _FILE_
+*restore-user* [*--dry-run*] [*--plain*] [*--login* _NAME_] [*--id* _ID_] [*--profile-of* _USER_] _FILE_
 	Write one user into a private pax archive; make a new user from one, here or on
 	another host. A _FILE_ of *-* is standard output or input. *--encrypt* works as for
 	*create-user*; a user that was encrypted needs that, or *--unencrypted*.
+	*--dry-run* prints the user that would be made, and each right that comes with it.
+	*--plain* leaves out the admin flag, the guest type and the password.
 
 *set-user-icon* _USER_ _PNG_
 	Store the user's picture.
@@ -139,10 +145,11 @@ restrictions apply, and whatever concerns the host is refused.
 # RUNNING
 
 *start-user* _USER_++
-*stop-user* _USER_++
+*stop-user* [*--force*] _USER_++
 *switch-user* _USER_
 	Start a user in the background; end every process of a user and its profile, and lock it;
 	make a user the current one. Stopping an ephemeral user, or switching away from it, removes it.
+	With *--force*, root can stop the current user, after a switch to user 0.
 
 *get-current-user*++
 *get-started-user-state* _USER_++

@@ -30,7 +30,8 @@ whatever state the registry is in.
 	Refuses a disabled, expired or partial user, an account that is only a name, an app
 	that is not installed, a UID that the host also uses, and the routes that a
 	guest, an app, a restricted user or the second name uN_shell may not take.
-	Refuses a locked user, unless this login has given its password.
+	Refuses a guest that root has locked, and an encrypted user that is locked,
+	unless this login has given its password.
 
 *session*
 	Repeats those checks. Starts the user and makes the home if need be. Enters a
@@ -57,11 +58,13 @@ whatever state the registry is in.
 	for a person who uses *su*(1) to reach their own or their profile's app.
 	Makes every password fail for uN_shell, if the account has a login name.
 	Otherwise it leaves the decision to *pam_unix*(8). For a locked user it asks for
-	the password first, and the session then unlocks the user.
+	the password first, and the session then unlocks the user. If another module
+	refuses that session, the user is locked again.
 
 *password*
 	Sets a login account's password. Anyone but root must give the old one, and
 	meet the *minlen*, *obscure* and *remember* of pam_unix's line in the stack.
+	A wrong old password is counted by the host's *pam_faillock*(8).
 
 # RETURN VALUES
 
