@@ -1,11 +1,17 @@
 // Checks of who can get into the homes.
+#include "multiuserctl/desktop/procmail_rules.h"
 #include "multiuserctl/doctor/doctor.h"
 #include "multiuserctl/store/home.h"
 #include "multiuserctl/store/mail_barrier.h"
+#include "multiuserctl/store/snapshot.h"
 
 namespace multiuser {
 
 Status check_homes(const Examination& examination) {
+    if (const auto last = Snapshot::published(); last && !TRY(are_procmail_rules_current(last->index()))) {
+        examination.problem("procmail would run the recipes of an app or the guest outside its confinement",
+                            "multiuserctl sync");
+    }
     const DataTree tree = TRY(DataTree::open_as_it_is(examination.context.settings.data_dir));
     for (const auto& [id, user] : examination.catalog->users) {
         const auto homes = tree.homes().child(concat(id));

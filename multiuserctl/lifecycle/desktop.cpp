@@ -4,6 +4,7 @@
 #include "multiuserctl/desktop/bus_rules.h"
 #include "multiuserctl/desktop/greeters.h"
 #include "multiuserctl/desktop/home_files.h"
+#include "multiuserctl/desktop/procmail_rules.h"
 #include "multiuserctl/desktop/seat.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/store/snapshot.h"
@@ -17,9 +18,9 @@ void update_desktop(Context& context) {
     const auto wiped = std::exchange(context.wiped, {});
     auto changed = std::exchange(context.events.changed, {});
     changed.insert(wiped.begin(), wiped.end());
-    for (const Status& step :
-         {update_accounts_service(index, changed, wiped), update_greeter_files(index),
-          update_bus_rules(index), set_following(context.settings.follow_seat && !snapshot->is_attached())}) {
+    for (const Status& step : {update_accounts_service(index, changed, wiped), update_greeter_files(index),
+                               update_bus_rules(index), update_procmail_rules(index),
+                               set_following(context.settings.follow_seat && !snapshot->is_attached())}) {
         if (!step) {
             note("the desktop is not up to date: ",
                  step.error().advise("multiuserctl sync tries again").message);

@@ -55,10 +55,21 @@ test_postfix_runs_no_forward_file_and_still_delivers() {
 test_postfix_with_procmail_runs_no_recipe() {
     with_reporter
     unpack procmail
+    echo 'LOGFILE=/run/procmail.log' >/etc/procmailrc
+    finds 'homes: procmail would run the recipes'
     start_postfix 'mailbox_command = /usr/bin/procmail'
     plant .procmailrc ':0\n|/usr/local/bin/report NAME'
     mail_by_postfix ''
     only_lab_ran_unconfined
+    mentions '^hello$' cat /var/mail/u10_a1
+
+    # Nor when the delivery to the mailbox fails.
+    mount --bind -o ro /var/mail /var/mail
+    echo again | /usr/bin/procmail -d u10_a1 || status=$?
+    prints 75 echo "${status:-0}"
+    absent /run/seen/u10_a1
+    /usr/share/multiuser/remove-drop-ins
+    prints LOGFILE=/run/procmail.log cat /etc/procmailrc
 }
 
 test_ssh_rc_at_cron_and_user_units_stay_confined() {
@@ -73,7 +84,7 @@ test_ssh_rc_at_cron_and_user_units_stay_confined() {
     rm /run/seen/*
 
     # at and crontab gain nothing in an app's login, so root enters these jobs.
-    refused 'Permission denied|Cannot open|cannot set' login_as u10_a1 'echo : | at now'
+    refused 'do not have permission' login_as u10_a1 'echo : | at now'
     for name in lab u10_a0 u10_a1; do
         echo "/usr/local/bin/report $name" | as $name env -C / at now
         eventually test -s /run/seen/$name
