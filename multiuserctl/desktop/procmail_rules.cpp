@@ -14,7 +14,8 @@ constexpr std::string_view kBlockStart =
     "# Begin multiuser: apps and the guest run no recipes of their own.\n";
 constexpr std::string_view kBlockEnd = "# End multiuser\n";
 
-// If the delivery fails, unsetting HOST ends procmail, and status 75 has the mail server try again later.
+// Only a delivery ends procmail. So if the real one fails, a copy goes to /dev/null, and status 75 has the
+// mail server keep the mail and try again later.
 std::string procmail_block(const Index& index) {
     std::string names = "u[0-9]+_a[0-9]+";
     index.for_each<UserEntry>([&](const UserEntry& user) {
@@ -22,8 +23,8 @@ std::string procmail_block(const Index& index) {
         names += concat("|u", user.id, "_shell", user.login.empty() ? "" : "|");
         for (const char c : user.login) names += concat(c == '.' ? "\\" : "", c);
     });
-    return concat(kBlockStart, ":0\n* LOGNAME ?? ^^(", names, ")^^\n{\n  DROPPRIVS=yes\n  :0:\n  $DEFAULT\n",
-                  "  EXITCODE=75\n  HOST\n}\n", kBlockEnd);
+    return concat(kBlockStart, ":0\n* LOGNAME ?? ^^(", names, ")^^\n{\n  DROPPRIVS=yes\n  :0\n  $DEFAULT\n",
+                  "  EXITCODE=75\n  :0\n  /dev/null\n}\n", kBlockEnd);
 }
 
 std::string with_procmail_block(std::string text, const Index& index) {

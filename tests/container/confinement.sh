@@ -27,7 +27,7 @@ plant() {
 test_exim_runs_no_forward_file_or_procmail_recipe() {
     with_reporter
     unpack procmail
-    plant .procmailrc ':0\n|/usr/local/bin/report NAME'
+    plant .procmailrc ':0 wi\n|/usr/local/bin/report NAME'
     for name in "${confined[@]}" lab; do echo hello | exim4 -odf "$name"; done
     only_lab_ran_unconfined
     rm /run/seen/lab
@@ -58,7 +58,7 @@ test_postfix_with_procmail_runs_no_recipe() {
     echo 'LOGFILE=/run/procmail.log' >/etc/procmailrc
     finds 'homes: procmail would run the recipes'
     start_postfix 'mailbox_command = /usr/bin/procmail'
-    plant .procmailrc ':0\n|/usr/local/bin/report NAME'
+    plant .procmailrc ':0 wi\n|/usr/local/bin/report NAME'
     mail_by_postfix ''
     only_lab_ran_unconfined
     mentions '^hello$' cat /var/mail/u10_a1
