@@ -13,6 +13,10 @@
 namespace multiuser {
 namespace {
 
+// No verb opens an argument of these kinds; a shell's PATH is only stored. Any other kind counts as a file.
+constexpr std::string_view kKindsOfText =
+    "USER NAME PACKAGE PERMISSION... KEY VALUE WHAT WHO SIZE NUMBER PERCENT DATE DAYS PATH";
+
 // What the value of an operand or an option stands for, as the help spells it.
 std::string_view kind_of_argument(const std::string& name) {
     const Option* option = find_option(name);
@@ -41,15 +45,16 @@ Status become_caller(const Caller& caller) {
 
 Status copy_files_as_caller(const Caller& caller, Arguments& arguments) {
     for (auto& [name, path] : arguments.values) {
-        if (!lists_word("FILE PNG DIR", kind_of_argument(name)) || path == "-") continue;
+        if (kind_of_argument(name).empty() || lists_word(kKindsOfText, kind_of_argument(name))) continue;
         const std::string bytes = TRY(run_in_child([&, &original = path]() -> Result<std::string> {
             TRY(become_caller(caller));
-            return read_file(original);
+            return original == "-" ? read_all(STDIN_FILENO) : read_file(original);
         }));
         Fd copy(memfd_create("argument", MFD_CLOEXEC));
         if (!copy) return fail_errno("cannot copy ", path);
         TRY(write_all(copy.get(), bytes).within(path));
-        std::string typed = std::exchange(path, concat("/proc/self/fd/", copy.get()));
+        std::string typed = path == "-" ? "standard input" : path;
+        path = concat("/proc/self/fd/", copy.get());
         arguments.copies[name] = {std::move(typed), std::move(copy)};
     }
     return {};

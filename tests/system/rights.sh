@@ -95,3 +95,34 @@ test_an_admin_escapes_no_restriction_or_limit_through_a_user_that_it_makes() {
         for tasks in none 101; do exits 1 'more than your own limit' by "$caller" set-limits --tasks $tasks "$target"; done
     done
 }
+
+test_a_file_named_like_standard_input_is_not_opened_as_root() {
+    with_sudoers
+    cd /tmp || exit
+    samples=/mnt/source/tests/fixtures/small-formats
+    while read -r sample complaint verb; do
+        install -m 600 "$sample" /srv/roots
+        ln -sf /srv/roots ./-
+        # shellcheck disable=SC2086
+        {
+            exits 1 "standard input: .*$complaint" by lab $verb </dev/null
+            by lab $verb <"$sample"
+        }
+    done <<END
+/mnt/source/docs/greeter.png PNG set-user-icon lab -
+$samples/browser.desktop desktop install-app --launcher - org.example.a
+$samples/key.pub key set-account --ssh-key - lab
+END
+}
+
+test_an_admin_cannot_outlast_its_expiry_through_a_user_that_it_makes() {
+    small_disk /data 96M mkfs.ext4 -m 0 -O encrypt
+    with_sudoers
+    ctl grant-admin studio
+    ctl set-account --expires 2100-01-01 studio
+    by studio create-user --admin --encrypt Second <<<open-sesame
+    by studio unlock-user 12 <<<open-sesame
+    prints 2100-01-01 field 12 expires
+    for date in never 2100-01-02; do exits 1 'later than your own' by u12_shell set-account --expires $date studio; done
+    by studio set-account --expires 2099-01-01 lab
+}
