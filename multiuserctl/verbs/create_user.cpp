@@ -33,6 +33,8 @@ Result<UserRecord> create(const Context& context, const NewUser& request, bool e
     Registry registry = TRY(Registry::open(context.settings, Reading::Minimum));
     if (request.profile_of) TRY(registry.refresh(*request.profile_of));
     UserRecord record = TRY(plan_user(request, registry.catalog(), context.settings, context.caller));
+    // The maker knows this password, and could go on logging in with it after their own account has expired.
+    if (password && context.caller.user) record.expires_on_day = context.caller.user->expires_on_day;
     // Each takes an id, and a removed one's is withheld.
     constexpr int64_t kMostProfilesPerBoot = 5;
     if (context.caller.user && !context.caller.is_admin() &&

@@ -106,6 +106,11 @@ Status store_account(const Context& context, UserId id, const Arguments& argumen
     Registry registry = TRY(Registry::open_for(context.settings, {id}));
     UserRecord record = *TRY(registry.catalog().live_user(id));
     TRY(apply_terms(record, arguments));
+    const uint32_t callers_end = context.caller.user ? context.caller.user->expires_on_day : 0;
+    if (arguments.has("--expires") && callers_end != 0 && !record.has_expired(callers_end)) {
+        return fail("that is later than your own account's expiry, on ", format_date(callers_end),
+                    "; ask root");
+    }
     if (has_any(arguments, "--hash --lock --unlock --must-change")) {
         TRY(change_password(registry, id, arguments, hash));
     }
