@@ -94,7 +94,7 @@ _rights.md_ has the whole table.
 	another host. A _FILE_ of *-* is standard output or input. *--encrypt* works as for
 	*create-user*; a user that was encrypted needs that, or *--unencrypted*.
 	*--dry-run* prints the user that would be made, and each right that comes with it.
-	*--plain* leaves out the admin flag, the guest type and the password.
+	*--plain* leaves out the admin flag, the guest type and the password, and closes the homes.
 
 *set-user-icon* _USER_ _PNG_
 	Store the user's picture.

@@ -13,16 +13,20 @@ struct BackupRights {
     bool has_password = false;
     bool has_subordinate_ids = false;
     std::vector<std::string> ssh_key_files;
+    std::vector<std::string> open_homes;
+    size_t setuid_programs = 0;
 
-    // A link in the place of .ssh could lead to keys anywhere in the home.
     void notice(const FileEntry& entry) {
         std::string_view rest = entry.path;
         if (take_field(rest, '/') != Manifest::kHomes) return;
         take_field(rest, '/');
+        // A link of either kind in the place of .ssh could lead to keys anywhere in the home.
         if (lists_word(".ssh/authorized_keys .ssh/authorized_keys2", rest) ||
-            (rest == ".ssh" && S_ISLNK(entry.mode))) {
+            (rest == ".ssh" && (!S_ISDIR(entry.mode) || !entry.same_as.empty()))) {
             ssh_key_files.push_back(entry.path);
         }
+        if (rest.empty() && (entry.mode & (S_IRWXG | S_IRWXO))) open_homes.push_back(entry.path);
+        if (S_ISREG(entry.mode) && (entry.mode & (S_ISUID | S_ISGID))) ++setuid_programs;
     }
 };
 

@@ -39,7 +39,7 @@ constexpr Option kOptions[] = {
     {"--max-days", "DAYS", "How long a password lasts, or never"},
     {"--memory", "SIZE", "Memory, such as 2G; or none"},
     {"--must-change", "", "Demand a new password at the next login"},
-    {"--plain", "", "Leave out the admin flag, the guest type and the password"},
+    {"--plain", "", "Leave out the admin flag, the guest type and the password, and close the homes"},
     {"--profile-of", "USER", "A managed profile of this user"},
     {"--repair", "", "Rebuild a lost list of users, and mend what is safe to mend"},
     {"--restricted", "", "A restricted user", "--profile-of"},

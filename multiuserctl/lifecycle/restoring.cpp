@@ -10,6 +10,7 @@
 #include "multiuserctl/lifecycle/packages.h"
 #include "multiuserctl/lifecycle/renaming.h"
 #include "multiuserctl/output/report.h"
+#include "multiuserctl/store/home.h"
 #include "multiuserctl/store/mail_barrier.h"
 #include "multiuserctl/store/volumes.h"
 
@@ -201,6 +202,7 @@ private:
     Status close_tree() {
         if (!writer_) return {};
         TRY(writer_->finish());
+        if (choices_.without_rights && top_ && top_name_ != Manifest::kStorage) TRY(close_home(*top_));
         changed_count_ += writer_->changed();
         changed_.insert(changed_.end(), writer_->first_changed().begin(), writer_->first_changed().end());
         writer_.reset();

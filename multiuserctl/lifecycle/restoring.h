@@ -12,7 +12,7 @@ struct RestoreChoices {
     NewUser user;                         // Its login name, id and parent count.
     std::optional<std::string> password;  // To encrypt it under.
     bool may_be_plain = false;            // Even if it was encrypted.
-    bool without_rights = false;          // No admin flag, guest type or password.
+    bool without_rights = false;          // No admin flag, guest type, password or open home.
 };
 
 struct Restored {

@@ -11,9 +11,16 @@
 namespace multiuser {
 namespace {
 
-void say_ssh_keys(const BackupRights& rights, void (*print)(std::string_view)) {
+void say_file_rights(const BackupRights& rights, bool are_homes_closed, void (*print)(std::string_view)) {
     for (const std::string& path : rights.ssh_key_files) {
         print(concat("whoever holds a key in the backup's ", path, " can log in over ssh"));
+    }
+    if (are_homes_closed || rights.open_homes.empty()) return;
+    for (const std::string& path : rights.open_homes)
+        print(concat("the backup's ", path, " is open to other accounts"));
+    if (rights.setuid_programs > 0) {
+        print(concat("the homes hold ", count_of(rights.setuid_programs, "setuid or setgid program"),
+                     ", through which others could act as the user"));
     }
 }
 
@@ -22,7 +29,7 @@ void say_type_rights(const UserRecord& user, void (*print)(std::string_view)) {
     if (user.is_guest()) print("it is the guest, so anyone at the console can log in as it with no password");
 }
 
-Status show_preview(const Restored& preview) {
+Status show_preview(const Restored& preview, bool is_plain) {
     const auto right = [](std::string_view text) { say("Right: ", text); };
     UserRecord user = preview.record;
     // Until it has an id, it would pass for user 0.
@@ -31,7 +38,7 @@ Status show_preview(const Restored& preview) {
         user.login ? concat("the login name ", *user.login) : "no login name");
     say_type_rights(user, right);
     if (preview.rights.has_password) right("whoever knows the password in the backup can log in");
-    say_ssh_keys(preview.rights, right);
+    say_file_rights(preview.rights, is_plain, right);
     if (preview.rights.has_subordinate_ids) right("it gets subordinate ids");
     if (user.login) TRY(report_inheritance(*user.login, right));
     return {};
@@ -68,7 +75,7 @@ Status verbs::restore_user(Context& context, const Arguments& arguments) {
     const auto archive = TRY(PaxReader::open(file.get()).within(source));
     const RestoreChoices all{choices, password, arguments.has("--unencrypted"), arguments.has("--plain")};
     if (arguments.has("--dry-run"))
-        return show_preview(TRY(preview_restore(context, *archive, all).within(source)));
+        return show_preview(TRY(preview_restore(context, *archive, all).within(source)), all.without_rights);
     const auto [user, recovery_key, rights] =
         TRY(multiuser::restore_user(context, *archive, all).within(source));
 
@@ -76,8 +83,7 @@ Status verbs::restore_user(Context& context, const Arguments& arguments) {
     say("Success: restored ", user.account_name(), " as user id ", user.id);
     if (!recovery_key.empty()) say("Recovery key: ", recovery_key);
     say_type_rights(user, print_note);
-    // Whoever asked for no rights would not expect a way in to be left.
-    if (all.without_rights) say_ssh_keys(rights, print_note);
+    say_file_rights(rights, all.without_rights, print_note);
     return {};
 }
 

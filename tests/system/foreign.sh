@@ -152,3 +152,18 @@ Right: the name studio comes with what the host already has: Studio on line 1 of
     ctl restore-user /srv/studio.tar 2>/run/said
     for right in 'is an admin' 'line 1 of /etc/sudoers.d/bosses'; do mentions "$right" cat /run/said; done
 }
+
+test_a_restore_names_the_ways_in_that_its_files_bring() {
+    two_users
+    login_as studio 'chmod 777 .; install -m 4755 /bin/id id; mkdir keys; touch keys/authorized_keys
+        for name in a b c d e f g h; do ln -s keys $name; done; ln -P a .ssh'
+    ctl backup-user studio /srv/studio.tar
+    ctl restore-user --login copy /srv/studio.tar 2>/run/said
+    for right in 'homes/home is open to other' '1 setuid or setgid program' 'homes/home/.ssh can log in'; do
+        mentions "$right" cat /run/said
+        mentions "^Right: .*$right" ctl restore-user --dry-run --login other /srv/studio.tar
+    done
+    prints copy as nobody ~copy/id -un
+    ctl restore-user --plain --login closed /srv/studio.tar
+    refused 'Permission denied' as nobody sh -c ~closed/id
+}
