@@ -15,6 +15,7 @@
 #include "multiuserctl/store/data_tree.h"
 #include "multiuserctl/store/guest_disk.h"
 #include "multiuserctl/store/registry_files.h"
+#include "multiuserctl/traces/access.h"
 
 namespace multiuser {
 namespace {
@@ -69,6 +70,7 @@ constexpr std::string_view kNotAndroids = "Android does not make this, and here 
 
 // sshd would let in whoever holds a key that the tree has put in a home.
 Status close_homes(const DataTree& tree, const Directory& homes) {
+    TRY(remove_acls(homes));
     TRY(homes.own(Ownership::root(TRY(homes.status()).st_mode & (S_IRWXU | S_IXGRP | S_IXOTH))));
     for (const std::string& name : TRY(homes.list())) {
         const struct stat entry = TRY(homes.status(name));
@@ -78,6 +80,7 @@ Status close_homes(const DataTree& tree, const Directory& homes) {
             TRY(move_aside(homes, name, tree.homes(), kNotAndroids));
         } else if (S_ISDIR(entry.st_mode)) {
             const Directory home = TRY(homes.ensure(name, {entry.st_uid, entry.st_gid, 0700}));
+            TRY(remove_acls(home));
             TRY(move_aside(home, ".ssh", tree.homes(), kNotAndroids));
         }
     }
@@ -175,11 +178,41 @@ std::string adoption_mark() {
     return concat(paths::kPublishedDir, "/adopting");
 }
 
+// A default ACL here would pass to the files of everyone who is created later.
+Result<Directory> take_directory(const Directory& parent, const char* name, mode_t mode) {
+    TRY(remove_acls(TRY(parent.ensure(name, Ownership::root(mode)))));
+    return parent.ensure(name, Ownership::root(mode));
+}
+
 Status take_top_directories(const Directory& data) {
-    TRY(TRY(data.ensure("system", Ownership::root(0755))).ensure("users", kPrivateDirectory));
-    TRY(data.ensure("media", kPrivateDirectory));
-    TRY(data.own(Ownership::root(0755)));
-    return move_owner_data(data, TRY(data.ensure("user", Ownership::root(0711))));
+    TRY(remove_acls(data));
+    TRY(take_directory(TRY(take_directory(data, "system", 0755)), "users", 0700));
+    TRY(take_directory(data, "media", 0700));
+    TRY(move_owner_data(data, TRY(take_directory(data, "user", 0711))));
+    return data.own(Ownership::root(0755));
+}
+
+// Whoever is given a missing parent's id later would get the profile too.
+Status require_parents(const Catalog& catalog) {
+    for (const auto& [id, user] : catalog.users) {
+        if (user.parent && !user.partial && !catalog.users.contains(*user.parent)) {
+            return fail("user ", id, " is a profile of user ", *user.parent, ", which is not listed");
+        }
+    }
+    return {};
+}
+
+// Whoever holds such ids on the host could act as the user, and as an admin if the tree says so.
+Status disable_overlapping_users(const RegistryFiles& files, const Catalog& catalog, const HostIds& host) {
+    for (const auto& [id, user] : catalog.users) {
+        if (id == kOwner || !TRY(host.holder_of_block(id))) continue;
+        TRY(files.edit_user(id, [](UserFile& file) { file.record.set(Flag::Disabled, true); }));
+        note("user ", id,
+             " is disabled, because the host uses some of its ids; once it does not, run: multiuserctl "
+             "enable-user ",
+             id);
+    }
+    return {};
 }
 
 }  // namespace
@@ -194,7 +227,7 @@ Status finish_adoption() {
     return {};
 }
 
-Status adopt_tree(const Settings& settings, bool host_uses_app_ids) {
+Status adopt_tree(const Settings& settings, const HostIds& host) {
     note("adopting ", settings.data_dir,
          ": Android must no longer be running on it, and cannot use it afterwards");
     TRY(Directory::open_trusted(std::string(paths::parent_of(settings.data_dir))));
@@ -202,11 +235,14 @@ Status adopt_tree(const Settings& settings, bool host_uses_app_ids) {
     auto read = AndroidTree::read(data, refuse_file);
     if (!read) return read.error().advise("nothing was changed");
     AndroidTree tree = read.take();
+    if (const Status whole = require_parents(tree.catalog); !whole)
+        return whole.error().advise("nothing was changed");
 
     TRY(set_privileged_files_aside(data));
     TRY(take_top_directories(data));
     const RegistryFiles files = TRY(RegistryFiles::open(settings.data_dir));
     TRY(adopt_users_files(files, tree));
+    TRY(disable_overlapping_users(files, tree.catalog, host));
 
     const DataTree directories = TRY(DataTree::create(settings.data_dir));
     UserList& list = tree.catalog.list;
@@ -214,7 +250,7 @@ Status adopt_tree(const Settings& settings, bool host_uses_app_ids) {
         TRY(reown_user(directories, user));
         list.next_serial = std::max(list.next_serial, int64_t{user.serial.value()} + 1);
     }
-    list.host_uses_app_ids = host_uses_app_ids;
+    list.host_uses_app_ids = host.holder_of_app_ids().has_value();
     TRY(write_drop_in(adoption_mark(), settings.data_dir));
     TRY(adopt_list(files, list));
     note("re-owned system/, user/ and media/ for this host; Android's own registry files are kept in ",

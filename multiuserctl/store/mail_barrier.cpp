@@ -33,7 +33,12 @@ Result<std::set<gid_t>> groups_to_bar(const Directory& homes, const UserFacts& u
     return groups;
 }
 
-std::map<gid_t, acl_entry_t> barred_groups(acl_t acl, const UserFacts& user) {
+bool lets_pass(acl_entry_t entry) {
+    acl_permset_t permissions = nullptr;
+    return acl_get_permset(entry, &permissions) != 0 || acl_get_perm(permissions, ACL_EXECUTE) != 0;
+}
+
+std::map<gid_t, acl_entry_t> confined_entries(acl_t acl, const UserFacts& user) {
     std::map<gid_t, acl_entry_t> barred;
     acl_entry_t entry = nullptr;
     for (int which = ACL_FIRST_ENTRY; acl && acl_get_entry(acl, which, &entry) == 1; which = ACL_NEXT_ENTRY) {
@@ -53,8 +58,8 @@ Status write_barrier(const Directory& homes, const UserFacts& user) {
     if (!acl) return fail_errno("cannot read its ACL");
     const bool has_mask = acl_equiv_mode(acl.get(), nullptr) != 0;
     // The room for an ACL is small, so the entries of homes that are gone go too.
-    for (const auto& [group, entry] : barred_groups(acl.get(), user)) {
-        if (missing.erase(group) == 0) acl_delete_entry(acl.get(), entry);
+    for (const auto& [group, entry] : confined_entries(acl.get(), user)) {
+        if (lets_pass(entry) || missing.erase(group) == 0) acl_delete_entry(acl.get(), entry);
     }
     if (missing.empty()) return {};
     // libacl may move the list as it grows.
@@ -81,9 +86,10 @@ void bar_mail_servers(const Directory& homes, const UserFacts& user) {
 
 Result<bool> are_mail_servers_barred(const Directory& homes, const UserFacts& user) {
     const OwnedAcl acl(acl_get_fd(homes.fd()), acl_free);
-    const auto barred = barred_groups(acl.get(), user);
-    return std::ranges::all_of(TRY(groups_to_bar(homes, user)),
-                               [&](gid_t group) { return barred.contains(group); });
+    const auto barred = confined_entries(acl.get(), user);
+    return std::ranges::all_of(TRY(groups_to_bar(homes, user)), [&](gid_t group) {
+        return barred.contains(group) && !lets_pass(barred.at(group));
+    });
 }
 
 bool has_mail_server() {

@@ -74,6 +74,15 @@ Status revoke_access(const UidSet& uids, int parent, const std::string& name) {
     return done || errno == EROFS ? Status() : fail_errno("cannot take away access");
 }
 
+Status remove_acls(const Directory& directory) {
+    for (const char* name : {"system.posix_acl_access", "system.posix_acl_default"}) {
+        if (fremovexattr(directory.fd(), name) != 0 && errno != ENODATA && errno != ENOTSUP) {
+            return fail_errno("cannot remove the ACL of ", directory.path());
+        }
+    }
+    return {};
+}
+
 Status remove_attributes(int directory) {
     std::string names(XATTR_LIST_MAX, '\0');
     const ssize_t size = flistxattr(directory, names.data(), names.size());

@@ -1,6 +1,7 @@
 // The access that a set of UIDs has to a file that is not theirs: by its ACLs, or as its group.
 #pragma once
 
+#include "common/os/directory.h"
 #include "multiuserctl/host/uid_set.h"
 
 namespace multiuser {
@@ -10,5 +11,8 @@ Status revoke_access(const UidSet& uids, int parent, const std::string& name);
 
 // Removes the ACLs and attributes that an owner can set, from a directory that is to outlive its owner.
 Status remove_attributes(int directory);
+
+// Both of a directory's ACLs, and no other attribute.
+Status remove_acls(const Directory& directory);
 
 }  // namespace multiuser

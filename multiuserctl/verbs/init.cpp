@@ -129,7 +129,7 @@ Status verbs::init(Context& context, const Arguments& arguments) {
     const HostIds host = TRY(HostIds::load());
     const auto app_id_holder = host.holder_of_app_ids();
     if (found == Found::Nothing) TRY(create_registry(settings, app_id_holder.has_value()));
-    if (found == Found::Foreign) TRY(adopt_tree(settings, app_id_holder.has_value()));
+    if (found == Found::Foreign) TRY(adopt_tree(settings, host));
     if (found != Found::Ours && app_id_holder && !settings.owner_ids) {
         note("owner_ids is none, so user 0 has no accounts: ", *app_id_holder, " is in 10000-19999");
     }

@@ -141,6 +141,7 @@ test_an_apps_home_is_out_of_reach_without_its_logins_groups() {
 
     # As an earlier release left it.
     setfacl -b /data/user/10
+    setfacl -m g:u10_a1:x /data/user/10
     touch /usr/sbin/sendmail
     finds 'homes: mail to an app or the guest in /data/user/10'
     ctl sync

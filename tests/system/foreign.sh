@@ -76,12 +76,14 @@ test_an_adopted_tree_brings_no_key_setuid_program_or_device() {
     done
     install -D -m 4755 /bin/id /data/local/tmp/id
     install -m 2755 /bin/id /data/data/org.example.camera/id
+    install /bin/id /data/local/capable
+    setfattr -n security.capability -v 0x0100000280000000000000000000000000000000 /data/local/capable
     mknod -m 666 /data/local/disk b 7 0
     mkdir /data/user/.disk-10
     mentions 'moved /data/local/tmp/id to .*gains privilege' ctl init --adopt
     for name in u10_shell u10_a7 u0_a24; do refused 'Permission denied' over_ssh $name true; done
-    absent /data/local/{tmp/id,disk} /data/user/{0/org.example.camera/id,.disk-10}
-    prints 3 sh -c 'ls /data/.aside | wc -l'
+    absent /data/local/{tmp/id,disk,capable} /data/user/{0/org.example.camera/id,.disk-10}
+    prints 4 sh -c 'ls /data/.aside | wc -l'
     prints settings login_as u0_a24 'cat prefs'
 }
 
@@ -166,4 +168,22 @@ test_a_restore_names_the_ways_in_that_its_files_bring() {
     prints copy as nobody ~copy/id -un
     ctl restore-user --plain --login closed /srv/studio.tar
     refused 'Permission denied' as nobody sh -c ~closed/id
+}
+
+test_an_adopted_tree_brings_no_acl_and_no_user_on_the_hosts_ids() {
+    lay_out android-9 /data
+    useradd desk
+    echo desk:1002000:1 >>/etc/subuid
+    sed -i 's/flags="[0-9]*"/flags="18"/' $users/10.xml
+    setfacl -m d:u:desk:rwx,u:desk:rwx /data /data/{user,media,user/10,data/org.example.camera}
+    setfacl -m g:10024:x /data/data
+    sed -i 's/profileGroupId="0"/profileGroupId="50"/' $users/95.xml
+    exits 1 'profile of user 50, which is not listed; nothing was changed' ctl init --adopt
+    sed -i 's/profileGroupId="50"/profileGroupId="0"/' $users/95.xml
+    mentions 'user 10 is disabled, because the host uses some of its ids' ctl init --adopt
+    exits 1 'user 10 is disabled' env SUDO_UID=1002000 multiuserctl --as-caller disable-user 95
+    ctl create-user --login studio Studio
+    login_as studio 'touch file /sdcard/file'
+    omits desk: getfacl -Rp /data/user /data/media /data/system
+    mentions '^group:10024:---' getfacl -np /data/user/0
 }
