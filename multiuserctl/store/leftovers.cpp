@@ -50,13 +50,13 @@ private:
 // Returns the start of a sentence about it, or nothing if none of it was theirs.
 Result<std::string> disown(const Result<Directory>& top, const UidSet& uids, Sharers sharers) {
     if (!top) return top.error();
-    if (uids.owns_files_of(TRY(top->status()).st_uid)) {
+    if (sharers == Sharers::None && uids.owns_files_of(TRY(top->status()).st_uid)) {
         TRY(remove_attributes(top->fd()).within(top->path()));
         TRY(top->own(kPrivateDirectory));
         return "left, now root's alone: ";
     }
     Disowner disowner(uids, sharers);
-    TRY(walk_tree(*top, TRY(top->list()), disowner));
+    TRY(walk_tree(*top, {"."}, disowner));
     return disowner.has_changed ? "left, with the user's files in it given to root: " : "";
 }
 
@@ -87,7 +87,7 @@ void close_mounts_in(const std::string& directory, size_t own_levels, const UidS
                                  ? fail("other hosts may be using it")
                                  : disown(Directory::open_foreign(mount.point), uids,
                                           levels <= own_levels ? Sharers::None : Sharers::Keep);
-        if (outcome ? !outcome->empty() : outcome.error().code != ENOTDIR) {
+        if (!outcome || !outcome->empty()) {
             report_leftover(outcome, "what was mounted on " + mount.point);
         }
     }

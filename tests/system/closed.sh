@@ -61,7 +61,7 @@ test_what_a_removal_leaves_behind_a_link_is_closed_to_the_next_holder() {
 test_what_a_removal_leaves_on_a_mounted_disk_is_closed_to_the_next_holder() {
     two_users
     install -d -o studio /srv/own
-    install -d -m 1777 /srv/team
+    install -d -m 1777 -o studio /srv/team
     login_as studio 'mkdir own team'
     for name in own team; do mount --bind /srv/$name ~studio/$name; done
     login_as studio 'umask 077; echo private | tee own/note team/note; umask 022; echo shared >team/report'
