@@ -6,6 +6,7 @@
 #include "common/os/clock.h"
 #include "multiuserctl/desktop/seat.h"
 #include "multiuserctl/host/drop_in.h"
+#include "multiuserctl/host/lock.h"
 #include "multiuserctl/output/report.h"
 
 namespace multiuser {
@@ -55,11 +56,13 @@ Result<bool> begin_screen_guard(const UidSet& ending) {
         std::ranges::none_of(sessions, ends)) {
         return false;
     }
+    const Lock lock = TRY(Lock::for_screen_guard());
     TRY(Guard{shown->id}.renew());
     return true;
 }
 
 Result<bool> guard_screen() {
+    const Lock lock = TRY(Lock::for_screen_guard());
     auto guard = TRY(Guard::load());
     if (!guard) return false;
     if (TRY(id_on_screen()) == guard->session) return guard->is_recent();
@@ -79,11 +82,12 @@ Result<bool> guard_screen() {
         if (!TRY(lock_session(*guarded)))
             note("session ", guarded->id, " has left the screen, and does not lock");
     }
-    TRY(end_screen_guard());
+    TRY(write_drop_in(guard_file(), ""));
     return false;
 }
 
 Status end_screen_guard() {
+    const Lock lock = TRY(Lock::for_screen_guard());
     TRY(write_drop_in(guard_file(), ""));
     return {};
 }

@@ -44,6 +44,10 @@ Result<Lock> Lock::for_registry() {
     return take(paths::kRunDir, "registry.lock");
 }
 
+Result<Lock> Lock::for_screen_guard() {
+    return take(paths::kRunDir, "screen-guard.lock");
+}
+
 Result<Lock> Lock::for_drop_ins() {
     return take(paths::kRunDir, "drop-in.lock");
 }

@@ -24,6 +24,8 @@ public:
     // The one writer of the registry and the index.
     static Result<Lock> for_registry();
 
+    // One look at the session that is guarded on the screen.
+    static Result<Lock> for_screen_guard();
     // The writing of one file in another program's configuration.
     static Result<Lock> for_drop_ins();
     // Held by the one process that waits for a user's logins to end. Nothing if another has it.

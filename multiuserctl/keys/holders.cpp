@@ -52,7 +52,8 @@ private:
     // Nothing is really opened until it is known to be a plain file or a directory on one of our disks.
     [[nodiscard]] Hold hold_of(const Fd& pinned) const {
         const auto file = pinned ? examine_entry(pinned.get(), "") : std::nullopt;
-        if (!file || !devices_.contains(makedev(file->stx_dev_major, file->stx_dev_minor)) ||
+        if (!file || !(file->stx_attributes & STATX_ATTR_ENCRYPTED) ||
+            !devices_.contains(makedev(file->stx_dev_major, file->stx_dev_minor)) ||
             !(S_ISREG(file->stx_mode) || S_ISDIR(file->stx_mode))) {
             return Hold::Nothing;
         }
