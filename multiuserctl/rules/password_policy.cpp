@@ -39,8 +39,8 @@ PasswordRules rules_of(const std::string& service) {
 
 }  // namespace
 
-Status judge_new_password(const RegistryFiles& files, UserId id, const std::string& service,
-                          const std::string& chosen, const std::string& old) {
+Result<std::string> judge_new_password(const RegistryFiles& files, UserId id, const std::string& service,
+                                       const std::string& chosen, const std::string& old) {
     const PasswordRules rules = rules_of(service);
     const std::string text =
         TRY(if_present(files.users().read(concat(id, '/', paths::kOldPasswords)))).value_or("");
@@ -52,9 +52,12 @@ Status judge_new_password(const RegistryFiles& files, UserId id, const std::stri
     }
     for (std::string_view rest = trim(text); !rest.empty();) earlier.emplace_back(take_word(rest));
     TRY(rules.check(chosen, old, earlier));
-    if (rules.remembered == 0) return {};
     earlier.resize(std::min(earlier.size(), rules.remembered));
-    return files.write_own(id, paths::kOldPasswords, join(earlier, "\n") + '\n');
+    return join(earlier, "\n");
+}
+
+Status remember_passwords(const RegistryFiles& files, UserId id, const std::string& history) {
+    return history.empty() ? Status() : files.write_own(id, paths::kOldPasswords, history + '\n');
 }
 
 Status ask_quality_modules(const std::string& account, const std::string& chosen) {

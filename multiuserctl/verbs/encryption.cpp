@@ -71,12 +71,13 @@ Status verbs::reset_password(Context& context, const Arguments& arguments) {
     const std::string chosen = TRY(read_new_password());
     constexpr std::string_view kRefused = "the new password is refused";
     TRY(ask_quality_modules(TRY(login_account_of(context, id)), chosen).within(kRefused));
+    const std::string history = TRY(judge_new_password(files, id, "passwd", chosen, "").within(kRefused));
     Password password = TRY(password_for_key(chosen, key));
     Registry registry = TRY(Registry::open_for(context.settings, {id}));
-    TRY(judge_new_password(registry.files(), id, "passwd", chosen, "").within(kRefused));
     if (TRY(registry.catalog().live_user(id))->locked) password.hash = concat('!', password.hash);
     TRY(registry.set_password(id, password));
     TRY(registry.publish());
+    TRY(remember_passwords(files, id, history));
     context.events.report(Event::InfoChanged, id);
     say("Success: user ", id, " has a new password");
     return {};

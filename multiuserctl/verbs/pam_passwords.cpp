@@ -48,18 +48,24 @@ Status verbs::pam_set_password(Context& context, const Arguments& arguments) {
     if (chosen.empty()) return deny("the password is empty");
     const std::string old(take_field(fields, '\0'));
     Password password{TRY(hash_password(chosen)), std::max(1U, today())};
+    const RegistryFiles files = TRY(RegistryFiles::open(context.settings.data_dir));
+    const auto stored_hash = [&]() -> Result<std::string> {
+        return TRY(files.read_password(id)).value_or(Password()).hash;
+    };
+    const auto service = arguments.find("SERVICE");
+    const std::string replaced = service ? TRY(stored_hash()) : "";
+    // The slow work comes before the registry is locked.
+    const std::string history = service ? TRY(judge_new_password(files, id, *service, chosen, old)) : "";
+    if (service && has_stored_key(files, id))
+        password = TRY(password_for_key(chosen, TRY(open_with_password(files, id, old))));
     {
         Registry registry = TRY(Registry::open_for(context.settings, {id}));
         TRY(registry.catalog().live_user(id));
-        if (const auto service = arguments.find("SERVICE")) {
-            TRY(judge_new_password(registry.files(), id, *service, chosen, old));
-            if (has_stored_key(registry.files(), id)) {
-                password = TRY(password_for_key(chosen, TRY(open_with_password(registry.files(), id, old))));
-            }
-        }
+        if (service && TRY(stored_hash()) != replaced) return fail("someone else has changed it meanwhile");
         TRY(registry.set_password(id, password));
         log_line(concat("changed the password of user ", id));
         TRY(registry.publish());
+        TRY(remember_passwords(files, id, history));
         context.events.report(Event::InfoChanged, id);
     }
     // Mail is not delivered to an account whose home is missing.
