@@ -220,3 +220,20 @@ test_app_ids_that_only_a_removed_user_had_are_freed() {
     echo 'org.example.orphan 10050 0 /data/user/0/org.example.orphan multiuser none' >>/data/system/packages.list
     prints 'Done: free app id 10050: nobody has org.example.orphan' ctl gc
 }
+
+test_the_rarer_places_are_cleared_or_reported_too() {
+    two_users
+    for place in /run/screen /var/crash /var/lib/systemd/coredump; do install -D -o studio /dev/null $place/left; done
+    printf '%s\n' 'studio:1002000:1:$6$old' 'lab:1102000:1:$6$old' >/etc/security/opasswd
+    faillog_record() { dd if=/var/log/faillog bs=32 skip=1002000 count=1 status=none | tr -d '\0' | wc -c; }
+    printf '%32s' failed | dd of=/var/log/faillog bs=32 seek=1002000 conv=notrunc status=none
+    prints 32 faillog_record
+    echo 'permit studio' >/etc/doas.conf
+    echo 'login;*;studio;Al0800-1800' >>/etc/security/time.conf
+    echo studio | tee /etc/cron.allow >/etc/at.allow
+    ctl remove-user studio 2>/run/said
+    for file in doas.conf time.conf cron.allow at.allow; do mentions "left for you to remove.*$file" cat /run/said; done
+    absent {/run/screen,/var/crash,/var/lib/systemd/coredump}/left
+    prints lab cut -d: -f1 /etc/security/opasswd
+    prints 0 faillog_record
+}
