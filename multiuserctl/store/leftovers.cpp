@@ -25,7 +25,9 @@ public:
         struct stat found = {};
         if (!file || fstat(file.get(), &found) != 0) return false;
         const bool is_theirs = uids_.owns_files_of(found.st_uid);
-        const bool closes = is_theirs && sharers_ == Sharers::None && !S_ISLNK(found.st_mode);
+        // What lies in a closed directory keeps its mode, for root to hand on.
+        const bool closes =
+            is_theirs && sharers_ == Sharers::None && closed_levels_ == 0 && !S_ISLNK(found.st_mode);
         if (closes && chmod(concat("/proc/self/fd/", file.get()).c_str(), found.st_mode & S_IRWXU) != 0) {
             return fail_errno("cannot close");
         }
@@ -35,28 +37,43 @@ public:
         const bool names_them = gives_access(uids_, parent, name);
         if (names_them) TRY(revoke_access(uids_, parent, name));
         has_changed = has_changed || is_theirs || names_them;
-        return S_ISDIR(found.st_mode) && !closes;
+        has_just_closed_ = closes;
+        // A bind mount or a hard link elsewhere can lead past a closed directory.
+        return S_ISDIR(found.st_mode);
     }
 
-    Status leave(int /*parent*/, const std::string& /*name*/) override { return {}; }
+    Status enter(int /*directory*/, const std::string& /*name*/) override {
+        if (has_just_closed_ || closed_levels_ > 0) ++closed_levels_;
+        return {};
+    }
+
+    Status leave(int /*parent*/, const std::string& /*name*/) override {
+        if (closed_levels_ > 0) --closed_levels_;
+        return {};
+    }
+
+    [[nodiscard]] bool may_restart() const override { return false; }
 
     bool has_changed = false;
 
 private:
     const UidSet& uids_;
     Sharers sharers_;
+    bool has_just_closed_ = false;
+    size_t closed_levels_ = 0;
 };
 
 // Returns the start of a sentence about it, or nothing if none of it was theirs.
 Result<std::string> disown(const Result<Directory>& top, const UidSet& uids, Sharers sharers) {
     if (!top) return top.error();
-    if (sharers == Sharers::None && uids.owns_files_of(TRY(top->status()).st_uid)) {
+    const bool was_a_home = sharers == Sharers::None && uids.owns_files_of(TRY(top->status()).st_uid);
+    if (was_a_home) {
         TRY(remove_attributes(top->fd()).within(top->path()));
         TRY(top->own(kPrivateDirectory));
-        return "left, now root's alone: ";
     }
-    Disowner disowner(uids, sharers);
+    Disowner disowner(uids, was_a_home ? Sharers::Keep : sharers);
     TRY(walk_tree(*top, {"."}, disowner));
+    if (was_a_home) return "left, now root's alone: ";
     return disowner.has_changed ? "left, with the user's files in it given to root: " : "";
 }
 

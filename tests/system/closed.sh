@@ -53,6 +53,8 @@ test_what_a_removal_leaves_behind_a_link_is_closed_to_the_next_holder() {
             esac
             mentions "left, .*root.*: /srv/homes/studio" ctl remove-user $option studio
             next_holder_cannot_read /srv/homes/studio/{note,inside/note}
+            # A bind mount or a hard link could lead past the closed directories.
+            prints '' find /srv/homes/studio -uid 1002000
             [[ $top != jail ]] || prints '755 644' echo "$(stat -c %a /srv/homes/studio{,/hosts} | xargs)"
         done
     done

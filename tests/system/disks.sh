@@ -146,7 +146,7 @@ test_a_home_that_root_linked_is_used_and_one_that_is_lost_is_told() {
     mv /data/user/11 /srv/11
     ln -s /srv/11 /data/user/11
     refused 'login refused for lab: /data/user/11 is a link' login_as lab :
-    mentions 'left as it is: /srv/11' ctl remove-user lab
+    mentions "left, with the user's files in it given to root: /srv/11" ctl remove-user lab
 
     mkdir /srv/guest
     ln -s /srv/guest /data/user/12/home
