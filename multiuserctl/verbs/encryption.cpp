@@ -1,4 +1,5 @@
 // The verbs for an encrypted user. Secrets come from the terminal or standard input.
+#include "common/login/admission.h"
 #include "multiuserctl/host/secret_input.h"
 #include "multiuserctl/keys/sealing.h"
 #include "multiuserctl/lifecycle/family.h"
@@ -44,6 +45,16 @@ Result<Secret> open_with_either(const Context& context, const RegistryFiles& fil
                                      "'s password; only root and that person may use its recovery key");
 }
 
+// Root may need a closed account's files, for a backup. Nobody else gets further than a login would.
+Status require_open_account(const Context& context, const RegistryFiles& files, UserId id) {
+    if (!context.caller.user) return {};
+    const Snapshot snapshot = TRY(Snapshot::fresh(context.settings, id));
+    TRY(admit_account(snapshot.index(), TRY(snapshot.account(TRY(login_account_of(context, id))))));
+    return TRY(files.read_password(id)).value_or(Password()).is_locked()
+               ? fail("user ", id, "'s password is locked")
+               : Status();
+}
+
 Result<UserId> user_given_by_module(const Arguments& arguments) {
     const auto id = UserId::parse(arguments["USER"]);
     return id ? Result<UserId>(*id) : wrong_usage("expected a user id");
@@ -56,6 +67,7 @@ Status verbs::unlock_user(Context& context, const Arguments& arguments) {
     TRY(guard_memory());
     const RegistryFiles files = TRY(RegistryFiles::open(context.settings.data_dir));
     const UserId id = TRY(find_key_holder(context, files, arguments["USER"]));
+    TRY(require_open_account(context, files, id));
     // Before the user's lock is taken, which must not wait for someone to type.
     const std::string typed = TRY(read_secret("Password or recovery key"));
     TRY(multiuser::unlock_user(context, id, TRY(open_with_either(context, files, id, typed))));

@@ -41,6 +41,26 @@ test_unlock_user_counts_as_a_login_and_obeys_the_lockout() {
     unlock "$recovery"
 }
 
+test_only_root_unlocks_a_user_who_could_not_log_in() {
+    with_vault_and_an_admin
+    local closing opening reason
+    while IFS='|' read -r closing opening reason; do
+        # shellcheck disable=SC2086 # Each is a verb with its options.
+        ctl $closing vault
+        refused "$reason" by lab unlock-user vault <<<open-sesame
+        is_locked
+        unlock
+        ctl stop-user vault
+        # shellcheck disable=SC2086
+        ctl $opening vault
+    done <<'END'
+disable-user|enable-user|is disabled
+set-account --expires 2020-01-01|set-account --expires never|has expired
+set-account --lock|set-account --unlock|password is locked
+END
+    by lab unlock-user vault <<<open-sesame
+}
+
 test_a_wrong_password_gets_the_hosts_delay() {
     with_vault
     # The delay that the command asks the kernel for, in whole seconds. strace lets it pass at once.
