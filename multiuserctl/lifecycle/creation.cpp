@@ -20,7 +20,7 @@ constexpr size_t kMostSkipNotes = 3;
 constexpr std::string_view kNotCreated =
     "the user was not created, and multiuserctl gc clears what was begun";
 
-Result<UserId> choose_id(std::optional<UserId> wanted, Registry& registry, const Settings& settings) {
+Result<UserId> choose_id(std::optional<UserId> wanted, const Registry& registry, const Settings& settings) {
     const Catalog& catalog = registry.catalog();
     const Retired retired = TRY(registry.retired());
     const HostIds host = TRY(HostIds::load());
@@ -76,6 +76,11 @@ Status require_free_login(const Catalog& catalog, const LoginName& login, std::o
     if (user && user->id == for_user) return {};
     const auto holder = user ? concat("user ", user->id) : TRY(host_holder_of(login.value()));
     return holder ? fail("the login name ", login, " is taken by ", *holder, "; choose another") : Status();
+}
+
+Status require_free_id(const Registry& registry, const Settings& settings, std::optional<UserId> wanted) {
+    TRY(choose_id(wanted, registry, settings));
+    return {};
 }
 
 Status claim_login(Registry& registry, const LoginName& login) {

@@ -11,6 +11,8 @@ namespace multiuser {
 Status require_free_login(const Catalog& catalog, const LoginName& login, std::optional<UserId> for_user);
 // The same for a new user, after settling what a crash has left of the name's last holder.
 Status claim_login(Registry& registry, const LoginName& login);
+// With no id, it asks whether there is any to give.
+Status require_free_id(const Registry& registry, const Settings& settings, std::optional<UserId> wanted);
 
 // Gives the record its id and serial, lists it and makes its directories.
 Status begin_user(Registry& registry, const Settings& settings, UserRecord& record, std::optional<UserId> id);

@@ -29,8 +29,9 @@ Result<UserRecord> plan_restored(const Context& context, const UserRecord& old,
                                  const RestoreChoices& choices) {
     NewUser request = choices.user;
     if (old.is_profile() != request.profile_of.has_value()) {
-        return fail(old.is_profile() ? "it holds a profile; say whose, with --profile-of"
-                                     : "it holds no profile");
+        return fail(old.is_profile()
+                        ? "it holds a profile; say whose, with --profile-of"
+                        : "it holds a full user, which cannot become a profile; leave out --profile-of");
     }
     request.name = old.name;
     if (!request.login) request.login = old.login;
@@ -104,6 +105,7 @@ private:
                 const Password stored =
                     TRY(Password::parse(TRY(archive_.read_small_file(*entry))).within(entry->path));
                 if (!choices_.without_rights) password_ = {stored.hash, stored.changed_on_day};
+                rights_.has_password = password_ && !key_;
             } else if (entry->path == paths::kIcon) {
                 icon_ = TRY(archive_.read_small_file(*entry));
             } else {
@@ -300,10 +302,15 @@ Result<Restored> restore_user(Context& context, PaxReader& archive, const Restor
 
 Result<Restored> preview_restore(const Context& context, PaxReader& archive, const RestoreChoices& choices) {
     Plan plan = TRY(read_plan(context, archive, choices));
-    if (plan.record.login) {
+    {
         const Registry registry = TRY(Registry::open(context.settings));
-        TRY(suggest_another_login(require_free_login(registry.catalog(), *plan.record.login, std::nullopt)));
+        if (const auto& login = plan.record.login)
+            TRY(suggest_another_login(require_free_login(registry.catalog(), *login, std::nullopt)));
+        TRY(require_free_id(registry, context.settings, choices.user.id));
     }
+    // Only a real key shows whether the disk takes one. This one goes again at once.
+    if (UserRecord trial = plan.record; choices.password)
+        TRY(NewKey::make(context.settings, trial, std::nullopt));
     while (const auto entry = TRY(archive.next())) {
         plan.rights.notice(*entry);
         if (entry->path == paths::kPassword && !choices.without_rights && !choices.password)

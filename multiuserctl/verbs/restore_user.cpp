@@ -83,6 +83,7 @@ Status verbs::restore_user(Context& context, const Arguments& arguments) {
     say("Success: restored ", user.account_name(), " as user id ", user.id);
     if (!recovery_key.empty()) say("Recovery key: ", recovery_key);
     say_type_rights(user, print_note);
+    if (rights.has_password) note("its password is the one in the backup");
     say_file_rights(rights, all.without_rights, print_note);
     return {};
 }

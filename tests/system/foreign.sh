@@ -143,6 +143,8 @@ Right: it gets subordinate ids
 Right: the name studio comes with what the host already has: Studio on line 1 of /etc/sudoers.d/bosses" ctl restore-user --dry-run /srv/studio.tar
     omits 'admin|password|sudoers' ctl restore-user --dry-run --plain --login copy /srv/studio.tar
     exits 1 'login name lab is taken' ctl restore-user --dry-run --login lab /srv/studio.tar
+    exits 1 'user id 11 is in use' ctl restore-user --dry-run --login copy --id 11 /srv/studio.tar
+    exits 1 'encrypt' ctl restore-user --dry-run --login copy --encrypt /srv/studio.tar
     exits 1 'checksum is wrong' ctl restore-user --dry-run <(head -c -512 /srv/studio.tar; head -c 512 /dev/zero)
     prints "$before" fingerprint /data /etc/subuid
 
