@@ -25,8 +25,8 @@ Commands and options may be in any letter case. Android's own spellings work too
 With *--as-caller* first on the line, it acts with the rights of the login
 account that ran *sudo*(8). An ordinary user may switch users, and manage itself,
 its apps and its profile. An admin may manage all users. The caller's
-restrictions apply, and whatever concerns the host is refused. The manual's page
-_rights.md_ has the whole table.
+restrictions apply, and whatever concerns the host is refused. The page
+_docs/rights.md_ in the source has the whole table.
 
 # USERS
 
@@ -65,7 +65,7 @@ _rights.md_ has the whole table.
 
 	*--shell* _PATH_ sets the login account's shell; an empty one means
 	*default_shell*. *--lock* and *--unlock* concern the password, and not ssh keys;
-	a locked guest cannot log in.
+	a locked guest can be entered only by root's *su*.
 	*--expires* _YYYY-MM-DD_|*never* refuses every account of the user and its
 	profile from that day on, in UTC. *--max-days* _N_|*never* is how long a
 	password lasts, and *--must-change* ends it now. *--hash* reads a password's

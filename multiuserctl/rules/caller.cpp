@@ -22,7 +22,7 @@ Status Caller::require_may_manage(const UserFacts& target) const {
 
 Status Caller::require_unrestricted(Restriction key) const {
     if (!user || !user->restrictions.has(key)) return {};
-    return fail("user ", user->id, " has the restriction ", key,
+    return fail("user ", user->id, " has the restriction ", key, ", and you are that user",
                 is_admin() ? "; ask root" : "; ask an admin");
 }
 
