@@ -3,6 +3,8 @@
 #include <security/pam_modules.h>
 #pragma GCC visibility pop
 
+#include "common/login/admission.h"
+#include "common/login/user_runtime.h"
 #include "pam_multiuser/credentials.h"
 #include "pam_multiuser/session.h"
 #include "pam_multiuser/unlock.h"
@@ -45,6 +47,17 @@ int dispatch(const Transaction& transaction, auto ours,
     }
 }
 
+Status judge_account(const Transaction& transaction, Subject& subject) {
+    const Account account = TRY(subject.admit());
+    TRY(require_unlockable(transaction, subject.index(), account));
+    if (geteuid() == 0 && is_at_greeter(subject.index(), account, transaction.route())) {
+        // Without the note, a guest only lasts longer.
+        if (const auto runtime = UserRuntime::open(account.user.id))
+            static_cast<void>(runtime->note_greeting());
+    }
+    return {};
+}
+
 void mount_if_linked(const Transaction& transaction, const Index& index) {
     const Status mounted = open_linked_session(transaction, index);
     if (!mounted) transaction.complain("storage not mounted", mounted.error());
@@ -70,10 +83,7 @@ int pam_sm_setcred(pam_handle_t* /*handle*/, int /*flags*/, int /*count*/, const
 int pam_sm_acct_mgmt(pam_handle_t* handle, int flags, int count, const char** arguments) {
     const Transaction transaction(handle, flags, count, arguments);
     return dispatch(transaction, [&](Subject& subject) {
-        const auto account = subject.admit();
-        return verdict(
-            transaction, "login refused",
-            account ? require_unlockable(transaction, subject.index(), *account) : account.error());
+        return verdict(transaction, "login refused", judge_account(transaction, subject));
     });
 }
 

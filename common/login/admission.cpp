@@ -68,10 +68,13 @@ Status admit_route(const Index& index, const Account& account, const Route& rout
     return {};
 }
 
+bool is_at_greeter(const Index& index, const Account& account, const Route& route) {
+    return account.identity.kind() == Kind::Login && !route.is_su() && !route.is_remote() &&
+           route.has_screen() && lists_word(index.settings().guest_services, route.service);
+}
+
 bool is_open_guest_seat(const Index& index, const Account& account, const Route& route) {
-    return account.user.is_guest() && account.identity.kind() == Kind::Login && !route.is_su() &&
-           !route.is_remote() && route.has_screen() &&
-           lists_word(index.settings().guest_services, route.service);
+    return account.user.is_guest() && is_at_greeter(index, account, route);
 }
 
 bool is_own_app(const Account& person, const Account& app) {

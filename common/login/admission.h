@@ -26,7 +26,9 @@ struct Route {
 Status admit_account(const Index& index, const Account& account);
 Status admit_route(const Index& index, const Account& account, const Route& route);
 
-// Whether this is the guest at a local console or greeter.
+// Whether this is a person at a local console or greeter.
+bool is_at_greeter(const Index& index, const Account& account, const Route& route);
+// Whether that person is the guest.
 bool is_open_guest_seat(const Index& index, const Account& account, const Route& route);
 
 // Whether `person` is a login account and `app` is its own or its profile's.

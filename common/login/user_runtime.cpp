@@ -18,6 +18,7 @@ constexpr std::array<std::string_view, 4> kStateNames{"BOOTING", "RUNNING", "STO
 constexpr const char* kStateFile = "state";
 constexpr const char* kLastLoginFile = "last-login";
 constexpr const char* kWithheldFile = "withheld";
+constexpr const char* kGreetingFile = "greeted";
 constexpr const char* kTrialFile = "unlocked-by";
 
 // A record is named login.<pid>.<time>, and its first line is one of these words of equal length.
@@ -138,6 +139,17 @@ Result<int64_t> UserRuntime::count_new_profile() const {
 
 Status UserRuntime::note_login_time() const {
     return touch(kLastLoginFile);
+}
+
+Status UserRuntime::note_greeting() const {
+    return touch(kGreetingFile);
+}
+
+bool UserRuntime::take_greeting() const {
+    constexpr int64_t kFreshMilliseconds = 60000;
+    const auto mark = directory_.status(kGreetingFile);
+    return mark && directory_.remove(kGreetingFile) &&
+           milliseconds_now() - to_milliseconds(mark->st_mtim) < kFreshMilliseconds;
 }
 
 Result<LoginRecord> UserRuntime::record_login(const LoginDetails& login, Standing standing) const {

@@ -67,6 +67,10 @@ public:
     Status withhold() const;
 
     Status note_login_time() const;
+    // A greeter has let the person in. LightDM unlocks a session that way, and tells logind nothing of it.
+    Status note_greeting() const;
+    // Whether that has just happened. Each time counts once.
+    [[nodiscard]] bool take_greeting() const;
     // Counts a profile that the user makes, and returns how many that is during this boot.
     Result<int64_t> count_new_profile() const;
 

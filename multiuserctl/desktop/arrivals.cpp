@@ -1,6 +1,7 @@
 #include "multiuserctl/desktop/arrivals.h"
 
 #include "common/base/paths.h"
+#include "common/login/user_runtime.h"
 #include "common/os/fd.h"
 #include "multiuserctl/host/drop_in.h"
 
@@ -23,7 +24,10 @@ Result<SeatView> look_at_seat() {
     const std::string unlocked = view.shown && !view.shown->is_locked ? view.shown->id : "";
     view.has_arrived =
         TRY(write_drop_in(concat(paths::kRunDir, "/on-screen"), unlocked)) && !unlocked.empty();
-    view.has_proved_itself = view.has_arrived && !lists_word(were_open, unlocked);
+    const auto user = view.has_arrived && view.shown ? view.shown->user() : std::nullopt;
+    const bool was_greeted =
+        user && last_login_of(*user) != 0 && TRY(UserRuntime::open(*user)).take_greeting();
+    view.has_proved_itself = view.has_arrived && (was_greeted || !lists_word(were_open, unlocked));
     return view;
 }
 

@@ -10,8 +10,8 @@ struct SeatView {
     std::optional<SeatSession> shown;
     // The shown session is unlocked, and at the last look it was locked or not on the screen.
     bool has_arrived = false;
-    // It has also not been on the screen before, or has been seen locked since. So someone has passed a
-    // login.
+    // Someone has also passed a login: the session is new to the screen, or has been seen locked since, or a
+    // greeter has just let its person in.
     bool has_proved_itself = false;
 };
 

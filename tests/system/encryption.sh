@@ -244,7 +244,8 @@ test_whatever_keeps_a_user_from_being_locked_is_named() {
     /data/user/10/home/sleep 1000 &
     eventually pgrep -x sleep
     exits 1 "not wholly locked: its files are held by process $! \(sleep\) of root" ctl stop-user vault
-    kill $! && wait $! || true
+    kill $!
+    wait $! || true
     unlock
     mount -t tmpfs disk /data/user/10/home/disk
     exits 1 'held by the mount on /data/user/10/home/disk' ctl stop-user vault

@@ -45,6 +45,23 @@ test_the_guest_outlasts_a_look_at_a_session_that_never_locked() {
     eventually test ! -e /data/user/12/home/essay
 }
 
+test_the_guest_ends_when_a_greeter_unlocks_a_session_that_never_said_it_was_locked() {
+    with_seat
+    setting 'follow_seat = yes'
+    login_as studio :
+    cp /etc/pam.d/login /etc/pam.d/lightdm
+    pass_greeter() { pamtester -I tty=:1 lightdm studio acct_mgmt; }
+    pass_greeter
+    for session in 2 5 c1 2 c1; do show $session; done
+    pamtester -I tty=/dev/pts/0 su studio acct_mgmt
+    for session in 2 c1; do show $session; done
+    is_current 12
+    pass_greeter
+    show 2
+    is_current 10
+    absent /data/user/12/home/essay
+}
+
 test_the_session_on_the_screen_comes_back_from_a_greeter_and_is_locked_at_last() {
     with_seat
     echo 2 >/run/seat/active
