@@ -52,8 +52,9 @@ Status judge_account(const Transaction& transaction, Subject& subject) {
     TRY(require_unlockable(transaction, subject.index(), account));
     if (geteuid() == 0 && is_at_greeter(subject.index(), account, transaction.route())) {
         // Without the note, a guest only lasts longer.
-        if (const auto runtime = UserRuntime::open(account.user.id))
+        if (const auto runtime = UserRuntime::open(account.user.id)) {
             static_cast<void>(runtime->note_greeting());
+        }
     }
     return {};
 }

@@ -63,8 +63,9 @@ Status leave_callers_directories(const std::string& home) {
     if (chdir(home.c_str()) != 0 && chdir("/") != 0) return fail_errno("cannot leave the caller's directory");
     for (const int descriptor : TRY(open_descriptors())) {
         // This fails with ENOTDIR for anything else, even on a FUSE mount that root may not examine.
-        if (!Fd(openat(descriptor, ".", O_PATH | O_CLOEXEC)) && (errno == ENOTDIR || errno == EBADF))
+        if (!Fd(openat(descriptor, ".", O_PATH | O_CLOEXEC)) && (errno == ENOTDIR || errno == EBADF)) {
             continue;
+        }
         const bool is_withheld = descriptor > STDERR_FILENO
                                      ? fcntl(descriptor, F_SETFD, FD_CLOEXEC) == 0
                                      : dup2(Fd(open("/dev/null", O_RDWR | O_CLOEXEC)).get(), descriptor) >= 0;

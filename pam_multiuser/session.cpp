@@ -73,8 +73,9 @@ Status move_to_own_group(const Transaction& transaction, const Prepared& login) 
 Status enter(const Transaction& transaction, const Prepared& login, Confinement confinement) {
     TRY(move_to_own_group(transaction, login));
     TRY(mount_for(transaction, login, confinement));
-    if (login.box)
+    if (login.box) {
         TRY(enter_box(transaction, login.account, login.home.path(), *login.box, login.permissions));
+    }
     if (login.account.user.restrictions.has("no_camera")) TRY(forbid_camera());
     return confinement == Confinement::None ? Status() : confine(confinement);
 }

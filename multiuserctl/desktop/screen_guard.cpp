@@ -79,8 +79,9 @@ Result<bool> guard_screen() {
             TRY(guard->renew());
             return true;
         }
-        if (!TRY(lock_session(*guarded)))
+        if (!TRY(lock_session(*guarded))) {
             note("session ", guarded->id, " has left the screen, and does not lock");
+        }
     }
     TRY(write_drop_in(guard_file(), ""));
     return false;

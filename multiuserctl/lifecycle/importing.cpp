@@ -127,8 +127,9 @@ bool is_system_account(const LocalAccount& account) {
 Status check_against_host(const Settings& settings, const PendingImport& pending, const UserFile& user) {
     const LocalAccount& account = pending.account;
     if (is_system_account(account)) return deny("it names a system account");
-    if (user.record.id == kOwner || pending.copied_at < user.created)
+    if (user.record.id == kOwner || pending.copied_at < user.created) {
         return deny("it is older than user ", user.record.id);
+    }
     if (const auto group = TRY(group_by_name(account.group_name)); group && group->id != account.gid) {
         return deny("the group ", account.group_name, " does not have the GID ", account.gid);
     }

@@ -304,17 +304,20 @@ Result<Restored> preview_restore(const Context& context, PaxReader& archive, con
     Plan plan = TRY(read_plan(context, archive, choices));
     {
         const Registry registry = TRY(Registry::open(context.settings));
-        if (const auto& login = plan.record.login)
+        if (const auto& login = plan.record.login) {
             TRY(suggest_another_login(require_free_login(registry.catalog(), *login, std::nullopt)));
+        }
         TRY(require_free_id(registry, context.settings, choices.user.id));
     }
     // Only a real key shows whether the disk takes one. This one goes again at once.
-    if (UserRecord trial = plan.record; choices.password)
+    if (UserRecord trial = plan.record; choices.password) {
         TRY(NewKey::make(context.settings, trial, std::nullopt));
+    }
     while (const auto entry = TRY(archive.next())) {
         plan.rights.notice(*entry);
-        if (entry->path == paths::kPassword && !choices.without_rights && !choices.password)
+        if (entry->path == paths::kPassword && !choices.without_rights && !choices.password) {
             plan.rights.has_password = true;
+        }
     }
     return Restored{plan.record, "", plan.rights};
 }

@@ -67,8 +67,9 @@ Status ask_quality_modules(const std::string& account, const std::string& chosen
         lines += concat("password requisite ", line.path);
         for (std::string_view rest = trim(line.arguments); !rest.empty();) {
             // The line that would have asked for the password may be one that is left out here.
-            if (const std::string_view word = take_word(rest); word != "use_authtok")
+            if (const std::string_view word = take_word(rest); word != "use_authtok") {
                 lines += concat(' ', word);
+            }
         }
         lines += '\n';
     }

@@ -46,8 +46,9 @@ public:
     [[nodiscard]] std::string failure_lines() const {
         std::string lines = faillock_line("authfail");
         for (const PamLine& line : stack_) {
-            if (line.module == "pam_faildelay.so")
+            if (line.module == "pam_faildelay.so") {
                 lines += concat("auth optional ", line.path, line.arguments, '\n');
+            }
             // pam_unix would ask for two seconds itself, but cannot judge a password that root has locked.
             if (line.module == "pam_unix.so" && !lists_word(line.arguments, "nodelay")) {
                 lines += "auth optional pam_faildelay.so delay=2000000\n";

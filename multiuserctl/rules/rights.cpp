@@ -66,8 +66,9 @@ Status require_grant(std::span<const Grant> grants, const Caller& caller, const 
     for (const Grant& grant : grants) {
         if (!covers_options(grant, request.options)) continue;
         near.push_back(grant);
-        if ((grant.targets & request.target) == 0 || (grant.rank == Rank::Admin && !caller.is_admin()))
+        if ((grant.targets & request.target) == 0 || (grant.rank == Rank::Admin && !caller.is_admin())) {
             continue;
+        }
         const Status free = require_no_restriction(grant, caller);
         if (free) return {};
         if (!restricted) restricted = free.error();

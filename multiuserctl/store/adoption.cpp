@@ -114,8 +114,9 @@ Status reown_user(const DataTree& tree, const UserFacts& user) {
              " is a guest: anyone at the console can log in as it with no password, and gc and ",
              "its next login wipe its files, unless keep_guest_data is set");
     }
-    if (user.type() == "admin")
+    if (user.type() == "admin") {
         note("user ", user.id, " is an admin, and can manage all users once it has a password");
+    }
     return {};
 }
 
@@ -139,8 +140,9 @@ public:
         // The name is moved and the file left as it is, since another name for it could be the host's.
         const Directory aside = TRY(data_.ensure(kAside, kPrivateDirectory));
         const std::string new_name = concat("privileged-", milliseconds_now(), '-', ++count_);
-        if (renameat(parent, name.c_str(), aside.fd(), new_name.c_str()) != 0)
+        if (renameat(parent, name.c_str(), aside.fd(), new_name.c_str()) != 0) {
             return fail_errno("cannot move it aside");
+        }
         note("moved ", join(path_, "/"), '/', name, " to ", aside.path_of(new_name), ": it is ",
              is_device ? "a device" : "a program that gains privilege");
         return false;
@@ -235,8 +237,9 @@ Status adopt_tree(const Settings& settings, const HostIds& host) {
     auto read = AndroidTree::read(data, refuse_file);
     if (!read) return read.error().advise("nothing was changed");
     AndroidTree tree = read.take();
-    if (const Status whole = require_parents(tree.catalog); !whole)
+    if (const Status whole = require_parents(tree.catalog); !whole) {
         return whole.error().advise("nothing was changed");
+    }
 
     TRY(set_privileged_files_aside(data));
     TRY(take_top_directories(data));

@@ -32,8 +32,9 @@ public:
             return fail_errno("cannot close");
         }
         // The kernel takes a program's setuid bit away with its owner.
-        if (is_theirs && fchownat(file.get(), "", 0, -1, AT_EMPTY_PATH) != 0)
+        if (is_theirs && fchownat(file.get(), "", 0, -1, AT_EMPTY_PATH) != 0) {
             return fail_errno("cannot give to root");
+        }
         const bool names_them = gives_access(uids_, parent, name);
         if (names_them) TRY(revoke_access(uids_, parent, name));
         has_changed = has_changed || is_theirs || names_them;

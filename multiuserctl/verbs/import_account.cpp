@@ -67,8 +67,9 @@ Status verbs::import_account(Context& context, const Arguments& arguments) {
     if (!dry_run) TRY(settle_earlier_imports(context));
     const auto account = TRY(LocalAccount::find(name));
     if (!account) {
-        if (const auto snapshot = Snapshot::published(); snapshot && snapshot->account(name))
+        if (const auto snapshot = Snapshot::published(); snapshot && snapshot->account(name)) {
             return fail(name, " is one of multiuser's accounts already");
+        }
         return fail("/etc/passwd has no account \"", name, "\", and only a local one can be imported");
     }
     UserRecord record = TRY(plan_import(context, *account).within("cannot import ", name));

@@ -56,8 +56,9 @@ Status verbs::pam_set_password(Context& context, const Arguments& arguments) {
     const std::string replaced = service ? TRY(stored_hash()) : "";
     // The slow work comes before the registry is locked.
     const std::string history = service ? TRY(judge_new_password(files, id, *service, chosen, old)) : "";
-    if (service && has_stored_key(files, id))
+    if (service && has_stored_key(files, id)) {
         password = TRY(password_for_key(chosen, TRY(open_with_password(files, id, old))));
+    }
     {
         Registry registry = TRY(Registry::open_for(context.settings, {id}));
         TRY(registry.catalog().live_user(id));

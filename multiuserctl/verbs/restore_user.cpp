@@ -16,8 +16,9 @@ void say_file_rights(const BackupRights& rights, bool are_homes_closed, void (*p
         print(concat("whoever holds a key in the backup's ", path, " can log in over ssh"));
     }
     if (are_homes_closed || rights.open_homes.empty()) return;
-    for (const std::string& path : rights.open_homes)
+    for (const std::string& path : rights.open_homes) {
         print(concat("the backup's ", path, " is open to other accounts"));
+    }
     if (rights.setuid_programs > 0) {
         print(concat("the homes hold ", count_of(rights.setuid_programs, "setuid or setgid program"),
                      ", through which others could act as the user"));
@@ -74,8 +75,9 @@ Status verbs::restore_user(Context& context, const Arguments& arguments) {
     if (!file) return fail_errno(source);
     const auto archive = TRY(PaxReader::open(file.get()).within(source));
     const RestoreChoices all{choices, password, arguments.has("--unencrypted"), arguments.has("--plain")};
-    if (arguments.has("--dry-run"))
+    if (arguments.has("--dry-run")) {
         return show_preview(TRY(preview_restore(context, *archive, all).within(source)), all.without_rights);
+    }
     const auto [user, recovery_key, rights] =
         TRY(multiuser::restore_user(context, *archive, all).within(source));
 
