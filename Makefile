@@ -68,7 +68,7 @@ $(PAM_OBJECTS): EXTRA = $(NO_ASSERTIONS)
 NO_ASSERTIONS = -U_GLIBCXX_ASSERTIONS -Wp,-U_GLIBCXX_ASSERTIONS
 
 USES_PATHS = $(call objects,pam_multiuser/helper.cpp multiuserctl/cli/parser.cpp multiuserctl/doctor/pam_checks.cpp \
-    $(addprefix multiuserctl/lifecycle/,logins.cpp unlock_trial.cpp screen.cpp) \
+    $(addprefix multiuserctl/lifecycle/,desktop.cpp logins.cpp unlock_trial.cpp screen.cpp) \
     multiuserctl/verbs/install_app.cpp multiuserctl/verbs/run.cpp multiuser_box/main.cpp)
 $(USES_PATHS): EXTRA += $(PATHS)
 $(USES_PATHS): $(BUILD)/paths

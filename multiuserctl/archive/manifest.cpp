@@ -1,6 +1,7 @@
 #include "multiuserctl/archive/manifest.h"
 
 #include "common/registry/xml.h"
+#include "common/text/hex.h"
 
 namespace multiuser {
 namespace {
@@ -24,6 +25,10 @@ Status read_app(const XmlNode& node, Manifest& manifest) {
     if (package) {
         manifest.packages.emplace(*package, *id);
         if (const auto box = TRY(read_box(node))) manifest.boxes.emplace(*package, *box);
+        const std::string* launcher = node.attribute("launcher");
+        if (const auto text = launcher ? from_hex(*launcher) : std::nullopt) {
+            manifest.launchers.emplace(*package, *text);
+        }
     } else {
         manifest.unnamed_apps.insert(*id);
     }
@@ -60,6 +65,7 @@ std::string Manifest::serialize() const {
         node.set("id", concat(id));
         node.set("package", name.value());
         if (boxes.contains(name)) write_box(node, boxes.at(name));
+        if (launchers.contains(name)) node.set("launcher", to_hex(launchers.at(name)));
     }
     for (const AppId id : unnamed_apps) root.append(XmlNode::element("app")).set("id", concat(id));
     for (const auto& [name, range] :

@@ -22,6 +22,7 @@ struct Manifest {
     UserId user;
     std::map<PackageName, AppId> packages;
     std::map<PackageName, Permissions> boxes;
+    std::map<PackageName, std::string> launchers;  // Only a profile's.
     std::set<AppId> unnamed_apps;
     std::optional<SubordinateRange> subordinate_uids, subordinate_gids;
     std::vector<std::string> groups;

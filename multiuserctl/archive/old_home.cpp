@@ -7,6 +7,9 @@
 #include "common/base/paths.h"
 #include "common/login/user_directories.h"
 #include "common/os/clock.h"
+#include "multiuserctl/archive/ledger.h"
+#include "multiuserctl/archive/tree_reader.h"
+#include "multiuserctl/host/mount_table.h"
 #include "multiuserctl/host/tree_walk.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/store/volumes.h"
@@ -16,7 +19,22 @@ namespace multiuser {
 namespace {
 
 bool is_after(const statx_timestamp& time, int64_t milliseconds) {
-    return to_milliseconds({time.tv_sec, time.tv_nsec}) > milliseconds;
+    return std::pair<int64_t, int64_t>(time.tv_sec, time.tv_nsec / 1000000) >
+           std::pair(milliseconds / 1000, milliseconds % 1000);
+}
+
+bool is_device(const struct statx& entry) {
+    const bool is_whiteout =
+        S_ISCHR(entry.stx_mode) && entry.stx_rdev_major == 0 && entry.stx_rdev_minor == 0;
+    return (S_ISCHR(entry.stx_mode) || S_ISBLK(entry.stx_mode)) && !is_whiteout;
+}
+
+bool is_twin(const struct statx& file, const struct statx& copy) {
+    const bool is_itself = file.stx_ino == copy.stx_ino && file.stx_dev_major == copy.stx_dev_major &&
+                           file.stx_dev_minor == copy.stx_dev_minor;
+    return !is_itself && (file.stx_mode & S_IFMT) == (copy.stx_mode & S_IFMT) &&
+           (!S_ISREG(file.stx_mode) ||
+            (file.stx_size == copy.stx_size && file.stx_mtime.tv_sec == copy.stx_mtime.tv_sec));
 }
 
 bool is_beyond(const struct statx& entry) {
@@ -50,7 +68,7 @@ public:
 
     Result<bool> visit(int parent, const std::string& name) override {
         const auto entry = examine_entry(parent, name);
-        if (!entry || is_beyond(*entry) || S_ISCHR(entry->stx_mode) || S_ISBLK(entry->stx_mode)) {
+        if (!entry || is_beyond(*entry) || is_device(*entry)) {
             survey.mounts_and_devices.push_back(concat(join(path_, "/"), '/', name));
             return false;
         }
@@ -77,15 +95,23 @@ private:
     std::vector<std::string> path_;
 };
 
+// Walks the copy in step. The copy is only looked at, so its owner can do no harm by changing it.
 class CopiedDeleter : public TreeVisitor {
 public:
-    CopiedDeleter(const std::string& path, int64_t copied_at)
-        : progress_("deleting " + path), copied_at_(copied_at) {}
+    CopiedDeleter(const Directory& home, const Directory& copy, int64_t copied_at)
+        : progress_("deleting " + home.path()),
+          in_copy_(open_beneath(copy.fd(), ".", O_RDONLY | O_DIRECTORY, true)),
+          copied_at_(copied_at) {}
 
     Result<bool> visit(int parent, const std::string& name) override {
         progress_.advance();
         const auto entry = examine_entry(parent, name);
-        if (!entry || is_beyond(*entry) || S_ISCHR(entry->stx_mode) || S_ISBLK(entry->stx_mode)) return false;
+        if (!entry || is_beyond(*entry) || is_device(*entry)) return false;
+        const auto copy = examine_entry(in_copy_.get(), name);
+        // A socket is never copied, and is of no use without its process.
+        if (!S_ISSOCK(entry->stx_mode) && !(copy && !is_beyond(*copy) && is_twin(*entry, *copy))) {
+            return false;
+        }
         if (S_ISDIR(entry->stx_mode)) {
             unlock_snapshot(parent, name);
             return true;
@@ -98,7 +124,15 @@ public:
         return fail_errno("cannot delete");
     }
 
+    Status enter(int /*directory*/, const std::string& name) override {
+        in_copy_ = open_beneath(in_copy_.get(), name.c_str(), O_RDONLY | O_DIRECTORY, true);
+        return in_copy_ ? Status() : fail_errno("cannot open its copy");
+    }
+
+    [[nodiscard]] bool may_restart() const override { return false; }
+
     Status leave(int parent, const std::string& name) override {
+        in_copy_ = Fd(openat(in_copy_.get(), "..", O_RDONLY | O_DIRECTORY | O_CLOEXEC));
         const bool is_settled =
             unlinkat(parent, name.c_str(), AT_REMOVEDIR) == 0 || errno == ENOTEMPTY || errno == EPERM;
         return is_settled ? Status() : fail_errno("cannot delete");
@@ -106,6 +140,7 @@ public:
 
 private:
     Progress progress_;
+    Fd in_copy_;
     int64_t copied_at_;
 };
 
@@ -123,26 +158,44 @@ Result<HomeSurvey> survey_home(const Directory& home) {
     return std::move(surveyor.survey);
 }
 
+HomeIdentity HomeIdentity::of(const Directory& home) {
+    const auto entry = examine_entry(home.fd(), "");
+    if (!entry) return {};
+    const auto born = static_cast<uint64_t>(entry->stx_btime.tv_sec) * 1000000000 + entry->stx_btime.tv_nsec;
+    return {static_cast<int64_t>(entry->stx_ino & INT64_MAX),
+            entry->stx_mask & STATX_BTIME ? static_cast<int64_t>(born & INT64_MAX) : 0};
+}
+
+std::string_view reason_to_leave(const Directory& home) {
+    if (home.is_mount_root()) return "it is a mount point";
+    const auto found = home.status();
+    const auto is_its_share = [&](const Mount& mount) {
+        return found && mount.device == found->st_dev && mount.is_shared_by_hosts();
+    };
+    return std::ranges::any_of(mounts_of(), is_its_share) ? "other hosts may be using it" : "";
+}
+
+Status require_same_files(const Directory& home, const Directory& copy) {
+    const auto ledger = TRY(Ledger::open(Compared::Contents));
+    Progress progress("comparing " + home.path());
+    TRY(read_tree(home, *ledger, {.progress = progress, .names_what_is_left_out = false}));
+    LedgerCheck check(*ledger);
+    TRY(read_tree(copy, check, {.progress = progress, .reads_from_disk = true}));
+    return check.finish();
+}
+
 Status require_unchanged(const Directory& home, int64_t since) {
     ChangeFinder finder(since);
     TRY(finder.visit(home.fd(), "").within(home.path()));
     return walk_tree(home, TRY(home.list()), finder);
 }
 
-Status delete_old_home(const std::string& path, int64_t copied_at) {
-    const auto home = TRY(open_old_home(path));
-    if (!home) return {};
-    TRY(remove_attributes(home->fd()).within(home->path()));
-    TRY(home->own(kPrivateDirectory));
-    CopiedDeleter deleter(home->path(), copied_at);
-    TRY(walk_tree(*home, TRY(contents_of(*home)), deleter));
-    if (rmdir(home->path().c_str()) != 0) {
-        note("left ", home->path(), ", now root's alone: it is a mount point, or holds what was not copied");
-    } else {
-        // Root's link to it, if that is what it was.
-        unlink(path.c_str());
-    }
-    return {};
+Result<bool> delete_old_home(const Directory& home, const Directory& copy, int64_t copied_at) {
+    TRY(remove_attributes(home.fd()).within(home.path()));
+    TRY(home.own(kPrivateDirectory));
+    CopiedDeleter deleter(home, copy, copied_at);
+    TRY(walk_tree(home, TRY(contents_of(home)), deleter));
+    return rmdir(home.path().c_str()) == 0;
 }
 
 }  // namespace multiuser

@@ -16,10 +16,26 @@ struct HomeSurvey {
 // What a copy would take, and what it would leave.
 Result<HomeSurvey> survey_home(const Directory& home);
 
+// Tells one directory from another that has taken its path. A device's number would change with a reboot.
+struct HomeIdentity {
+    int64_t inode = 0;
+    int64_t born = 0;  // In nanoseconds, or 0 where the filesystem keeps no such time.
+
+    static HomeIdentity of(const Directory& home);
+    friend bool operator==(const HomeIdentity&, const HomeIdentity&) = default;
+};
+
+// Why others may need its files where they are, or nothing.
+std::string_view reason_to_leave(const Directory& home);
+
+// Reads both trees anew, the copy from its disk.
+Status require_same_files(const Directory& home, const Directory& copy);
+
 // Times are milliseconds since the epoch.
 Status require_unchanged(const Directory& home, int64_t since);
 
-// Deletes what was copied. Mounts, devices and newer files stay, closed to the UID's next holder.
-Status delete_old_home(const std::string& path, int64_t copied_at);
+// Deletes each file that the copy still has. The others stay, closed to the UID's next holder. Returns
+// whether the home is gone.
+Result<bool> delete_old_home(const Directory& home, const Directory& copy, int64_t copied_at);
 
 }  // namespace multiuser

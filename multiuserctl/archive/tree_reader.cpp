@@ -4,8 +4,12 @@
 #include <linux/limits.h>
 #include <sys/xattr.h>
 
+#include <algorithm>
+#include <limits>
 #include <map>
+#include <memory>
 
+#include "common/base/paths.h"
 #include "common/text/scan.h"
 #include "multiuserctl/host/tree_walk.h"
 #include "multiuserctl/store/volumes.h"
@@ -30,16 +34,58 @@ std::vector<DataExtent> extents_of(int file, int64_t size) {
     return extents;
 }
 
+bool is_same_time(const timespec& one, const timespec& other) {
+    return one.tv_sec == other.tv_sec && one.tv_nsec == other.tv_nsec;
+}
+
+// Btrfs takes any number for a time, and libarchive does not read the largest ones back.
+timespec within_reason(timespec time) {
+    constexpr time_t kFarthest = std::numeric_limits<time_t>::max() - 1000;
+    time.tv_sec = std::clamp(time.tv_sec, -kFarthest, kFarthest);
+    return time;
+}
+
+// The first name of each file that has more names to come.
+class FirstNames {
+public:
+    // Empty for a file that is new.
+    std::string note_name(const struct stat& file, const std::string& path) {
+        const auto found = names_.find({file.st_dev, file.st_ino});
+        // If the file has changed since, its number may have passed to another.
+        if (found != names_.end() && is_same_time(found->second.changed, file.st_ctim)) {
+            std::string first = *found->second.directory + found->second.name;
+            if (--found->second.names_to_come == 0) names_.erase(found);
+            return first;
+        }
+        const std::string_view directory = paths::parent_of(path);
+        if (*directory_ != directory) directory_ = std::make_shared<std::string>(directory);
+        names_[{file.st_dev, file.st_ino}] = {directory_, path.substr(directory.size()), file.st_ctim,
+                                              file.st_nlink - 1};
+        return "";
+    }
+
+private:
+    struct Name {
+        std::shared_ptr<std::string> directory;  // Shared, because every file of a home can have two names.
+        std::string name;
+        timespec changed;
+        nlink_t names_to_come;
+    };
+
+    std::shared_ptr<std::string> directory_ = std::make_shared<std::string>();
+    std::map<std::pair<dev_t, ino_t>, Name> names_;
+};
+
 class DiskReader : public TreeVisitor {
 public:
-    DiskReader(const Directory& top, FileSink& sink, Progress& progress, int own_output)
-        : top_(top), sink_(sink), progress_(progress) {
-        fstat(own_output, &output_);
+    DiskReader(const Directory& top, FileSink& sink, const TreeReading& reading)
+        : top_(top), sink_(sink), reading_(reading) {
+        fstat(reading.own_output, &output_);
     }
 
     Result<bool> visit(int parent, const std::string& name) override {
         const auto found = examine_entry(parent, name);
-        if (!found && errno == ENOENT) return false;
+        if (!found && errno == ENOENT) return note_change(path_of(name));
         // Root may not look at someone's FUSE mount.
         if (!found && errno != EACCES && errno != ENOTCONN) return fail_errno("cannot examine");
         if (!found || (found->stx_attributes & STATX_ATTR_MOUNT_ROOT)) return meet_mount(parent, name);
@@ -48,27 +94,40 @@ public:
         const Fd file = S_ISREG(found->stx_mode)
                             ? open_beneath(parent, name.c_str(), O_RDONLY | O_NOATIME, true)
                             : Fd(openat(parent, name.c_str(), O_PATH | O_NOFOLLOW | O_CLOEXEC));
-        if (!file && (errno == ENOENT || errno == ELOOP)) return false;
-        if (!file) return fail_errno("cannot open");
-        TRY(send(file.get(), path_of(name)));
+        if (!file && (errno == ENOENT || errno == ELOOP)) return note_change(path_of(name));
+        struct stat now = {};
+        if (!file || fstat(file.get(), &now) != 0) return fail_errno("cannot open");
+        if ((now.st_mode & S_IFMT) != (found->stx_mode & S_IFMT)) return note_change(path_of(name));
+        TRY(send(file.get(), now, path_of(name)));
         return false;
     }
 
     Status enter(int directory, const std::string& name) override {
         path_ = path_of(name);
-        return send(directory, path_);
+        struct stat now = {};
+        if (fstat(directory, &now) != 0) return fail_errno("cannot examine");
+        listed_at_.push_back(now.st_mtim);
+        return send(directory, now, path_);
     }
 
-    Status leave(int /*parent*/, const std::string& name) override {
+    // A file that was made or moved meanwhile shows only in its directory's time.
+    Status leave(int parent, const std::string& name) override {
+        struct stat now = {};
+        if (fstatat(parent, name.c_str(), &now, AT_SYMLINK_NOFOLLOW | AT_EMPTY_PATH) != 0 ||
+            !is_same_time(now.st_mtim, listed_at_.back())) {
+            note_change(path_);
+        }
+        listed_at_.pop_back();
         path_.resize(path_.size() - std::min(path_.size(), name.size() + 1));
         return {};
     }
 
     Result<bool> meet_mount(int /*parent*/, const std::string& name) override {
-        note("left out ", top_.path_of(path_of(name)), ": something is mounted there");
+        leave_out(top_.path_of(path_of(name)), "something is mounted there");
         return false;
     }
 
+    [[nodiscard]] bool goes_by_name() const override { return true; }
     [[nodiscard]] bool may_restart() const override { return false; }
 
 private:
@@ -76,35 +135,47 @@ private:
         return path_.empty() ? name : concat(path_, '/', name);
     }
 
+    void leave_out(const std::string& what, std::string_view reason) const {
+        if (reading_.names_what_is_left_out) note("left out ", what, ": ", reason);
+    }
+
+    // Returns false, which tells the walk not to go in.
+    bool note_change(const std::string& path) const {
+        reading_.on_change(path.empty() ? top_.path() : top_.path_of(path));
+        return false;
+    }
+
     // By the open file alone, so that nothing can be swapped between one look and the next.
-    Status send(int file, const std::string& path) {
-        struct stat now = {};
-        if (fstat(file, &now) != 0) return fail_errno("cannot examine");
-        if (S_ISCHR(now.st_mode) || S_ISBLK(now.st_mode)) {
-            note("left out ", top_.path_of(path), ": it is a device");
+    Status send(int file, const struct stat& now, const std::string& path) {
+        FileEntry entry{path, now.st_mode, now.st_uid, now.st_gid, now.st_atim, within_reason(now.st_mtim)};
+        entry.device = now.st_rdev;
+        if ((S_ISCHR(now.st_mode) || S_ISBLK(now.st_mode)) && !entry.is_whiteout()) {
+            leave_out(top_.path_of(path), "it is a device");
             return {};
         }
         if (S_ISSOCK(now.st_mode) || (now.st_ino == output_.st_ino && now.st_dev == output_.st_dev)) {
             return {};
         }
-        progress_.advance();
+        reading_.progress.advance();
 
-        FileEntry entry{path, now.st_mode, now.st_uid, now.st_gid, now.st_atim, now.st_mtim};
-        if (!S_ISDIR(now.st_mode) && now.st_nlink > 1) {
-            const auto [first, is_new] = first_names_.try_emplace({now.st_dev, now.st_ino}, path);
-            if (!is_new) entry.same_as = first->second;
-        }
+        if (!S_ISDIR(now.st_mode) && now.st_nlink > 1) entry.same_as = first_names_.note_name(now, path);
         if (S_ISLNK(now.st_mode) && entry.same_as.empty()) {
             const ssize_t length = readlinkat(file, "", buffer_.data(), PATH_MAX);
             if (length < 0) return fail_errno("cannot read the link");
             entry.link_target.assign(buffer_.data(), length);
-        } else if ((S_ISREG(now.st_mode) || S_ISDIR(now.st_mode)) && entry.same_as.empty()) {
+        } else if (entry.same_as.empty()) {
             TRY(read_attributes(file, entry));
             entry.size = S_ISREG(now.st_mode) ? now.st_size : 0;
             entry.extents = extents_of(file, entry.size);
         }
         TRY(sink_.begin(entry));
+        if (reading_.reads_from_disk && entry.size > 0) posix_fadvise(file, 0, 0, POSIX_FADV_DONTNEED);
         for (const DataExtent& extent : entry.extents) TRY(send_data(file, extent));
+        if (struct stat after = {};
+            S_ISREG(now.st_mode) && (fstat(file, &after) != 0 || after.st_size != now.st_size ||
+                                     !is_same_time(after.st_ctim, now.st_ctim))) {
+            note_change(path);
+        }
         return sink_.end();
     }
 
@@ -116,42 +187,61 @@ private:
             if (count < 0) return fail_errno("cannot read");
             if (count == 0) break;
             TRY(sink_.write(rest.offset, {buffer_.data(), static_cast<size_t>(count)}));
-            progress_.add_bytes(count);
+            reading_.progress.add_bytes(count);
             rest = {rest.offset + count, rest.length - count};
         }
         return {};
     }
 
     Status read_attributes(int file, FileEntry& entry) {
-        const ssize_t size = flistxattr(file, buffer_.data(), XATTR_LIST_MAX);
+        // A FIFO or a whiteout is not really open, and so answers only by a path.
+        const bool is_open = S_ISREG(entry.mode) || S_ISDIR(entry.mode);
+        const std::string path = is_open ? "" : concat("/proc/self/fd/", file);
+        char* const buffer = buffer_.data();
+        const ssize_t size = is_open ? flistxattr(file, buffer, XATTR_LIST_MAX)
+                                     : listxattr(path.c_str(), buffer, XATTR_LIST_MAX);
+        if (size < 0 && errno == E2BIG) {
+            leave_out("the attributes of " + top_.path_of(entry.path), "there are more than Linux can list");
+            return {};
+        }
         if (size < 0) return errno == ENOTSUP ? Status() : fail_errno("cannot list the attributes");
-        const std::string names(buffer_.data(), size);
+        const std::string names(buffer, size);
+        size_t total = 0;
         for (std::string_view rest = names; !rest.empty();) {
             const std::string name(take_field(rest, '\0'));
-            // A label belongs to the place, and not to the file.
-            if (name == "security.selinux") continue;
-            const ssize_t length = fgetxattr(file, name.c_str(), buffer_.data(), XATTR_SIZE_MAX);
-            if (length < 0 && errno != ENODATA) return fail_errno("cannot read the attribute ", name);
-            if (length >= 0) entry.attributes.emplace_back(name, std::string(buffer_.data(), length));
+            if (belongs_to_the_place(name)) continue;
+            const ssize_t length = is_open ? fgetxattr(file, name.c_str(), buffer, XATTR_SIZE_MAX)
+                                           : getxattr(path.c_str(), name.c_str(), buffer, XATTR_SIZE_MAX);
+            if (length < 0 && errno == ENODATA) continue;
+            if (length < 0) return fail_errno("cannot read the attribute ", name);
+            if (total + name.size() + length > kMostAttributeBytes) {
+                leave_out(concat(name, " of ", top_.path_of(entry.path)),
+                          "the file has over 16 MiB of attributes");
+                continue;
+            }
+            total += name.size() + length;
+            entry.attributes.emplace_back(name, std::string(buffer, length));
         }
         return {};
     }
 
     const Directory& top_;
     FileSink& sink_;
-    Progress& progress_;
+    const TreeReading& reading_;
     struct stat output_ = {};
     std::string path_;
+    std::vector<timespec> listed_at_;
     std::vector<char> buffer_ = std::vector<char>(kChunkSize);
-    std::map<std::pair<dev_t, ino_t>, std::string> first_names_;
+    FirstNames first_names_;
 };
 
 }  // namespace
 
-Status read_tree(const Directory& top, FileSink& sink, Progress& progress, int own_output) {
-    DiskReader reader(top, sink, progress, own_output);
+Status read_tree(const Directory& top, FileSink& sink, const TreeReading& reading) {
+    DiskReader reader(top, sink, reading);
     TRY(reader.enter(top.fd(), "").within(top.path()));
-    return walk_tree(top, TRY(contents_of(top)), reader);
+    TRY(walk_tree(top, TRY(contents_of(top)), reader));
+    return reader.leave(top.fd(), "");
 }
 
 }  // namespace multiuser

@@ -1,13 +1,27 @@
 // Reads a tree that its owner may be changing, by the rules of tree_walk.h.
 #pragma once
 
+#include <functional>
+
 #include "common/os/directory.h"
 #include "multiuserctl/archive/file_entry.h"
 #include "multiuserctl/output/report.h"
 
 namespace multiuser {
 
-// Mounts and devices are left out, and named. So is `own_output`, in silence, as are sockets.
-Status read_tree(const Directory& top, FileSink& sink, Progress& progress, int own_output = -1);
+struct TreeReading {
+    Progress& progress;
+    // Mounts and devices are left out. So are sockets, but in silence.
+    bool names_what_is_left_out = true;
+    // Gets the path of each file that changed, came or went while it was being read.
+    std::function<void(const std::string&)> on_change = [](const std::string&) {};
+    // This file is left out too.
+    int own_output = -1;
+    // For checking a copy, which the page cache would only show as it was handed over.
+    bool reads_from_disk = false;
+};
+
+// The order of the files depends on their names alone.
+Status read_tree(const Directory& top, FileSink& sink, const TreeReading& reading);
 
 }  // namespace multiuser

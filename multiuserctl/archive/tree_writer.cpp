@@ -2,6 +2,7 @@
 
 #include <endian.h>
 #include <fcntl.h>
+#include <linux/capability.h>
 #include <linux/posix_acl.h>
 #include <linux/posix_acl_xattr.h>
 #include <sys/xattr.h>
@@ -11,6 +12,7 @@
 #include "common/base/paths.h"
 #include "common/index/format.h"
 #include "common/text/scan.h"
+#include "multiuserctl/output/report.h"
 
 namespace multiuser {
 namespace {
@@ -22,14 +24,22 @@ bool is_plain_name(std::string_view name) {
     return !name.empty() && name != "." && name != "..";
 }
 
+bool is_acl(std::string_view attribute) {
+    return attribute.starts_with("system.posix_acl_");
+}
+
+std::vector<posix_acl_xattr_entry> entries_of_acl(std::string_view value) {
+    take(value, sizeof(posix_acl_xattr_header));
+    std::vector<posix_acl_xattr_entry> entries(value.size() / sizeof(posix_acl_xattr_entry));
+    for (auto& entry : entries) std::memcpy(&entry, take(value, sizeof entry).data(), sizeof entry);
+    return entries;
+}
+
 // Returns whether every entry was kept.
 bool change_acl_ids(std::string& value, const OwnerChange& owners) {
-    std::string_view rest = value;
-    std::string out(take(rest, sizeof(posix_acl_xattr_header)));
     std::vector<posix_acl_xattr_entry> entries;
     bool is_whole = true;
-    for (posix_acl_xattr_entry entry{}; rest.size() >= sizeof entry;) {
-        std::memcpy(&entry, take(rest, sizeof entry).data(), sizeof entry);
+    for (const posix_acl_xattr_entry& entry : entries_of_acl(value)) {
         const int tag = le16toh(entry.e_tag);
         const uint32_t old_id = le32toh(entry.e_id);
         const auto id = tag == ACL_USER ? owners.uid(old_id) : tag == ACL_GROUP ? owners.gid(old_id) : old_id;
@@ -39,12 +49,49 @@ bool change_acl_ids(std::string& value, const OwnerChange& owners) {
     std::ranges::sort(entries, {}, [](const posix_acl_xattr_entry& entry) {
         return std::pair(le16toh(entry.e_tag), le32toh(entry.e_id));
     });
-    for (const posix_acl_xattr_entry& entry : entries) out += index_format::bytes_of(entry);
-    value = std::move(out);
+    value.resize(sizeof(posix_acl_xattr_header));
+    for (const posix_acl_xattr_entry& entry : entries) value += index_format::bytes_of(entry);
     return is_whole;
 }
 
+// With an ACL, a mode's group bits are the most that anyone named may have. Without it, the group has them.
+mode_t without_acl(mode_t mode, std::string_view acl) {
+    for (const posix_acl_xattr_entry& entry : entries_of_acl(acl)) {
+        if (le16toh(entry.e_tag) == ACL_GROUP_OBJ) mode &= ~S_IRWXG | (le16toh(entry.e_perm) << 3);
+    }
+    return mode;
+}
+
+// In a rootless container, a program's capabilities count only under the root whose UID they name. Returns
+// whether these are of that kind, and name a UID that is kept.
+bool change_capabilities_root(std::string& value, const OwnerChange& owners) {
+    vfs_ns_cap_data data{};
+    if (value.size() != sizeof data) return false;
+    std::memcpy(&data, value.data(), sizeof data);
+    const auto root = owners.uid(le32toh(data.rootid));
+    if ((le32toh(data.magic_etc) & VFS_CAP_REVISION_MASK) != VFS_CAP_REVISION_3 || !root || *root == 0) {
+        return false;
+    }
+    data.rootid = htole32(*root);
+    std::memcpy(value.data(), &data, sizeof data);
+    return true;
+}
+
+// ext4 says ENOSPC when the one block that it gives a file's attributes is full.
+bool is_beyond_the_disk(int code, const Directory& top) {
+    return code == ENOTSUP || code == E2BIG || code == ERANGE || code == EINVAL || code == EPERM ||
+           (code == ENOSPC && top.has_room());
+}
+
 }  // namespace
+
+void FileWarnings::add(const std::string& warning) {
+    if (++count_ <= kMostNamedFiles) note(warning);
+}
+
+void FileWarnings::say_the_rest() const {
+    if (count_ > kMostNamedFiles) note("and ", count_ - kMostNamedFiles, " more of that kind");
+}
 
 Status TreeWriter::begin(const FileEntry& entry) {
     current_ = entry;
@@ -80,9 +127,11 @@ Status TreeWriter::create(const std::string& name) {
         levels_.push_back({path_.size(), current_});
         return here_ ? Status() : fail_errno("cannot open");
     }
-    if (!S_ISLNK(current_.mode) && !S_ISFIFO(current_.mode)) return fail("a device or a socket");
+    if (!S_ISLNK(current_.mode) && !S_ISFIFO(current_.mode) && !current_.is_whiteout()) {
+        return fail("a device or a socket");
+    }
     const int made = S_ISLNK(current_.mode) ? symlinkat(current_.link_target.c_str(), here, name.c_str())
-                                            : mkfifoat(here, name.c_str(), 0600);
+                                            : mknodat(here, name.c_str(), (current_.mode & S_IFMT) | 0600, 0);
     return made == 0 ? apply(current_, here, name) : fail_errno("cannot create");
 }
 
@@ -126,34 +175,54 @@ Status TreeWriter::finish() {
     return {};
 }
 
-Result<bool> TreeWriter::set_attributes(const FileEntry& entry, int file) const {
+std::string TreeWriter::path_of(const FileEntry& entry) const {
+    return top_.path_of(entry.path.empty() ? path_ : entry.path);
+}
+
+Result<bool> TreeWriter::set_attributes(const FileEntry& entry, int file, const std::string& name,
+                                        mode_t& mode) const {
+    auto attributes = entry.attributes;
+    // The ACLs come first, in case there is no room for everything.
+    std::ranges::stable_partition(attributes, [](const auto& attribute) { return is_acl(attribute.first); });
+    const std::string path = name.empty() ? "" : concat("/proc/self/fd/", file, '/', name);
     bool is_whole = true;
-    for (auto [name, value] : entry.attributes) {
-        const bool is_acl = name.starts_with("system.posix_acl_");
-        if (is_acl) is_whole = change_acl_ids(value, owners_) && is_whole;
-        if (!is_acl && !name.starts_with("user.") && !owners_.keeps_all_attributes) {
+    for (auto& [key, value] : attributes) {
+        if (belongs_to_the_place(key)) continue;
+        if (is_acl(key)) is_whole = change_acl_ids(value, owners_) && is_whole;
+        const bool is_owners = is_acl(key) || key.starts_with("user.") || key.starts_with("btrfs.") ||
+                               (key == "security.capability" && change_capabilities_root(value, owners_));
+        if (!is_owners && !owners_.keeps_all_attributes) {
             is_whole = false;
-        } else if (fsetxattr(file, name.c_str(), value.data(), value.size(), 0) != 0) {
-            return fail_errno("cannot set the attribute ", name);
+            continue;
         }
+        if ((name.empty() ? fsetxattr(file, key.c_str(), value.data(), value.size(), 0)
+                          : lsetxattr(path.c_str(), key.c_str(), value.data(), value.size(), 0)) == 0) {
+            continue;
+        }
+        const Error refusal = fail_errno("cannot set the attribute ", key);
+        if (!is_beyond_the_disk(refusal.code, top_)) return refusal;
+        if (key == "system.posix_acl_access") mode = without_acl(mode, value);
+        warnings_.unheld.add(
+            concat(path_of(entry), " is without its attribute ", key, ", which this disk cannot hold"));
     }
     return is_whole;
 }
 
-// With a name, it is a link or a FIFO in the directory `file`.
+// With a name, it is a link, a FIFO or a whiteout in the directory `file`.
 Status TreeWriter::apply(const FileEntry& entry, int file, const std::string& name) {
     const auto uid = owners_.uid(entry.uid);
     const auto gid = owners_.gid(entry.gid);
-    const mode_t mode = entry.mode & (uid && gid ? ALLPERMS : ACCESSPERMS | S_ISVTX);
+    mode_t mode = entry.mode & (uid && gid ? ALLPERMS : ACCESSPERMS | S_ISVTX);
     const std::array times{entry.accessed, entry.modified};
     if (fchownat(file, name.c_str(), uid.value_or(0), gid.value_or(uid ? owners_.own_group : 0),
                  AT_SYMLINK_NOFOLLOW | AT_EMPTY_PATH) != 0) {
         return fail_errno("cannot set the owner");
     }
-    const bool has_attributes = !name.empty() || TRY(set_attributes(entry, file));
-    if (!(uid && gid && has_attributes) && (entry.uid != 0 || (entry.mode & (S_ISUID | S_ISGID))) &&
-        ++changed_ <= kMostNamedFiles) {
-        first_changed_.push_back(top_.path_of(entry.path.empty() ? path_ : entry.path));
+    const bool has_attributes = S_ISLNK(entry.mode) || TRY(set_attributes(entry, file, name, mode));
+    if (!(uid && gid && has_attributes) && (entry.uid != 0 || (entry.mode & (S_ISUID | S_ISGID)))) {
+        warnings_.foreign.add(
+            path_of(entry) +
+            " named an owner, a group or a privilege from outside the user, which was dropped");
     }
 
     const bool is_done = name.empty()

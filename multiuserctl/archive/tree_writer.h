@@ -18,19 +18,36 @@ struct OwnerChange {
     bool keeps_all_attributes = false;
 };
 
+// Names the first few files that something befell, and counts the rest.
+class FileWarnings {
+public:
+    void add(const std::string& warning);
+    void say_the_rest() const;
+
+private:
+    size_t count_ = 0;
+};
+
+struct WriterWarnings {
+    FileWarnings foreign;  // A file named an id or a privilege that it may not have here.
+    FileWarnings unheld;   // The disk cannot hold one of its attributes.
+
+    void say_the_rest() const {
+        foreign.say_the_rest();
+        unheld.say_the_rest();
+    }
+};
+
 class TreeWriter : public FileSink {
 public:
     // Only root may be able to reach into `top` until finish().
-    TreeWriter(const Directory& top, OwnerChange owners) : top_(top), owners_(std::move(owners)) {}
+    TreeWriter(const Directory& top, OwnerChange owners, WriterWarnings& warnings)
+        : top_(top), owners_(std::move(owners)), warnings_(warnings) {}
 
     Status begin(const FileEntry& entry) override;
     Status write(int64_t offset, std::string_view bytes) override;
     Status end() override;
     Status finish();
-
-    // The files that lost an owner, a group, an ACL's entry or an attribute.
-    [[nodiscard]] size_t changed() const { return changed_; }
-    [[nodiscard]] const std::vector<std::string>& first_changed() const { return first_changed_; }
 
 private:
     struct Level {
@@ -42,17 +59,19 @@ private:
     Status link_to_first_name(const std::string& name) const;
     Status leave_directory();
     Status apply(const FileEntry& entry, int file, const std::string& name = "");
-    Result<bool> set_attributes(const FileEntry& entry, int file) const;
+    // Returns whether the file may have them all. `mode` is narrowed if the disk cannot hold its ACL.
+    Result<bool> set_attributes(const FileEntry& entry, int file, const std::string& name,
+                                mode_t& mode) const;
+    [[nodiscard]] std::string path_of(const FileEntry& entry) const;
 
     const Directory& top_;
     OwnerChange owners_;
+    WriterWarnings& warnings_;
     std::vector<Level> levels_;
     std::string path_;  // Of here_.
     Fd here_;
     FileEntry current_;
     Fd file_;
-    size_t changed_ = 0;
-    std::vector<std::string> first_changed_;
 };
 
 }  // namespace multiuser

@@ -12,12 +12,19 @@ namespace {
 
 constexpr const char* kMenu = ".local/share/applications";
 
-Status as_person(const Directory& home, UserId person, const std::function<Status()>& work) {
-    TRY(run_in_child([&]() -> Result<std::string> {
+Result<std::string> ask_as_person(const Directory& home, UserId person,
+                                  const std::function<Result<std::string>()>& work) {
+    return run_in_child([&]() -> Result<std::string> {
         const uint32_t uid = uid_of(person, kShell);
         TRY(act_as_account(uid, {uid, uid_of(person, kEverybody)}));
         if (fchdir(home.fd()) != 0) return fail_errno(home.path());
-        TRY(work().within(home.path()));
+        return work().within(home.path());
+    });
+}
+
+Status as_person(const Directory& home, UserId person, const std::function<Status()>& work) {
+    TRY(ask_as_person(home, person, [&]() -> Result<std::string> {
+        TRY(work());
         return "";
     }));
     return {};
@@ -64,6 +71,19 @@ Status set_launcher(const Directory& home, UserId person, UserId apps_user, cons
         const std::string path = concat(launcher_stem(apps_user), package, ".desktop");
         if (!text.empty()) return put_file(path, text, O_TRUNC);
         return unlink(path.c_str()) == 0 || errno == ENOENT ? Status() : fail_errno(path);
+    });
+}
+
+Result<std::string> read_launcher_of(const Directory& home, UserId person, UserId apps_user,
+                                     const PackageName& package) {
+    constexpr size_t kLargestLauncher = 64 << 10;
+    const std::string path = concat(launcher_stem(apps_user), package, ".desktop");
+    // Most apps have none, and looking first saves a process for each.
+    if (!open_beneath(home.fd(), path.c_str(), O_PATH, true) && errno == ENOENT) return "";
+    return ask_as_person(home, person, [&]() -> Result<std::string> {
+        std::string text = TRY(if_present(read_file(path))).value_or("");
+        if (text.size() > kLargestLauncher) return fail(path, " is too large for a launcher");
+        return text;
     });
 }
 

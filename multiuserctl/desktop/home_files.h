@@ -15,6 +15,9 @@ Status offer_storage(const Directory& home, UserId person);
 // Empty text takes the app out of the menu.
 Status set_launcher(const Directory& home, UserId person, UserId apps_user, const PackageName& package,
                     const std::string& text);
+// Empty if the app has none.
+Result<std::string> read_launcher_of(const Directory& home, UserId person, UserId apps_user,
+                                     const PackageName& package);
 Status remove_launchers(const Directory& home, UserId person, UserId apps_user);
 
 }  // namespace multiuser

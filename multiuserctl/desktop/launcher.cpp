@@ -21,6 +21,10 @@ std::string as_entry_value(std::string_view text) {
     return value;
 }
 
+std::string run_arguments(UserId user, const PackageName& package) {
+    return concat(" run --user ", user, ' ', package, " -- ");
+}
+
 }  // namespace
 
 Result<std::string> rewrite_launcher(std::string_view entry, const LauncherFor& app) {
@@ -44,7 +48,7 @@ Result<std::string> rewrite_launcher(std::string_view entry, const LauncherFor& 
             return fail("line ", number, ": not plain UTF-8 text");
         }
         out += concat(key, '=');
-        if (key == "Exec") out += concat(app.command, " run --user ", app.user, ' ', app.package, " -- ");
+        if (key == "Exec") out += app.command + run_arguments(app.user, app.package);
         out += value;
         if (bare == "Name" && !app.profile_name.empty()) {
             out += concat(" (", as_entry_value(app.profile_name), ')');
@@ -55,6 +59,26 @@ Result<std::string> rewrite_launcher(std::string_view entry, const LauncherFor& 
         return fail("not a desktop entry with a Name and an Exec");
     }
     return out;
+}
+
+std::string without_run_command(std::string_view launcher, UserId user, const PackageName& package) {
+    constexpr std::string_view kKey = "\nExec=";
+    const std::string arguments = run_arguments(user, package);
+    const size_t line = launcher.find(kKey);
+    const size_t found = launcher.find(arguments, line);
+    if (found == std::string_view::npos) return std::string(launcher);
+    return concat(launcher.substr(0, line + kKey.size()), launcher.substr(found + arguments.size()));
+}
+
+std::string renumber_launcher(std::string_view launcher, UserId old_user, UserId user,
+                              const PackageName& package) {
+    const std::string old = run_arguments(old_user, package);
+    std::string out;
+    for (size_t found = 0; (found = launcher.find(old)) != std::string_view::npos;) {
+        out += concat(launcher.substr(0, found), run_arguments(user, package));
+        launcher.remove_prefix(found + old.size());
+    }
+    return out += launcher;
 }
 
 }  // namespace multiuser

@@ -20,4 +20,10 @@ struct LauncherFor {
 // type.
 Result<std::string> rewrite_launcher(std::string_view entry, const LauncherFor& app);
 
+// Undoes that for the Exec line, and leaves the rest as it is.
+std::string without_run_command(std::string_view launcher, UserId user, const PackageName& package);
+// Makes the Exec line name another user's app.
+std::string renumber_launcher(std::string_view launcher, UserId old_user, UserId user,
+                              const PackageName& package);
+
 }  // namespace multiuser

@@ -5,6 +5,7 @@
 #include "common/os/process.h"
 #include "common/text/scan.h"
 #include "multiuserctl/host/containers.h"
+#include "multiuserctl/host/host_accounts.h"
 #include "multiuserctl/host/nscd.h"
 #include "multiuserctl/host/shadow_lock.h"
 
@@ -134,24 +135,39 @@ Status LocalAccount::remove_passwd_line() const {
     return remove_line("passwd", name);
 }
 
-Status LocalAccount::remove_other_lines() const {
-    TRY(remove_line("shadow", name));
+Status LocalAccount::remove_other_lines(const std::string& successor) const {
+    const auto has_field = [](const std::vector<Fields>& table, size_t field, const std::string& value) {
+        return std::ranges::any_of(table, [&](const Fields& row) { return row[field] == value; });
+    };
+    const auto accounts = TRY(read_table("/etc/passwd"));
+    if (!has_field(accounts, 0, name)) TRY(remove_line("shadow", name));
+
+    const bool is_group_taken = std::ranges::any_of(TRY(read_table("/etc/group")), [&](const Fields& group) {
+        return group[0] == group_name &&
+               (group[2] != concat(gid) || (has_own_group() && has_field(accounts, 3, group[2])));
+    });
     for (const char* file : {"group", "gshadow"}) {
         TRY(change_lines(file, [&](Fields& fields) {
-            if (fields[0] != group_name || fields.size() < 4) return;
+            if (is_group_taken || fields[0] != group_name || fields.size() < 4) return;
             if (has_own_group()) {
                 fields.clear();
-            } else if (concat(',', fields[3], ',').find(concat(',', name, ',')) == std::string::npos) {
-                fields[3] += concat(fields[3].empty() ? "" : ",", name);
+            } else if (concat(',', fields[3], ',').find(concat(',', successor, ',')) == std::string::npos) {
+                fields[3] += concat(fields[3].empty() ? "" : ",", successor);
             }
         }));
     }
+    if (has_field(accounts, 2, concat(uid))) return {};
     for (const char* file : {"subuid", "subgid"}) {
         TRY(change_lines(file, [&](Fields& fields) {
-            if (fields[0] == concat(uid)) fields[0] = name;
+            if (fields[0] == concat(uid)) fields[0] = successor;
         }));
     }
     return {};
+}
+
+bool LocalAccount::is_system_account() const {
+    return uid < login_definition("UID_MIN").value_or(1000) ||
+           uid > login_definition("UID_MAX").value_or(60000) || gid == 0;
 }
 
 }  // namespace multiuser

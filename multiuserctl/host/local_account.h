@@ -33,8 +33,11 @@ struct LocalAccount {
 
     // From this step on, the name is no longer the host's.
     Status remove_passwd_line() const;
-    // Its shadow line and its own group go. A shared primary group and numbered ranges pass to the name.
-    Status remove_other_lines() const;
+    // Its shadow line and its own group go. A shared primary group and numbered ranges pass to the
+    // successor's name. Whatever belongs to an account that has since been given its name or ids stays.
+    Status remove_other_lines(const std::string& successor) const;
+    // By its ids and /etc/login.defs.
+    [[nodiscard]] bool is_system_account() const;
 };
 
 }  // namespace multiuser

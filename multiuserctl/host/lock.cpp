@@ -52,6 +52,10 @@ Result<Lock> Lock::for_drop_ins() {
     return take(paths::kRunDir, "drop-in.lock");
 }
 
+Result<std::optional<Lock>> Lock::try_for_filling(UserId user) {
+    return try_to_take(UserRuntime::path_for(user), "filling.lock");
+}
+
 Result<std::optional<Lock>> Lock::try_for_watching(UserId user) {
     return try_to_take(UserRuntime::path_for(user), "watch.lock");
 }

@@ -24,6 +24,9 @@ public:
     // The one writer of the registry and the index.
     static Result<Lock> for_registry();
 
+    // Held while a new user is given its files, so that gc does not take it for one that was cut short.
+    // Nothing if another process has it.
+    static Result<std::optional<Lock>> try_for_filling(UserId user);
     // One look at the session that is guarded on the screen.
     static Result<Lock> for_screen_guard();
     // The writing of one file in another program's configuration.

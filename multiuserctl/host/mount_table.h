@@ -6,6 +6,7 @@
 
 #include "common/identity/ids.h"
 #include "common/os/directory.h"
+#include "common/text/scan.h"
 
 namespace multiuser {
 
@@ -19,6 +20,9 @@ struct Mount {
     std::string filesystem_options;
 
     [[nodiscard]] bool is_fuse() const { return type.starts_with("fuse") && type != "fusectl"; }
+    [[nodiscard]] bool is_shared_by_hosts() const {
+        return lists_word("nfs nfs4 cifs smb3 ceph gfs2 ocfs2 lustre afs 9p virtiofs fuse.glusterfs", type);
+    }
     [[nodiscard]] bool lies_in(const std::string& directory) const {
         return (point + '/').starts_with(directory + '/');
     }

@@ -9,6 +9,7 @@
 #include <sys/mount.h>
 #include <sys/vfs.h>
 
+#include <algorithm>
 #include <memory>
 
 #include "common/base/paths.h"
@@ -34,6 +35,12 @@ Result<WalkLevel> enter(Fd directory) {
     auto names = list_names(directory.get());
     if (!names && !names.is_missing()) return names.error();
     return WalkLevel{std::move(directory), found.st_ino, names ? names.take() : std::vector<std::string>()};
+}
+
+// A name that is renamed during the listing can come twice.
+void put_in_order(std::vector<std::string>& names) {
+    std::ranges::sort(names);
+    names.erase(std::unique(names.begin(), names.end()), names.end());
 }
 
 Status reopen_parent(const WalkLevel& child, WalkLevel& parent) {
@@ -65,6 +72,7 @@ Status walk_once(std::vector<WalkLevel>& levels, TreeVisitor& visitor) {
                 TRY(visitor.enter(child.get(), name));
                 if (levels.size() > kLevelsKeptOpen) level.fd = Fd();
                 levels.push_back(TRY(enter(std::move(child))));
+                if (visitor.goes_by_name()) put_in_order(levels.back().pending);
                 continue;
             }
             if (errno == EXDEV) {

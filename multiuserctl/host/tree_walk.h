@@ -21,6 +21,8 @@ public:
     virtual Status leave(int parent, const std::string& name) = 0;
     // Returns whether it took the mount out of the way, so that what lay under it is visited.
     virtual Result<bool> meet_mount(int /*parent*/, const std::string& /*name*/) { return false; }
+    // Whether each directory's entries must come sorted, and not in the disk's own order.
+    [[nodiscard]] virtual bool goes_by_name() const { return false; }
     // Whether the walk may begin again after a directory was moved under it.
     [[nodiscard]] virtual bool may_restart() const { return true; }
 };

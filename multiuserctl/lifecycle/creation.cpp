@@ -20,7 +20,7 @@ constexpr size_t kMostSkipNotes = 3;
 constexpr std::string_view kNotCreated =
     "the user was not created, and multiuserctl gc clears what was begun";
 
-Result<UserId> choose_id(std::optional<UserId> wanted, const Registry& registry, const Settings& settings) {
+Result<UserId> choose_id(std::optional<UserId> wanted, Registry& registry, const Settings& settings) {
     const Catalog& catalog = registry.catalog();
     const Retired retired = TRY(registry.retired());
     const HostIds host = TRY(HostIds::load());
@@ -78,7 +78,7 @@ Status require_free_login(const Catalog& catalog, const LoginName& login, std::o
     return holder ? fail("the login name ", login, " is taken by ", *holder, "; choose another") : Status();
 }
 
-Status require_free_id(const Registry& registry, const Settings& settings, std::optional<UserId> wanted) {
+Status require_free_id(Registry& registry, const Settings& settings, std::optional<UserId> wanted) {
     TRY(choose_id(wanted, registry, settings));
     return {};
 }
@@ -122,29 +122,50 @@ Status begin_user(Registry& registry, const Settings& settings, UserRecord& reco
 }
 
 Status create_and_fill(Context& context, UserRecord& record, std::optional<UserId> id,
-                       const std::function<Status(Family&)>& fill) {
+                       const std::function<Status()>& fill) {
+    std::optional<Lock> filling;
     {
         Registry registry = TRY(Registry::open(context.settings));
         const auto login = std::exchange(record.login, std::nullopt);
         TRY(begin_user(registry, context.settings, record, id));
         record.login = login;
+        filling = TRY(Lock::try_for_filling(record.id));
+        if (!filling) return fail("another command is still filling a user ", record.id).advise(kNotCreated);
         TRY(registry.publish());
     }
-    Family family = TRY(Family::lock(context, record.id));
-    Status filled = fill(family);
+    Status filled = fill();
     if (filled) {
         for (const char* top : {"/user/", "/media/"}) {
             label_by_policy(concat(context.settings.data_dir, top, record.id));
         }
         return {};
     }
-    const Snapshot now = TRY(family.snapshot());
-    if (now.live_user(record.id)) return filled;
-    if (const Status removed = family.remove(); !removed) {
+    auto family = Family::lock(context, record.id);
+    if (family && !family->user().partial) return filled;
+    if (const Status removed = family ? family->remove() : family.error();
+        !removed && removed.error().code != ESRCH) {
         note(removed.error().message);
         return filled.error().advise(kNotCreated);
     }
     return filled.error().advise("no user was created");
+}
+
+Result<bool> is_being_filled(UserId id) {
+    return !TRY(Lock::try_for_filling(id));
+}
+
+Result<Family> lock_filled_user(Context& context, const UserRecord& record, const UserDirectories& filled) {
+    const Error removed = fail("user ", record.id, " was removed meanwhile");
+    auto family = Family::lock(context, record.id);
+    if (!family) return family.error().code == ESRCH ? removed : family.error();
+    if (record.parent) TRY(TRY(family->snapshot()).live_user(*record.parent));
+    TRY(require_unlocked(context.settings.data_dir, record));
+    const UserDirectories now = TRY(family->prepare(family->user()));
+    if (TRY(now.homes.status()).st_ino != TRY(filled.homes.status()).st_ino ||
+        TRY(now.storage.status()).st_ino != TRY(filled.storage.status()).st_ino) {
+        return removed;
+    }
+    return family;
 }
 
 Status finish_user(Registry& registry, const UserRecord& record) {

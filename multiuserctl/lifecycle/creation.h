@@ -12,14 +12,17 @@ Status require_free_login(const Catalog& catalog, const LoginName& login, std::o
 // The same for a new user, after settling what a crash has left of the name's last holder.
 Status claim_login(Registry& registry, const LoginName& login);
 // With no id, it asks whether there is any to give.
-Status require_free_id(const Registry& registry, const Settings& settings, std::optional<UserId> wanted);
+Status require_free_id(Registry& registry, const Settings& settings, std::optional<UserId> wanted);
 
 // Gives the record its id and serial, lists it and makes its directories.
 Status begin_user(Registry& registry, const Settings& settings, UserRecord& record, std::optional<UserId> id);
-// Begins a user with no login name, and has `fill` give it its files and finish it. The user is locked
-// meanwhile, so gc leaves it be, and the registry is not. If `fill` fails, the user is removed again.
+// Begins a user with no login name, and has `fill` give it its files and finish it. That can take hours, so
+// no lock is held that a login waits for. If `fill` fails, the user is removed again.
 Status create_and_fill(Context& context, UserRecord& record, std::optional<UserId> id,
-                       const std::function<Status(Family&)>& fill);
+                       const std::function<Status()>& fill);
+Result<bool> is_being_filled(UserId id);
+// For the last steps of filling. Fails if root has begun to remove the user, or its parent, meanwhile.
+Result<Family> lock_filled_user(Context& context, const UserRecord& record, const UserDirectories& filled);
 // Marks it whole, under the record's login name, and publishes.
 Status finish_user(Registry& registry, const UserRecord& record);
 

@@ -4,12 +4,34 @@
 #include "multiuserctl/desktop/bus_rules.h"
 #include "multiuserctl/desktop/greeters.h"
 #include "multiuserctl/desktop/home_files.h"
+#include "multiuserctl/desktop/launcher.h"
 #include "multiuserctl/desktop/procmail_rules.h"
 #include "multiuserctl/desktop/seat.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/store/snapshot.h"
 
 namespace multiuser {
+namespace {
+
+Status restore_launcher(const Directory& home, const UserFacts& user, const Manifest& manifest,
+                        const PackageName& package, bool owns_old_id) {
+    const UserId person = user.family();
+    std::string text = owns_old_id ? TRY(read_launcher_of(home, person, manifest.user, package)) : "";
+    if (!text.empty()) {
+        if (manifest.user == user.id) return {};
+        TRY(set_launcher(home, person, user.id, package,
+                         renumber_launcher(text, manifest.user, user.id, package)));
+        return set_launcher(home, person, manifest.user, package, "");
+    }
+    if (!manifest.launchers.contains(package)) return {};
+    // Whoever wrote the backup chose this text, and it goes into the parent's menu. So it is rewritten as a
+    // new one is, and can start nothing but the profile's app.
+    text = without_run_command(manifest.launchers.at(package), manifest.user, package);
+    return set_launcher(home, person, user.id, package,
+                        TRY(rewrite_launcher(text, {MULTIUSERCTL_PATH, user.id, package, ""})));
+}
+
+}  // namespace
 
 void update_desktop(Context& context) {
     const auto snapshot = Snapshot::published();
@@ -25,6 +47,26 @@ void update_desktop(Context& context) {
             note("the desktop is not up to date: ",
                  step.error().advise("multiuserctl sync tries again").message);
         }
+    }
+}
+
+void restore_menu(const Context& context, const UserFacts& user, const Manifest& manifest) {
+    const auto homes = Directory::open_trusted(concat(context.settings.data_dir, "/user/", user.family()));
+    const auto home = homes ? open_home(*homes, "home") : homes.error();
+    const auto snapshot = Snapshot::published();
+    if (!home || !snapshot) {
+        if (!manifest.launchers.empty()) {
+            note("its launchers are not restored, because user ", user.family(), " has no home yet");
+        }
+        return;
+    }
+    // By now the old id may be the parent's own, or another of its profiles'.
+    const auto holder = snapshot->index().user(manifest.user);
+    const bool owns_old_id =
+        !user.parent || !holder || holder->id == user.id || holder->family() != user.family();
+    for (const auto& [package, id] : manifest.packages) {
+        const Status restored = restore_launcher(*home, user, manifest, package, owns_old_id);
+        if (!restored) note("the launcher of ", package, " is not restored: ", restored.error().message);
     }
 }
 

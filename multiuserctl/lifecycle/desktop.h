@@ -4,6 +4,7 @@
 #include <string>
 
 #include "common/identity/names.h"
+#include "multiuserctl/archive/manifest.h"
 #include "multiuserctl/lifecycle/context.h"
 #include "multiuserctl/store/data_tree.h"
 
@@ -14,5 +15,8 @@ void update_desktop(Context& context);
 
 // The app, or with no package every app of this profile, leaves its person's menu.
 void leave_menu(const DataTree& tree, const UserFacts& user, const std::optional<PackageName>& package);
+
+// Makes the launchers of a restored user start its own apps, and not those of the id that it had.
+void restore_menu(const Context& context, const UserFacts& user, const Manifest& manifest);
 
 }  // namespace multiuser

@@ -3,10 +3,12 @@
 #include <algorithm>
 
 #include "common/base/paths.h"
+#include "multiuserctl/archive/import_journal.h"
 #include "multiuserctl/host/subordinate_ids.h"
 #include "multiuserctl/host/tree_walk.h"
+#include "multiuserctl/lifecycle/creation.h"
 #include "multiuserctl/lifecycle/family.h"
-#include "multiuserctl/lifecycle/importing.h"
+#include "multiuserctl/lifecycle/import_settling.h"
 #include "multiuserctl/lifecycle/packages.h"
 #include "multiuserctl/lifecycle/renaming.h"
 #include "multiuserctl/output/report.h"
@@ -21,6 +23,7 @@ namespace {
 // Why the user should no longer exist, or nothing.
 Result<std::string_view> reason_to_remove(const UserFacts& user) {
     if (user.id == kOwner || user.id == current_user()) return "";
+    if (user.partial && TRY(is_being_filled(user.id))) return "";
     if (user.partial) return "its creation or removal was cut short";
     if (user.guest_to_remove) return "it is a guest marked for removal";
     if (!user.is_ephemeral()) return "";
@@ -71,7 +74,7 @@ public:
                        [](Registry& registry, const DataTree&) { return finish_renaming(registry); });
         }
         for (const UserId id : TRY(unfinished_imports(registry_.files()))) {
-            if (!registry_.catalog().list.ids.contains(id)) continue;
+            if (!registry_.catalog().list.ids.contains(id) || TRY(is_being_filled(id))) continue;
             add_for_user(concat("finish or undo the import of user ", id), id,
                          [&context = context_](Family& family) { return settle_import(context, family); });
         }
@@ -106,6 +109,11 @@ private:
 
     Status find_for_user(const UserFacts& user) {
         const UserId id = user.id;
+        // An import's own chore decides what becomes of its copy.
+        if (user.partial &&
+            (TRY(is_being_filled(id)) || registry_.files().users().has(ImportJournal::name_for(id)))) {
+            return {};
+        }
         if (const auto reason = TRY(reason_to_remove(user)); !reason.empty()) {
             add_for_user(concat("remove user ", id, ": ", reason), id, remove_if_due);
         } else if (TRY(is_used_guest(tree_, user, context_.settings)) && !TRY(has_open_login(id))) {

@@ -6,6 +6,7 @@
 #include "multiuserctl/archive/manifest.h"
 #include "multiuserctl/archive/tree_writer.h"
 #include "multiuserctl/lifecycle/creation.h"
+#include "multiuserctl/lifecycle/desktop.h"
 #include "multiuserctl/lifecycle/new_key.h"
 #include "multiuserctl/lifecycle/packages.h"
 #include "multiuserctl/lifecycle/renaming.h"
@@ -16,14 +17,6 @@
 
 namespace multiuser {
 namespace {
-
-Result<std::string> read_member(PaxReader& archive, const char* name) {
-    const auto entry = TRY(archive.next());
-    if (!entry || entry->path != name) {
-        return fail("not a backup of a user: ", name, " is not where it belongs");
-    }
-    return archive.read_small_file(*entry);
-}
 
 Result<UserRecord> plan_restored(const Context& context, const UserRecord& old,
                                  const RestoreChoices& choices) {
@@ -49,83 +42,66 @@ Result<UserRecord> plan_restored(const Context& context, const UserRecord& old,
     return record;
 }
 
-struct Plan {
-    Manifest manifest;
-    UserRecord old;
-    UserRecord record;
-    BackupRights rights;
-};
-
-Result<Plan> read_plan(const Context& context, PaxReader& archive, const RestoreChoices& choices) {
-    const Manifest manifest =
-        TRY(Manifest::parse(TRY(read_member(archive, Manifest::kName))).within(Manifest::kName));
-    const UserFile old = TRY(UserFile::parse(TRY(read_member(archive, Manifest::kUserMember)), manifest.user)
-                                 .within(Manifest::kUserMember));
-    const UserRecord record = TRY(plan_restored(context, old.record, choices));
+Result<UserRecord> read_plan(const Context& context, const UserRecord& old, const RestoreChoices& choices) {
+    const UserRecord record = TRY(plan_restored(context, old, choices));
     if (choices.password && (record.parent || record.is_guest())) {
         return fail("only a full user has a password to encrypt with");
     }
-    if (old.record.is_encrypted() && !record.is_encrypted() && !choices.password && !choices.may_be_plain) {
+    if (old.is_encrypted() && !record.is_encrypted() && !choices.password && !choices.may_be_plain) {
         return fail("the user was encrypted; restore it ",
                     record.parent ? "under an encrypted parent" : "with --encrypt",
                     ", or with --unencrypted");
     }
-    const bool has_ranges = manifest.subordinate_uids || manifest.subordinate_gids;
-    return Plan{manifest, old.record, record, {.has_subordinate_ids = has_ranges}};
+    return record;
 }
 
 Status suggest_another_login(const Status& free) {
     return free ? free : fail(free.error().message, ", with --login");
 }
 
+BackupRights rights_brought(const BackupContents& contents, const RestoreChoices& choices) {
+    BackupRights rights = contents.rights;
+    rights.has_password = contents.password && !choices.without_rights && !choices.password;
+    return rights;
+}
+
 class Restorer {
 public:
-    Restorer(Context& context, PaxReader& archive, Plan& plan, const RestoreChoices& choices, NewKey* key)
+    Restorer(Context& context, BackupReader& backup, const UserRecord& record, const RestoreChoices& choices,
+             NewKey* key)
         : context_(context),
-          archive_(archive),
-          manifest_(plan.manifest),
-          record_(plan.record),
-          rights_(plan.rights),
+          backup_(backup),
+          manifest_(backup.manifest()),
+          record_(record),
           choices_(choices),
           key_(key) {}
 
-    Status fill(const Family& family) {
-        TRY(unpack(family));
+    Result<BackupRights> fill() {
+        TRY(install_apps());
+        TRY(give_ranges());
+        const Family family = TRY(unpack());
         // Only now, with no directory open, can an encrypted user be locked.
-        return finish();
+        TRY(finish());
+        return rights_brought(contents_, choices_);
     }
 
 private:
-    Status unpack(const Family& family) {
-        TRY(install_apps());
-        TRY(give_ranges());
-        const UserDirectories directories = TRY(family.prepare(family.user()));
-        while (auto entry = TRY(archive_.next())) {
-            if (entry->path == paths::kPassword) {
-                const Password stored =
-                    TRY(Password::parse(TRY(archive_.read_small_file(*entry))).within(entry->path));
-                if (!choices_.without_rights) password_ = {stored.hash, stored.changed_on_day};
-                rights_.has_password = password_ && !key_;
-            } else if (entry->path == paths::kIcon) {
-                icon_ = TRY(archive_.read_small_file(*entry));
-            } else {
-                rights_.notice(*entry);
-                TRY(extract(*entry, directories));
-            }
-        }
+    Result<Family> unpack() {
+        const UserDirectories directories = TRY(TRY(Family::lock(context_, record_.id)).prepare(record_));
+        Progress progress("restoring");
+        contents_ = TRY(backup_.read_files(
+            progress, [&](const std::string& top) { return open_tree(top, directories); }));
         TRY(close_tree());
-        TRY(family.prepare(family.user()));
-        bar_mail_servers(directories.homes, record_);
+        warnings_.say_the_rest();
         for (const Directory* top : {&directories.homes, &directories.storage}) {
             if (syncfs(top->fd()) != 0) return fail_errno("cannot flush ", top->path());
         }
-        for (const std::string& path : changed_) {
-            note(path, " named an owner, a group or a privilege from outside the user, which was dropped");
-        }
-        if (changed_count_ > changed_.size()) note("and so did ", changed_count_ - changed_.size(), " more");
-        top_.reset();
-        return {};
+        Family family = TRY(lock_filled_user(context_, record_, directories));
+        bar_mail_servers(directories.homes, record_);
+        restore_menu(context_, record_, manifest_);
+        return family;
     }
+
     Status install_apps() {
         Registry registry = TRY(Registry::open(context_.settings));
         const PackageList& packages = registry.catalog().packages;
@@ -177,65 +153,39 @@ private:
         return static_cast<uint32_t>(new_range_->first + (id - range->first));
     }
 
-    Status open_tree(const std::string& top, const UserDirectories& directories) {
+    Result<FileSink*> open_tree(const std::string& top, const UserDirectories& directories) {
         TRY(close_tree());
-        if (!tops_seen_.insert(top).second) return fail(top, " comes twice");
-        std::string name(paths::base_name(top));
-        if (top == Manifest::kStorage) {
+        is_in_storage_ = top == Manifest::kStorage;
+        if (is_in_storage_) {
             top_ = TRY(directories.storage.child("."));
             TRY(empty_in_place(*top_));
-        } else if (const auto place = parse_place(name);
-                   (place && (place == kShell || is_app(*place))) || PackageName::parse(name)) {
+        } else {
+            std::string name(paths::base_name(top));
+            const auto place = parse_place(name);
             if (place && apps_.contains(*place)) name = place_name(apps_.at(*place));
             if (directories.homes.has(name)) return fail(top, " comes twice");
             top_ = TRY(directories.homes.ensure(name, kPrivateDirectory));
+            if (!is_name_of_home(name)) {
+                note(top_->path(), " is restored too, though it is no account's home");
+            }
             has_home_ = has_home_ || place == kShell;
-        } else {
-            return fail(top, ": not a home's name");
         }
-        top_name_ = top;
         writer_ = std::make_unique<TreeWriter>(
-            *top_, OwnerChange{[this](uint32_t id) { return new_id(id, manifest_.subordinate_uids); },
-                               [this](uint32_t id) { return new_id(id, manifest_.subordinate_gids); },
-                               uid_of(record_.id, top == Manifest::kStorage ? kEverybody : kShell)});
-        return {};
+            *top_,
+            OwnerChange{[this](uint32_t id) { return new_id(id, manifest_.subordinate_uids); },
+                        [this](uint32_t id) { return new_id(id, manifest_.subordinate_gids); },
+                        uid_of(record_.id, is_in_storage_ ? kEverybody : kShell)},
+            warnings_);
+        return writer_.get();
     }
 
     Status close_tree() {
-        if (!writer_) return {};
+        if (!writer_ || !top_) return {};
         TRY(writer_->finish());
-        if (choices_.without_rights && top_ && top_name_ != Manifest::kStorage) TRY(close_home(*top_));
-        changed_count_ += writer_->changed();
-        changed_.insert(changed_.end(), writer_->first_changed().begin(), writer_->first_changed().end());
+        if (choices_.without_rights && !is_in_storage_) TRY(close_home(*top_));
         writer_.reset();
+        top_.reset();
         return {};
-    }
-
-    Status extract(FileEntry& entry, const UserDirectories& directories) {
-        std::string_view rest = entry.path;
-        std::string top(take_field(rest, '/'));
-        if (top == Manifest::kHomes) {
-            top += concat('/', take_field(rest, '/'));
-        } else if (top != Manifest::kStorage) {
-            return fail(entry.path, ": no part of a backup");
-        }
-        if (!writer_ || top != top_name_) TRY(open_tree(top, directories));
-        if (!entry.same_as.empty()) {
-            if (!entry.same_as.starts_with(top + '/') || entry.same_as == top + '/') {
-                return fail(entry.path, ": a hard link that leads outside ", top);
-            }
-            entry.same_as.erase(0, top.size() + 1);
-        }
-        entry.path = std::string(rest);
-
-        progress_.advance();
-        TRY(writer_->begin(entry));
-        while (true) {
-            const auto [offset, bytes] = TRY(archive_.read());
-            if (bytes.empty()) return writer_->end();
-            TRY(writer_->write(offset, bytes));
-            progress_.add_bytes(bytes.size());
-        }
     }
 
     Status finish() {
@@ -244,9 +194,11 @@ private:
         if (has_home_) {
             TRY(registry.edit_places(record_.id, [](Places& places) { places[kShell] = PlaceState::Plain; }));
         }
-        if (password_) TRY(registry.set_password(record_.id, password_));
+        if (const auto& stored = contents_.password; stored && !choices_.without_rights) {
+            TRY(registry.set_password(record_.id, Password{stored->hash, stored->changed_on_day}));
+        }
         if (key_) TRY(key_->store(registry, record_.id));
-        if (icon_) TRY(registry.set_icon(record_.id, *icon_));
+        if (contents_.icon) TRY(registry.set_icon(record_.id, *contents_.icon));
         if (!record_.login) return finish_user(registry, record_);
         TRY(claim_login(registry, *record_.login));
         // While it is partial, so that a crash leaves nothing under either name.
@@ -255,71 +207,62 @@ private:
     }
 
     Context& context_;
-    PaxReader& archive_;
+    BackupReader& backup_;
     const Manifest& manifest_;
     const UserRecord& record_;
-    BackupRights& rights_;
     const RestoreChoices& choices_;
     NewKey* key_;
-    Progress progress_{"restoring"};
 
     std::map<AppId, AppId> apps_;
     std::optional<SubordinateRange> new_range_;
-    std::optional<Password> password_;
-    std::optional<std::string> icon_;
-    std::set<std::string> tops_seen_;
-    std::string top_name_;
+    BackupContents contents_;
+    WriterWarnings warnings_;
     std::optional<Directory> top_;
     std::unique_ptr<TreeWriter> writer_;
+    bool is_in_storage_ = false;
     bool has_home_ = false;
-    std::vector<std::string> changed_;
-    size_t changed_count_ = 0;
 };
 
 }  // namespace
 
-Result<Restored> restore_user(Context& context, PaxReader& archive, const RestoreChoices& choices) {
-    Plan plan = TRY(read_plan(context, archive, choices));
-    UserRecord& record = plan.record;
+Result<Restored> restore_user(Context& context, BackupReader& backup, const RestoreChoices& choices) {
+    Restored restored{TRY(read_plan(context, backup.user(), choices))};
+    UserRecord& record = restored.record;
     if (record.login) {
         Registry registry = TRY(Registry::open(context.settings));
         TRY(suggest_another_login(claim_login(registry, *record.login)));
     }
     std::optional<NewKey> key;
     if (choices.password) key.emplace(TRY(NewKey::make(context.settings, record, choices.password)));
-    TRY(create_and_fill(context, record, choices.user.id, [&](Family& family) {
-        return Restorer(context, archive, plan, choices, key ? &*key : nullptr).fill(family);
+    TRY(create_and_fill(context, record, choices.user.id, [&]() -> Status {
+        restored.rights = TRY(Restorer(context, backup, record, choices, key ? &*key : nullptr).fill());
+        return {};
     }));
-    if (!plan.manifest.groups.empty()) {
-        note("it was in these groups, which a backup cannot give: ", join(plan.manifest.groups, ", "),
+    if (const auto& groups = backup.manifest().groups; !groups.empty()) {
+        note("it was in these groups, which a backup cannot give: ", join(groups, ", "),
              "; add it with: usermod -aG");
     }
-    if (plan.old.limits != Limits()) {
+    if (backup.user().limits != Limits()) {
         note("its limits were the other host's; give it new ones with: multiuserctl set-limits");
     }
-    return Restored{record, key ? key->recovery_key() : "", plan.rights};
+    if (key) restored.recovery_key = key->recovery_key();
+    return restored;
 }
 
-Result<Restored> preview_restore(const Context& context, PaxReader& archive, const RestoreChoices& choices) {
-    Plan plan = TRY(read_plan(context, archive, choices));
+Result<Restored> preview_restore(const Context& context, BackupReader& backup,
+                                 const RestoreChoices& choices) {
+    const UserRecord record = TRY(read_plan(context, backup.user(), choices));
     {
-        const Registry registry = TRY(Registry::open(context.settings));
-        if (const auto& login = plan.record.login) {
-            TRY(suggest_another_login(require_free_login(registry.catalog(), *login, std::nullopt)));
+        Registry registry = TRY(Registry::open(context.settings));
+        if (record.login) {
+            TRY(suggest_another_login(require_free_login(registry.catalog(), *record.login, std::nullopt)));
         }
         TRY(require_free_id(registry, context.settings, choices.user.id));
     }
     // Only a real key shows whether the disk takes one. This one goes again at once.
-    if (UserRecord trial = plan.record; choices.password) {
-        TRY(NewKey::make(context.settings, trial, std::nullopt));
-    }
-    while (const auto entry = TRY(archive.next())) {
-        plan.rights.notice(*entry);
-        if (entry->path == paths::kPassword && !choices.without_rights && !choices.password) {
-            plan.rights.has_password = true;
-        }
-    }
-    return Restored{plan.record, "", plan.rights};
+    if (UserRecord trial = record; choices.password) TRY(NewKey::make(context.settings, trial, std::nullopt));
+    Progress progress("reading the backup");
+    return Restored{record, "", rights_brought(TRY(backup.read_files(progress)), choices)};
 }
 
 }  // namespace multiuser

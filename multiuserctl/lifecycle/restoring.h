@@ -1,8 +1,7 @@
 // Making a user from a backup, which may be damaged, or written to do harm.
 #pragma once
 
-#include "multiuserctl/archive/backup_rights.h"
-#include "multiuserctl/archive/pax.h"
+#include "multiuserctl/archive/backup_reader.h"
 #include "multiuserctl/lifecycle/context.h"
 #include "multiuserctl/rules/new_user.h"
 
@@ -21,9 +20,9 @@ struct Restored {
     BackupRights rights;
 };
 
-Result<Restored> restore_user(Context& context, PaxReader& archive, const RestoreChoices& choices);
+Result<Restored> restore_user(Context& context, BackupReader& backup, const RestoreChoices& choices);
 
 // Reads the whole backup, and changes nothing. The record has no id yet.
-Result<Restored> preview_restore(const Context& context, PaxReader& archive, const RestoreChoices& choices);
+Result<Restored> preview_restore(const Context& context, BackupReader& backup, const RestoreChoices& choices);
 
 }  // namespace multiuser

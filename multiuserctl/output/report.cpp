@@ -82,7 +82,8 @@ void release_output() {
 }
 
 Progress::Progress(std::string activity)
-    : activity_(std::move(activity)), on_terminal_(!held.holding && isatty(STDERR_FILENO) == 1) {}
+    : activity_(std::move(activity)),
+      on_terminal_(!activity_.empty() && !held.holding && isatty(STDERR_FILENO) == 1) {}
 
 Progress::~Progress() {
     if (shown_) print_error_text("\r\033[K");

@@ -40,6 +40,7 @@ inline std::string count_of(size_t count, std::string_view noun) {
 std::string size_of(uint64_t bytes);
 
 // A running count on standard error, shown only on a terminal and only once the work proves long.
+// With no activity, it is never shown.
 class Progress {
 public:
     explicit Progress(std::string activity);

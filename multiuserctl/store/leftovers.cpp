@@ -101,7 +101,7 @@ void close_mounts_in(const std::string& directory, size_t own_levels, const UidS
         if (!mount.lies_in(directory) || mount.is_fuse()) continue;
         const size_t levels = std::ranges::count(mount.point.substr(directory.size()), '/');
         if (levels <= own_levels && volumes == Volumes::Emptied) continue;
-        const auto outcome = lists_word("nfs nfs4 cifs smb3 ceph", mount.type)
+        const auto outcome = mount.is_shared_by_hosts()
                                  ? fail("other hosts may be using it")
                                  : disown(Directory::open_foreign(mount.point), uids,
                                           levels <= own_levels ? Sharers::None : Sharers::Keep);

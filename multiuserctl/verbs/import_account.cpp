@@ -1,7 +1,8 @@
 #include <sys/statvfs.h>
 
 #include "common/os/clock.h"
-#include "multiuserctl/archive/old_home.h"
+#include "multiuserctl/archive/import_journal.h"
+#include "multiuserctl/lifecycle/import_settling.h"
 #include "multiuserctl/lifecycle/importing.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/store/snapshot.h"
@@ -22,7 +23,9 @@ Status settle_earlier_imports(Context& context) {
 Status preview_copy(const Directory& home, const std::string& data_dir) {
     const HomeSurvey survey = TRY(survey_home(home));
     const std::string homes = data_dir + "/user";
-    say("Would copy ", home.path(), " (", size_of(survey.bytes), ") into ", homes, ", and then delete it");
+    const std::string_view reason = reason_to_leave(home);
+    say("Would copy ", home.path(), " (", size_of(survey.bytes), ") into ", homes,
+        reason.empty() ? ", and then delete it" : ", and leave it as it is: ", reason);
     for (const std::string& path : survey.mounts_and_devices) {
         say("Would leave ", path, ": it is a mount or a device");
     }

@@ -45,7 +45,32 @@ Status show_preview(const Restored& preview, bool is_plain) {
     return {};
 }
 
+struct BackupSource {
+    std::string name;
+    Fd file;
+
+    static Result<BackupSource> open(const std::string& path) {
+        const bool is_piped = path == "-";
+        if (is_piped && isatty(STDIN_FILENO)) {
+            return wrong_usage("standard input is a terminal; name a file, or use a pipe");
+        }
+        Fd file(is_piped ? dup(STDIN_FILENO) : ::open(path.c_str(), O_RDONLY | O_NOCTTY | O_CLOEXEC));
+        if (!file) return fail_errno(path);
+        return BackupSource{is_piped ? "standard input" : path, std::move(file)};
+    }
+};
+
 }  // namespace
+
+Status verbs::verify_backup(Context& /*context*/, const Arguments& arguments) {
+    const auto [source, file] = TRY(BackupSource::open(arguments["FILE"]));
+    BackupReader backup = TRY(BackupReader::open(file.get()).within(source));
+    Progress progress("checking " + source);
+    const BackupContents contents = TRY(backup.read_files(progress).within(source));
+    say("Success: a whole backup of \"", backup.user().name, "\", with ", count_of(contents.files, "file"),
+        " and ", size_of(contents.bytes));
+    return {};
+}
 
 Status verbs::restore_user(Context& context, const Arguments& arguments) {
     TRY(refuse_inside_hook());
@@ -55,31 +80,25 @@ Status verbs::restore_user(Context& context, const Arguments& arguments) {
         choices.profile_of = TRY(find_fresh_user(context, parent)).id;
     }
 
-    const bool is_piped = arguments["FILE"] == "-";
-    const std::string source = is_piped ? "standard input" : arguments["FILE"];
-    if (is_piped && isatty(STDIN_FILENO)) {
-        return wrong_usage("standard input is a terminal; name a file, or use a pipe");
-    }
+    const auto [source, file] = TRY(BackupSource::open(arguments["FILE"]));
     std::optional<std::string> password;
     if (arguments.has("--encrypt") && arguments.has("--dry-run")) {
         password.emplace();
     } else if (arguments.has("--encrypt")) {
-        if (is_piped) {
+        if (arguments["FILE"] == "-") {
             return wrong_usage(
                 "standard input can give the password or the backup, not both; name the backup as "
                 "<(COMMAND)");
         }
         password = TRY(read_new_password());
     }
-    const Fd file(is_piped ? dup(STDIN_FILENO) : open(source.c_str(), O_RDONLY | O_NOCTTY | O_CLOEXEC));
-    if (!file) return fail_errno(source);
-    const auto archive = TRY(PaxReader::open(file.get()).within(source));
+    BackupReader backup = TRY(BackupReader::open(file.get()).within(source));
     const RestoreChoices all{choices, password, arguments.has("--unencrypted"), arguments.has("--plain")};
     if (arguments.has("--dry-run")) {
-        return show_preview(TRY(preview_restore(context, *archive, all).within(source)), all.without_rights);
+        return show_preview(TRY(preview_restore(context, backup, all).within(source)), all.without_rights);
     }
     const auto [user, recovery_key, rights] =
-        TRY(multiuser::restore_user(context, *archive, all).within(source));
+        TRY(multiuser::restore_user(context, backup, all).within(source));
 
     context.events.report(Event::Added, user.id);
     say("Success: restored ", user.account_name(), " as user id ", user.id);

@@ -19,6 +19,7 @@ Verb remove_user;
 Verb set_account;
 Verb import_account;
 Verb backup_user;
+Verb verify_backup;
 Verb restore_user;
 Verb install_app;
 Verb run;

@@ -1,7 +1,7 @@
 #include <sys/mman.h>
 
 #include "common/os/fd.h"
-#include "multiuserctl/archive/pax.h"
+#include "multiuserctl/archive/pax_reader.h"
 #include "tests/fuzz/target.h"
 
 using namespace multiuser;

@@ -1,0 +1,114 @@
+#include "multiuserctl/lifecycle/backing_up.h"
+
+#include "common/base/paths.h"
+#include "multiuserctl/archive/backup_reader.h"
+#include "multiuserctl/archive/tree_reader.h"
+#include "multiuserctl/desktop/home_files.h"
+#include "multiuserctl/lifecycle/family.h"
+#include "multiuserctl/store/user_key.h"
+#include "multiuserctl/store/volumes.h"
+
+namespace multiuser {
+namespace {
+
+Result<Manifest> describe_user(const Index& index, const Account& account) {
+    const UserId id = account.user.id;
+    const std::string name(account.name.value());
+    Manifest manifest{id};
+    index.for_each<AppEntry>([&, installed = index.installed(id)](const AppEntry& app) {
+        const auto package = PackageName::parse(app.package);
+        if (package && is_app(app.id) && installed.has(app.bit)) manifest.packages.emplace(*package, app.id);
+        if (const auto box = package ? index.find<BoxEntry>(uid_of(id, app.id)) : std::nullopt) {
+            manifest.boxes.emplace(*package, box->permissions);
+        }
+    });
+    for (const auto& [place, state] : places_of(index, id)) {
+        TRY(require_mounted(index, id, place));
+        if (is_app(place) && !index.find<AppEntry>(place.value())) manifest.unnamed_apps.insert(place);
+    }
+    manifest.subordinate_uids = TRY(subordinate_range_of("subuid", name, account.uid()));
+    manifest.subordinate_gids = TRY(subordinate_range_of("subgid", name, account.uid()));
+    for (const auto& [member, group] : host_groups_by_member()) {
+        if (member == name) manifest.groups.push_back(group);
+    }
+    return manifest;
+}
+
+Status write_records(BackupWriter& archive, const Settings& settings, const Manifest& manifest) {
+    const RegistryFiles files = TRY(RegistryFiles::open(settings.data_dir));
+    TRY(archive.add_record(Manifest::kName, manifest.serialize()));
+    TRY(archive.add_record(Manifest::kUserMember, TRY(files.read_user(manifest.user)).serialize()));
+    if (auto password = TRY(files.read_password(manifest.user))) {
+        password->sealed_key.clear();
+        TRY(archive.add_record(paths::kPassword, password->serialize()));
+    }
+    const auto icon = TRY(if_present(files.users().read(concat(manifest.user, '/', paths::kIcon))));
+    return icon ? archive.add_record(paths::kIcon, *icon) : Status();
+}
+
+// A profile's launchers lie in its parent's home, which is no part of this backup.
+std::map<PackageName, std::string> launchers_of_profile(const DataTree& tree, const UserFacts& user,
+                                                        const Manifest& manifest) {
+    const auto homes = user.parent ? tree.homes().child(concat(*user.parent)) : Error{};
+    const auto home = homes ? open_home(*homes, "home") : homes.error();
+    std::map<PackageName, std::string> launchers;
+    for (const auto& [package, id] : manifest.packages) {
+        auto text = home ? read_launcher_of(*home, user.family(), user.id, package) : home.error();
+        if (text && !text->empty()) launchers.emplace(package, text.take());
+    }
+    return launchers;
+}
+
+Status write_homes(BackupWriter& backup, const Directory& homes, const TreeReading& reading) {
+    for (const std::string& name : TRY(contents_of(homes))) {
+        if (name.starts_with('.')) continue;
+        const mode_t mode = TRY(homes.status(name)).st_mode;
+        if (!S_ISDIR(mode) && !(S_ISLNK(mode) && is_name_of_home(name))) {
+            note("left out ", homes.path_of(name), ": it is no home");
+            continue;
+        }
+        backup.set_top(concat(Manifest::kHomes, '/', name));
+        TRY(read_tree(TRY(open_home(homes, name)), backup, reading));
+    }
+    return {};
+}
+
+}  // namespace
+
+// It takes no lock, which a slow pipe would hold against every first login. Instead it looks again at the
+// end.
+Status add_user_to_backup(const Context& context, const UserFacts& user, BackupWriter& backup, int output,
+                          IfChanged if_changed) {
+    const Snapshot snapshot = TRY(Snapshot::fresh(context.settings, user.id));
+    Manifest manifest =
+        TRY(describe_user(snapshot.index(), TRY(snapshot.account(concat('u', user.id, "_shell")))));
+    const DataTree tree = TRY(DataTree::open_as_it_is(context.settings.data_dir));
+    TRY(tree.open_passage(user.id));
+    manifest.launchers = launchers_of_profile(tree, user, manifest);
+    const UserDirectories directories = TRY(UserDirectories::open(context.settings.data_dir, user));
+    TRY(write_records(backup, context.settings, manifest));
+
+    Progress progress(concat("backing up user ", user.id));
+    size_t changes = 0;
+    const auto name_change = [&](const std::string& path) {
+        note(path, " changed while it was being read");
+        ++changes;
+    };
+    const TreeReading reading{.progress = progress, .on_change = name_change, .own_output = output};
+    TRY(write_homes(backup, directories.homes, reading));
+    backup.set_top(Manifest::kStorage);
+    TRY(read_tree(directories.storage, backup, reading));
+
+    const Snapshot now = TRY(Snapshot::fresh(context.settings, user.id));
+    if (const auto still = now.live_user(user.id); !still || still->serial != user.serial) {
+        return fail("user ", user.id, " was removed or wiped meanwhile");
+    }
+    // Its names would have been gibberish from then on.
+    TRY(require_unlocked(context.settings.data_dir, user));
+    if (changes > 0 && if_changed == IfChanged::Fail) {
+        return fail(count_of(changes, "file"), " changed meanwhile, which --strict forbids");
+    }
+    return {};
+}
+
+}  // namespace multiuser

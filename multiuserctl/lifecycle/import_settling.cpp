@@ -1,0 +1,191 @@
+#include "multiuserctl/lifecycle/import_settling.h"
+
+#include <fcntl.h>
+
+#include <algorithm>
+
+#include "common/base/paths.h"
+#include "common/os/name_service.h"
+#include "multiuserctl/archive/import_journal.h"
+#include "multiuserctl/lifecycle/creation.h"
+#include "multiuserctl/output/report.h"
+#include "multiuserctl/store/journals.h"
+#include "multiuserctl/store/tree_links.h"
+
+namespace multiuser {
+namespace {
+
+// Fails with the reason, unless the very directory that was copied is still at its path.
+Result<Directory> find_old_home(const ImportJournal& journal) {
+    auto home = Directory::open_foreign(journal.directory);
+    if (home.is_missing()) return home;
+    if (!home || (journal.identity && HomeIdentity::of(*home) != journal.identity)) {
+        return fail("it is not the directory that was copied");
+    }
+    // Its path is used once more, to remove it.
+    TRY(Directory::open_trusted(std::string(paths::parent_of(journal.directory))));
+    return home;
+}
+
+// Denies a journal that this import could not have written. One with no identity must also name a home that
+// is still the account's alone.
+Status check_against_host(const Settings& settings, const ImportJournal& journal, const UserFile& user) {
+    const LocalAccount& account = journal.account;
+    if (account.is_system_account()) return deny("it names a system account");
+    if (user.record.id == kOwner || (!journal.identity && journal.copied_at < user.created)) {
+        return deny("it is older than user ", user.record.id);
+    }
+    if (!account.home.empty() && !is_plain_path(account.home)) return deny("its home is not a plain path");
+    if (journal.identity) return {};
+    if (const auto group = TRY(group_by_name(account.group_name)); group && group->id != account.gid) {
+        return deny("the group ", account.group_name, " does not have the GID ", account.gid);
+    }
+    const auto home = account.home.empty() ? Error{} : find_old_home(journal);
+    if (!home) return {};
+    // Deleting begins by closing the home.
+    if (const auto found = Ownership::of(TRY(home->status()));
+        found.uid != account.uid && found != kPrivateDirectory) {
+        return deny(home->path(), " does not belong to UID ", account.uid);
+    }
+    const std::string data = TRY(resolve_path(settings.data_dir)) + '/';
+    if (data.starts_with(home->path() + '/') || home->path().starts_with(data + "system")) {
+        return deny(home->path(), " holds the registry");
+    }
+    const auto dweller = TRY(account.other_account_in(home->path()));
+    return dweller ? deny(home->path(), " holds the home of ", *dweller) : Status();
+}
+
+// A mailbox keeps its group, and cron runs no table that its account does not own.
+Status give_spools(const LocalAccount& account, const std::string& name, uint32_t own) {
+    for (const char* place :
+         {"/var/spool/cron/crontabs", "/var/spool/cron", "/var/mail", "/var/spool/mail"}) {
+        const auto directory = TRY(if_present(Directory::open(place)));
+        const Fd file = directory ? open_beneath(directory->fd(), name.c_str(), O_RDONLY, true) : Fd();
+        struct stat found = {};
+        if (!directory || !file || fstat(file.get(), &found) != 0 || !S_ISREG(found.st_mode) ||
+            found.st_uid != account.uid) {
+            continue;
+        }
+        const gid_t group = found.st_gid == account.gid && account.has_own_group() ? own : found.st_gid;
+        if (fchown(file.get(), own, group) != 0) return fail_errno(directory->path_of(name));
+        // cron looks again when these change.
+        if (std::string_view(place).ends_with("mail")) continue;
+        for (const int changed : {file.get(), directory->fd()}) futimens(changed, nullptr);
+    }
+    return {};
+}
+
+Status drop_links(const Settings& settings, const LocalAccount& account) {
+    const auto is_its = [&](const Link& link) {
+        return link.account == account.name && link.uid == account.uid;
+    };
+    Registry registry = TRY(Registry::open(settings, Reading::Minimum));
+    if (std::ranges::any_of(registry.catalog().list.links, is_its)) {
+        TRY(registry.edit_list([&](UserList& list) { std::erase_if(list.links, is_its); }));
+        note(account.name, " is no longer linked to another user's storage, and has its own");
+    }
+    if (auto tree_links = TRY(load_tree_links()); std::erase_if(tree_links, is_its) > 0) {
+        TRY(save_tree_links(tree_links));
+        TRY(registry.edit_list([](UserList&) {}));
+        note(account.name, " is no longer linked to an Android tree, and has storage of its own");
+    }
+    return registry.publish();
+}
+
+// A new account can have been given the same name and the same UID. Then the person has another name by now,
+// or the account has another home.
+bool is_the_imported_account(const LocalAccount& found, const ImportJournal& journal,
+                             const UserRecord& user) {
+    const LocalAccount& account = journal.account;
+    if (user.login != LoginName::parse(account.name) || found.uid != account.uid ||
+        found.gid != account.gid) {
+        return false;
+    }
+    if (account.home.empty()) return true;
+    const auto home = Directory::open_foreign(journal.directory);
+    return found.home == account.home &&
+           (!home || !journal.identity || HomeIdentity::of(*home) == journal.identity);
+}
+
+Status retire_old_home(const Family& family, const ImportJournal& journal) {
+    const auto leave = [&](std::string_view reason) {
+        note("left ", journal.directory, " as it is: ", reason,
+             "; once nobody needs what is there, delete it");
+        return Status();
+    };
+    const auto home = find_old_home(journal);
+    if (!home) return home.is_missing() ? Status() : leave(home.error().message);
+    if (const auto reason = reason_to_leave(*home); !reason.empty()) {
+        return leave(concat(reason, ", and its files stay with UID ", journal.account.uid));
+    }
+    for (const std::string& path : {journal.account.home, journal.directory}) {
+        const auto dweller = TRY(LocalAccount().other_account_in(path));
+        if (dweller) return leave(concat("the host's account ", *dweller, " lives there"));
+    }
+    const auto homes = TRY(family.tree())->homes().child(concat(family.user().id));
+    const auto copy = homes ? open_home(*homes, "home") : homes.error();
+    if (!copy) return leave(concat("its copy cannot be opened (", copy.error().message, ')'));
+    if (HomeIdentity::of(*copy) == HomeIdentity::of(*home)) return leave("it has become the person's home");
+
+    if (!TRY(delete_old_home(*home, *copy, journal.copied_at))) {
+        note("left ", home->path(), ", now root's alone: it holds files that ", copy->path(), " does not");
+    } else if (struct stat link = {}; stat(journal.account.home.c_str(), &link) != 0) {
+        // Root's link to it, if there was one, now leads nowhere.
+        unlink(journal.account.home.c_str());
+    }
+    return {};
+}
+
+Status go_forward(const Context& context, const Family& family, const ImportJournal& journal,
+                  const UserRecord& user) {
+    const LocalAccount& account = journal.account;
+    const std::string name = user.account_name();
+    auto holder = TRY(LocalAccount::find(account.name));
+    if (holder && is_the_imported_account(*holder, journal, user)) {
+        TRY(holder->require_idle());
+        TRY(holder->remove_passwd_line());
+        holder.reset();
+    }
+    if (holder) {
+        note("the host's account ", account.name, " stays, because it may not be the one that was imported");
+    }
+    TRY(account.remove_other_lines(name));
+    if (!holder || name != account.name) TRY(give_spools(account, name, uid_of(user.id, kShell)));
+    if (!holder) TRY(drop_links(context.settings, account));
+    return account.home.empty() ? Status() : retire_old_home(family, journal);
+}
+
+// Root may have taken the copy for finished, and cleared the old home away.
+Status go_back(Family& family, const ImportJournal& journal, const UserRecord& user) {
+    // With a login name or a past, it was whole once, and it is root's own removal that was cut short.
+    if (journal.account.home.empty() || user.login || user.is(Flag::Initialized)) return family.remove();
+    const auto home = find_old_home(journal);
+    const Status intact = home ? require_unchanged(*home, journal.copied_at) : home.error();
+    if (!intact) {
+        note("the import of ", journal.account.name, " is undone, but what it had copied is kept, because ",
+             journal.directory, " has changed or gone since");
+    }
+    return family.remove(!intact);
+}
+
+}  // namespace
+
+Status settle_import(Context& context, Family& family) {
+    const UserId id = family.user().id;
+    const RegistryFiles files = TRY(RegistryFiles::open(context.settings.data_dir));
+    const std::string name = ImportJournal::name_for(id);
+    const auto bytes = TRY(read_journal(files, name));
+    if (!bytes) return {};
+    const ImportJournal journal = TRY(ImportJournal::parse(*bytes).within(files.users().path_of(name)));
+    const UserFile user = TRY(files.read_user(id));
+    if (const Status fits = check_against_host(context.settings, journal, user); !fits) {
+        return fits.error().code == kDenied ? reject_journal(files, name, fits.error().message) : fits;
+    }
+    if (user.record.partial) {
+        return TRY(is_being_filled(id)) ? Status() : go_back(family, journal, user.record);
+    }
+    TRY(go_forward(context, family, journal, user.record));
+    return files.users().remove(name);
+}
+
+}  // namespace multiuser
