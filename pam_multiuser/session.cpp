@@ -3,6 +3,7 @@
 #include <atomic>
 
 #include "common/base/paths.h"
+#include "common/login/host_claim.h"
 #include "common/login/user_directories.h"
 #include "common/login/user_runtime.h"
 #include "common/os/name_service.h"
@@ -22,6 +23,7 @@ struct Session {
     std::optional<LoginRecord> record;
     bool is_linked = false;
     Mapping index;  // As at the start, which saves mapping it again if it is still current at the end.
+    HostClaim claim;
 };
 
 // Set in a program that has opened a session of ours, so that no other pays for what may be left of one.
@@ -119,6 +121,7 @@ Status open_session(const Transaction& transaction, Subject& subject) {
         TRY(prepare_and_enter(transaction, subject, account, nullptr, ""));
         return transaction.keep(std::move(session));
     }
+    session.claim = TRY(HostClaim::take(subject.index().settings().data_dir));
     const UserRuntime runtime = TRY(UserRuntime::open(account.user.id));
     LoginRecord record =
         TRY(runtime.record_login(details_of(transaction, account.uid()),

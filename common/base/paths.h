@@ -27,6 +27,7 @@ inline constexpr const char* kRetired = "retired";
 inline constexpr const char* kAdoptedOriginals = ".adopted";
 inline constexpr const char* kUserList = "userlist.xml";
 inline constexpr const char* kPackageList = "packages.list";
+inline constexpr const char* kHostClaims = "multiuser-hosts.lock";
 inline constexpr const char* kPackageState = "package-restrictions.xml";
 inline constexpr const char* kPassword = "password";
 inline constexpr const char* kRecoveryKey = "recovery-key";

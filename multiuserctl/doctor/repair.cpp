@@ -52,6 +52,7 @@ Status rebuild_list(const RegistryFiles& files, const std::string& data_dir, int
 
 Status repair_registry(const Settings& settings) {
     Lock lock = TRY(Lock::for_registry());
+    const HostClaim claim = TRY(HostClaim::take(settings.data_dir));
     const RegistryFiles files = TRY(RegistryFiles::open(settings.data_dir));
     if (const auto serial_floor = TRY(files.read_serial_floor()); serial_floor && !files.read_list()) {
         TRY(rebuild_list(files, settings.data_dir, *serial_floor));

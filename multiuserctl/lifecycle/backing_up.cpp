@@ -75,10 +75,11 @@ Status write_homes(BackupWriter& backup, const Directory& homes, const TreeReadi
 
 }  // namespace
 
-// It takes no lock, which a slow pipe would hold against every first login. Instead it looks again at the
-// end.
+// It takes no lock of this host's, which a slow pipe would hold against every first login. Instead it looks
+// again at the end.
 Status add_user_to_backup(const Context& context, const UserFacts& user, BackupWriter& backup, int output,
                           IfChanged if_changed) {
+    const HostClaim claim = TRY(HostClaim::take(context.settings.data_dir));
     const Snapshot snapshot = TRY(Snapshot::fresh(context.settings, user.id));
     Manifest manifest =
         TRY(describe_user(snapshot.index(), TRY(snapshot.account(concat('u', user.id, "_shell")))));

@@ -123,6 +123,7 @@ Status begin_user(Registry& registry, const Settings& settings, UserRecord& reco
 
 Status create_and_fill(Context& context, UserRecord& record, std::optional<UserId> id,
                        const std::function<Status()>& fill) {
+    const HostClaim claim = TRY(HostClaim::take(context.settings.data_dir));
     std::optional<Lock> filling;
     {
         Registry registry = TRY(Registry::open(context.settings));

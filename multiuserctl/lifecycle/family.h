@@ -1,6 +1,7 @@
 // One user, with the lock that covers it and its profiles held: the steps that lifecycle.h is made of.
 #pragma once
 
+#include "common/login/host_claim.h"
 #include "common/login/user_runtime.h"
 #include "multiuserctl/host/lock.h"
 #include "multiuserctl/host/uid_set.h"
@@ -51,8 +52,12 @@ public:
     Status wipe_guest();
 
 private:
-    Family(Context& context, Lock lock, UserFacts user, Result<DataTree> tree)
-        : context_(context), lock_(std::move(lock)), user_(user), tree_(std::move(tree)) {}
+    Family(Context& context, Lock lock, HostClaim claim, UserFacts user, Result<DataTree> tree)
+        : context_(context),
+          lock_(std::move(lock)),
+          claim_(std::move(claim)),
+          user_(user),
+          tree_(std::move(tree)) {}
 
     Status start_one(const UserFacts& member);
     Status halt(const UserFacts& member);
@@ -63,6 +68,7 @@ private:
 
     Context& context_;
     Lock lock_;
+    HostClaim claim_;
     UserFacts user_;
     Result<DataTree> tree_;
 };

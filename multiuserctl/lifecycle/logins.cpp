@@ -145,6 +145,8 @@ Status watch_logins(Context& context, UserId id) {
     auto watching = TRY(Lock::try_for_watching(id));
     const UserRuntime runtime = TRY(UserRuntime::open(id));
     if (!watching) return {};
+    // A program that replaces itself after opening a session has lost its own claim.
+    const HostClaim claim = TRY(HostClaim::take(context.settings.data_dir));
     while (watching) {
         if (const auto logins = TRY(runtime.open_logins()); !logins.empty()) {
             const Fd holder = open_pidfd(logins.front().holder);

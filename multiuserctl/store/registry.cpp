@@ -42,7 +42,7 @@ Result<Registry> Registry::open_files(const Settings& settings, Lock lock) {
     if (Attachment::exists()) return refuse_attached();
     auto files = RegistryFiles::open(settings.data_dir);
     if (!files) return files.is_missing() ? no_registry(settings) : files.error();
-    return Registry(settings, std::move(lock), files.take());
+    return Registry(settings, std::move(lock), TRY(HostClaim::take(settings.data_dir)), files.take());
 }
 
 Result<Registry> Registry::open(const Settings& settings, Reading reading, Lock lock) {

@@ -7,6 +7,7 @@
 
 #include "common/index/index.h"
 #include "common/index/mapping.h"
+#include "common/login/host_claim.h"
 #include "multiuserctl/host/lock.h"
 #include "multiuserctl/store/retired.h"
 
@@ -64,8 +65,8 @@ public:
     Status publish();
 
 private:
-    Registry(const Settings& settings, Lock lock, RegistryFiles files)
-        : settings_(settings), lock_(std::move(lock)), files_(std::move(files)) {}
+    Registry(const Settings& settings, Lock lock, HostClaim claim, RegistryFiles files)
+        : settings_(settings), lock_(std::move(lock)), claim_(std::move(claim)), files_(std::move(files)) {}
 
     static Result<Registry> open_files(const Settings& settings, Lock lock);
     Status load(Reading reading);
@@ -80,6 +81,7 @@ private:
 
     const Settings& settings_;
     Lock lock_;
+    HostClaim claim_;
     RegistryFiles files_;
     Catalog catalog_;
     // The index that stands for the users whom the catalog leaves out.
