@@ -1,7 +1,10 @@
 #include <fcntl.h>
 
+#include <algorithm>
+
 #include "common/base/paths.h"
 #include "multiuserctl/doctor/doctor.h"
+#include "multiuserctl/doctor/list_salvage.h"
 #include "multiuserctl/doctor/ownership.h"
 #include "multiuserctl/host/host_accounts.h"
 #include "multiuserctl/lifecycle/recovery.h"
@@ -16,20 +19,43 @@ namespace {
 // What the list alone held, as far as the last index still knows it.
 void recall_from_index(UserList& list, const std::string& data_dir) {
     const auto last = Snapshot::published();
-    if (!last || last->index().settings().data_dir != data_dir) return;
+    if (!last || last->is_attached() || last->index().settings().data_dir != data_dir) return;
+    list.format = std::max<int64_t>(list.format.value_or(0), last->index().settings().registry_format);
     last->index().for_each<LinkEntry>([&](const LinkEntry& link) {
-        if (list.ids.contains(link.user)) list.links.push_back({std::string(link.name), link.uid, link.user});
+        const auto is_it = [&](const Link& other) {
+            return other.account == link.name && other.user == link.user;
+        };
+        if (link.tree.empty() && list.ids.contains(link.user) && std::ranges::none_of(list.links, is_it)) {
+            list.links.push_back({std::string(link.name), link.uid, link.user, link.also});
+        }
     });
     last->index().for_each<UserEntry>([&](const UserEntry& user) {
         list.next_serial = std::max(list.next_serial, int64_t{user.serial.value()} + 1);
     });
 }
 
+// The lowest format that keeps an older release from misreading these users.
+int64_t format_needed(const Registry& registry) {
+    int64_t format = kRegistryFormat;
+    for (const auto& [id, user] : registry.catalog().users) {
+        const auto password = registry.files().read_password(id);
+        const bool must_change = password && password->value_or(Password{"", 1}).changed_on_day == 0;
+        format = std::max({format, user.least_format(), user.boxes.empty() ? 0 : kFormatWithIsolation,
+                           must_change ? kFormatWithAccountTerms : 0});
+    }
+    return format;
+}
+
 Status rebuild_list(const RegistryFiles& files, const std::string& data_dir, int64_t serial_floor) {
-    UserList list = UserList::create();
+    const auto damaged = files.users().read(paths::kUserList);
+    SalvagedList salvaged = TRY(salvage_list(damaged ? *damaged : ""));
+    UserList& list = salvaged.list;
+    list.ids.clear();
     list.next_serial = std::max(list.next_serial, serial_floor);
-    list.guest_restrictions = default_guest_restrictions();
-    list.host_uses_app_ids = TRY(HostIds::load()).holder_of_app_ids().has_value();
+    if (!salvaged.has_guest_template) list.guest_restrictions = default_guest_restrictions();
+    if (!salvaged.has_own_attributes) {
+        list.host_uses_app_ids = TRY(HostIds::load()).holder_of_app_ids().has_value();
+    }
     for (const std::string& name : TRY(files.users().list())) {
         const auto id = user_of_file(name);
         if (!id) continue;
@@ -43,10 +69,15 @@ Status rebuild_list(const RegistryFiles& files, const std::string& data_dir, int
         TRY(files.write_user(owner));
     }
     recall_from_index(list, data_dir);
+    if (list.format > kFormatWithIsolation) {
+        return fail("the registry is in format ", list.format.value_or(0), ", which needs a newer multiuser");
+    }
+    list.format = std::max(list.format.value_or(0), kRegistryFormat);
+    std::erase_if(list.links, [&](const Link& link) { return !list.ids.contains(link.user); });
     TRY(move_aside(files.users(), paths::kUserList, files.users(), "it cannot be read"));
     TRY(files.write_list(list));
     note("rebuilt ", files.users().path_of(paths::kUserList), " with ", count_of(list.ids.size(), "user"),
-         "; the guest template is back to its defaults");
+         salvaged.has_guest_template ? "" : "; the guest template is back to its defaults");
     return {};
 }
 
@@ -58,6 +89,7 @@ Status repair_registry(const Settings& settings) {
         TRY(rebuild_list(files, settings.data_dir, *serial_floor));
     }
     Registry registry = TRY(Registry::open(settings, Reading::Everything, std::move(lock)));
+    TRY(registry.raise_format(format_needed(registry)));
     const Directory data = TRY(Directory::open_trusted(settings.data_dir));
     for (const WrongOwnership& entry : find_wrong_ownership(settings.data_dir, registry.catalog())) {
         const Fd file = open_beneath(data.fd(), entry.name.c_str(), O_RDONLY, false);
