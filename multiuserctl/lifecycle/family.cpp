@@ -2,6 +2,7 @@
 
 #include "multiuserctl/host/mount_table.h"
 #include "multiuserctl/lifecycle/screen.h"
+#include "multiuserctl/output/report.h"
 #include "multiuserctl/store/attachment.h"
 #include "multiuserctl/store/catalog.h"
 #include "multiuserctl/store/disk_limit.h"
@@ -157,20 +158,26 @@ Status Family::stop() {
     if (user_.is_ephemeral()) return remove();
     if (user_.is_guest() && !tree_) return halt(user_);
     if (TRY(is_wipe_due())) return wipe_guest();
+    // A profile that will not stop must not keep its parent running.
+    Status outcome;
     for (const UserFacts& member : TRY(members())) {
-        if (member.is_ephemeral()) {
-            TRY(remove_one(member));
-            continue;
-        }
-        TRY(halt(member));
-        if (member.is_encrypted() && tree_) {
-            for (const Directory* top : {&tree_->homes(), &tree_->storage()}) {
-                detach_fuse_mounts(member.id, top->path_of(concat(member.id)));
-            }
-        }
-        TRY(unless_disk_is_full(edit_facts(context_.settings, member.id, [](UserFacts&) {})));
+        Status stopped = stop_one(member);
+        if (stopped) continue;
+        if (!outcome) note(outcome.error().message);
+        outcome = std::move(stopped);
     }
-    return lock_files();
+    return outcome ? lock_files() : outcome;
+}
+
+Status Family::stop_one(const UserFacts& member) {
+    if (member.is_ephemeral()) return remove_one(member);
+    TRY(halt(member));
+    if (member.is_encrypted() && tree_) {
+        for (const Directory* top : {&tree_->homes(), &tree_->storage()}) {
+            detach_fuse_mounts(member.id, top->path_of(concat(member.id)));
+        }
+    }
+    return unless_disk_is_full(edit_facts(context_.settings, member.id, [](UserFacts&) {}));
 }
 
 Status Family::unlock(const Secret& key) {

@@ -60,6 +60,7 @@ private:
           tree_(std::move(tree)) {}
 
     Status start_one(const UserFacts& member);
+    Status stop_one(const UserFacts& member);
     Status halt(const UserFacts& member);
     Status purge(const UserFacts& member);
     Status renew_guest();

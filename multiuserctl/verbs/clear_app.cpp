@@ -12,6 +12,7 @@
 #include "multiuserctl/store/user_key.h"
 #include "multiuserctl/store/volumes.h"
 #include "multiuserctl/traces/traces.h"
+#include "multiuserctl/verbs/each_user.h"
 #include "multiuserctl/verbs/lookup.h"
 #include "multiuserctl/verbs/verbs.h"
 
@@ -71,8 +72,14 @@ Error not_installed(std::string_view name, std::string_view for_whom) {
 // Returns whether the user had the app, or files left of it.
 Result<bool> uninstall_for(Context& context, UserId id, const PackageName& name) {
     const Family family = TRY(Family::lock(context, id));
-    TRY(require_may_clear(context, family, name.value()));
     const DataTree& tree = *TRY(family.tree());
+    // A locked user that does not have the app is no reason to fail.
+    if (is_locked(context.settings.data_dir, family.user())) {
+        const Snapshot snapshot = TRY(family.snapshot());
+        const auto app = find_package(snapshot.index(), name.value());
+        if (!app || !snapshot.index().installed(id).has(app->bit)) return false;
+    }
+    TRY(require_may_clear(context, family, name.value()));
     std::optional<AppId> to_sweep;
     {
         Registry registry = TRY(Registry::open_for(context.settings, {id}));
@@ -130,6 +137,21 @@ std::optional<AppId> installed_app(const Index& index, UserId user, const std::s
     return app && index.installed(user).has(app->bit) ? std::optional(app->id) : std::nullopt;
 }
 
+// Returns whether the user has the app.
+Result<bool> clear_for(Context& context, UserId id, const std::string& word) {
+    const Family family = TRY(Family::lock(context, id));
+    const Snapshot snapshot = TRY(family.snapshot());
+    const auto app = installed_app(snapshot.index(), id, word);
+    if (!app) return false;
+    // A word such as a24 may stand for a package, whose home has the package's name.
+    const std::string own_home(paths::base_name(path_of_place(snapshot.index(), id, *app)));
+    const std::string& home = parse_place(word) ? own_home : word;
+    TRY(require_may_clear(context, family, home));
+    // An account with no package is gone once its home is.
+    TRY(clear_account(context, family, app, home, parse_place(home) ? Accounts::Go : Accounts::Stay));
+    return true;
+}
+
 }  // namespace
 
 Status verbs::uninstall_app(Context& context, const Arguments& arguments) {
@@ -138,7 +160,10 @@ Status verbs::uninstall_app(Context& context, const Arguments& arguments) {
     const std::string for_whom = is_for_all(arguments) ? "all users" : concat("user ", users.front());
 
     bool changed = false;
-    for (const UserId id : users) changed |= TRY(uninstall_for(context, id, name));
+    TRY(for_each_user(users, [&](UserId id) -> Status {
+        changed |= TRY(uninstall_for(context, id, name));
+        return {};
+    }));
     changed |= TRY(unregister_if_unused(context, name, is_for_all(arguments)));
     if (!changed) return not_installed(name.value(), is_for_all(arguments) ? "anyone" : for_whom);
     TRY(conclude(context));
@@ -150,19 +175,10 @@ Status verbs::clear_app(Context& context, const Arguments& arguments) {
     const std::string& word = arguments["PACKAGE"];
     const auto users = TRY(target_users(context, arguments));
     bool cleared = false;
-    for (const UserId id : users) {
-        const Family family = TRY(Family::lock(context, id));
-        const Snapshot snapshot = TRY(family.snapshot());
-        const auto app = installed_app(snapshot.index(), id, word);
-        if (!app) continue;
-        // An account with no package is gone once its home is, and a24 may also spell a package's.
-        const std::string home(paths::base_name(path_of_place(snapshot.index(), id, *app)));
-        const bool is_unnamed = parse_place(home).has_value();
-        TRY(require_may_clear(context, family, parse_place(word) ? home : word));
-
-        TRY(clear_account(context, family, app, word, is_unnamed ? Accounts::Go : Accounts::Stay));
-        cleared = true;
-    }
+    TRY(for_each_user(users, [&](UserId id) -> Status {
+        cleared |= TRY(clear_for(context, id, word));
+        return {};
+    }));
     if (!cleared) {
         return not_installed(word, is_for_all(arguments) ? "anyone" : concat("user ", users.front()));
     }

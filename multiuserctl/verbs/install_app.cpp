@@ -10,6 +10,7 @@
 #include "multiuserctl/lifecycle/screen.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/store/user_key.h"
+#include "multiuserctl/verbs/each_user.h"
 #include "multiuserctl/verbs/lookup.h"
 #include "multiuserctl/verbs/verbs.h"
 
@@ -69,6 +70,7 @@ Status enter_menu(Context& context, const UserFacts& user, const PackageName& na
 struct Installed {
     AppId id;
     std::vector<UserId> newly_boxed;  // Those who had the app before, outside a box.
+    Status for_everyone;
 };
 
 Result<Installed> install_for(const Context& context, const Arguments& arguments, const PackageName& name,
@@ -89,7 +91,7 @@ Result<Installed> install_for(const Context& context, const Arguments& arguments
     const size_t position =
         TRY(ensure_registered(registry, context.settings, name, wanted, arguments.has("--system")));
     Installed installed{catalog.packages.all()[position].id};
-    for (const UserId id : users) {
+    installed.for_everyone = for_each_user(users, [&](UserId id) -> Status {
         const User& user = *TRY(catalog.live_user(id));
         const bool boxes =
             arguments.has("--sandbox") || (context.settings.sandbox_apps && !holders.contains(id));
@@ -98,12 +100,13 @@ Result<Installed> install_for(const Context& context, const Arguments& arguments
                 return fail(name, " has one of Android's own ids, and no account to sandbox");
             }
             if (holders.contains(id)) TRY(context.caller.require_unrestricted("no_control_apps"));
-            if (holders.contains(id)) installed.newly_boxed.push_back(id);
             TRY(registry.set_box(id, name, {}));
+            if (holders.contains(id)) installed.newly_boxed.push_back(id);
         } else if (!user.has_package(position)) {
             TRY(registry.set_installed(id, {name}, true));
         }
-    }
+        return {};
+    });
     TRY(registry.publish());
     return installed;
 }
@@ -120,7 +123,7 @@ Status verbs::install_app(Context& context, const Arguments& arguments) {
         has_launcher ? TRY(read_launcher(context, arguments, first, name)) : std::string();
 
     const Installed installed = TRY(install_for(context, arguments, name, users));
-    for (const UserId id : installed.newly_boxed) {
+    TRY(for_each_user(installed.newly_boxed, [&](UserId id) -> Status {
         const Snapshot snapshot = TRY(Snapshot::published());
         const bool has_account =
             find_account(snapshot.index(), certain(Identity::from_number(uid_of(id, installed.id))))
@@ -128,7 +131,9 @@ Status verbs::install_app(Context& context, const Arguments& arguments) {
         if (has_account && (id != kOwner || !context.caller.user)) {
             TRY(end_accounts(TRY(UidSet::of_app(id, installed.id))));
         }
-    }
+        return {};
+    }));
+    if (!installed.for_everyone) return installed.for_everyone;
     if (has_launcher) {
         TRY(enter_menu(context, first, name, launcher).within(name, " is installed, but not in the menu"));
     }
