@@ -4,7 +4,7 @@
 
 namespace multiuser {
 
-Result<std::string> read_secret(std::string_view prompt) {
+Result<std::string> read_raw_secret(std::string_view prompt) {
     constexpr size_t kLongestSecret = 4096;
     if (isatty(STDIN_FILENO)) {
         const char* typed = getpass(concat(prompt, ": ").c_str());
@@ -18,6 +18,20 @@ Result<std::string> read_secret(std::string_view prompt) {
         line += c;
     }
     return line;
+}
+
+Result<std::string> tidy_secret(std::string line) {
+    constexpr std::string_view kByteOrderMark = "\xEF\xBB\xBF";
+    if (line.starts_with("\xFF\xFE") || line.starts_with("\xFE\xFF")) {
+        return fail("standard input is in UTF-16; save it as UTF-8");
+    }
+    if (line.starts_with(kByteOrderMark)) line.erase(0, kByteOrderMark.size());
+    if (line.ends_with('\r')) line.pop_back();
+    return line;
+}
+
+Result<std::string> read_secret(std::string_view prompt) {
+    return tidy_secret(TRY(read_raw_secret(prompt)));
 }
 
 }  // namespace multiuser

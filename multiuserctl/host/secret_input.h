@@ -8,4 +8,9 @@ namespace multiuser {
 // One line. On a terminal it is asked for, and not shown.
 Result<std::string> read_secret(std::string_view prompt);
 
+// The two halves of that. The second drops a byte-order mark and a carriage return, which an editor may have
+// added and nobody could type at a login.
+Result<std::string> read_raw_secret(std::string_view prompt);
+Result<std::string> tidy_secret(std::string line);
+
 }  // namespace multiuser

@@ -30,13 +30,16 @@ Result<UserId> find_key_holder(const Context& context, const RegistryFiles& file
 }
 
 Result<Secret> open_with_either(const Context& context, const RegistryFiles& files, UserId id,
-                                const std::string& typed) {
+                                const std::string& raw) {
+    const std::string typed = TRY(tidy_secret(raw));
     // An admin was shown the recovery key of each user that they made. Such a key is too long to guess, so it
     // works even while wrong passwords have shut the account out.
     const bool takes_recovery_key = !context.caller.user || context.caller.user->id == id;
     auto key = takes_recovery_key ? open_with_recovery_key(files, id, typed) : Error{};
     const auto opens = [&]() -> Result<bool> {
         key = open_with_password(files, id, typed);
+        // An earlier release sealed the key under the line as it came.
+        if (!key && raw != typed) key = open_with_password(files, id, raw);
         return key || key.error().code == kDenied ? Result<bool>(static_cast<bool>(key)) : key.error();
     };
     if (key || TRY(try_password(id, TRY(login_account_of(context, id)), Delay::Here, opens))) return key;
@@ -69,7 +72,7 @@ Status verbs::unlock_user(Context& context, const Arguments& arguments) {
     const UserId id = TRY(find_key_holder(context, files, arguments["USER"]));
     TRY(require_open_account(context, files, id));
     // Before the user's lock is taken, which must not wait for someone to type.
-    const std::string typed = TRY(read_secret("Password or recovery key"));
+    const std::string typed = TRY(read_raw_secret("Password or recovery key"));
     TRY(multiuser::unlock_user(context, id, TRY(open_with_either(context, files, id, typed))));
     say("Success: user ", id, " is unlocked");
     return {};
