@@ -6,6 +6,7 @@
 
 #include "common/os/clock.h"
 #include "common/text/hex.h"
+#include "multiuserctl/keys/hashing_turn.h"
 
 namespace multiuser {
 namespace {
@@ -23,6 +24,7 @@ const unsigned char* unsigned_bytes(std::string_view text) {
 
 Result<Secret> derive(const SealedKey& sealed, std::string_view secret) {
     Secret derived = TRY(Secret::of_size(crypto_secretbox_KEYBYTES));
+    const Fd turn = sealed.passes == 0 ? Fd() : await_hashing_turn();
     const int failed =
         sealed.passes == 0
             ? crypto_generichash(derived.data(), derived.size(), unsigned_bytes(secret), secret.size(),

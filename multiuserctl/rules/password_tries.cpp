@@ -63,8 +63,7 @@ private:
     std::vector<PamLine> stack_;
 };
 
-Result<bool> judge_and_count(PrivateStack& stack, const std::string& account,
-                             const std::function<Result<bool>()>& is_right) {
+Result<bool> judge_and_count(PrivateStack& stack, const std::string& account, bool is_right) {
     const FailurePolicy policy = FailurePolicy::of_host();
     const auto passes_faillock = [&](std::string_view action) -> Result<bool> {
         if (!policy.counts()) return true;
@@ -77,7 +76,7 @@ Result<bool> judge_and_count(PrivateStack& stack, const std::string& account,
                     " is shut out after too many wrong passwords; wait, or have root run: faillock --user ",
                     account, " --reset");
     }
-    if (TRY(is_right()) && TRY(passes_faillock("authsucc"))) return true;
+    if (is_right && TRY(passes_faillock("authsucc"))) return true;
     log_line(concat("authentication failure for ", account));
     TRY(stack.passes(policy.failure_lines(), pam_authenticate));
     return false;
@@ -88,8 +87,10 @@ Result<bool> judge_and_count(PrivateStack& stack, const std::string& account,
 Result<bool> try_password(UserId user, const std::string& account, Delay delay,
                           const std::function<Result<bool>()>& is_right) {
     PrivateStack stack(account, "multiuserctl");
+    // The slow part comes before the lock, and its answer is kept back until the lockout allows it.
+    const bool matches = TRY(is_right());
     std::optional turn = TRY(Lock::for_password_tries(user));
-    auto verdict = judge_and_count(stack, account, is_right);
+    auto verdict = judge_and_count(stack, account, matches);
     turn.reset();
     if (delay == Delay::Here && !(verdict && *verdict)) {
         std::this_thread::sleep_for(std::chrono::microseconds(stack.delay_microseconds()));
