@@ -70,6 +70,11 @@ Status verbs::remove_user(Context& context, const Arguments& arguments) {
                     "'s files cannot be read without its key, which goes with it; keep them with: "
                     "multiuserctl backup-user");
     }
+    if (user.is_encrypted() && !user.parent && !user.is_guest()) {
+        note("user ", user.id,
+             "'s key goes with it, so a file that was moved out of its homes or storage with mv, "
+             "on the same disk, can then never be read");
+    }
     if (arguments.has("--when-idle")) {
         if (!TRY(remove_when_idle(context, user.id))) {
             context.events.report(Event::InfoChanged, user.id);

@@ -1,3 +1,5 @@
+#include <cmath>
+
 #include "multiuserctl/host/control_groups.h"
 #include "multiuserctl/lifecycle/family.h"
 #include "multiuserctl/output/report.h"
@@ -19,24 +21,41 @@ struct LimitOption {
 
 // Below these, not even a shell would start.
 constexpr LimitOption kLimitOptions[] = {
-    {"--disk", &Limits::disk, 1 << 20, "a size from 1M up, such as 20G"},
-    {"--memory", &Limits::memory, 16 << 20, "a size from 16M up, such as 2G"},
+    {"--disk", &Limits::disk, 1 << 20, "a size from 1M up, such as 20G, 1.5G or 500 MB"},
+    {"--memory", &Limits::memory, 16 << 20, "a size from 16M up, such as 2G, 1.5G or 500 MB"},
     {"--tasks", &Limits::tasks, 8, "a number from 8 up"},
     {"--cpu", &Limits::cpu, 1, "a per cent of one processor, such as 50 or 200"}};
 
-// 0 for what is no amount. Each unit is 1024 times the one before.
+// 0 for what is no size. Each unit is 1024 times the one before, however it is spelt.
+uint64_t parse_size(std::string_view text) {
+    const auto whole = take_number(text);
+    long double fraction = 0;
+    const bool has_point = skip(text, ".");
+    for (long double unit = 0.1L; has_point && !text.empty() && is_digit(text.front()); unit /= 10) {
+        fraction += unit * (take(text, 1).front() - '0');
+    }
+    text = trim(text);
+    const size_t power = text.empty() ? 0 : std::string_view("kmgt").find(to_lower(text.front())) + 1;
+    if (power != 0) text.remove_prefix(1);
+    const bool is_unit =
+        text.empty() || same_ignoring_case(text, "b") || (power != 0 && same_ignoring_case(text, "ib"));
+    const uint64_t unit = uint64_t{1} << (10 * power);
+    if (!whole || !is_unit || (has_point && power == 0) ||
+        static_cast<uint64_t>(*whole) >= INT64_MAX / unit) {
+        return 0;
+    }
+    return static_cast<uint64_t>(*whole) * unit +
+           static_cast<uint64_t>(std::llround(fraction * static_cast<long double>(unit)));
+}
+
+// 0 for what is no amount.
 uint64_t parse_amount(std::string_view text, const LimitOption& option) {
     constexpr uint64_t kMostTasksOrPerCent = 4 << 20;
+    text = trim(text);
+    if (option.field == &Limits::disk || option.field == &Limits::memory) return parse_size(text);
     const auto number = static_cast<uint64_t>(take_number(text).value_or(0));
     if (option.field == &Limits::cpu) skip(text, "%");
-    if (option.field == &Limits::cpu || option.field == &Limits::tasks) {
-        return text.empty() && number <= kMostTasksOrPerCent ? number : 0;
-    }
-    if (text.empty()) return number;
-    const size_t shift = 10 * (std::string_view("kmgt").find(to_lower(take(text, 1).front())) + 1);
-    const bool is_unit =
-        shift != 0 && (text.empty() || same_ignoring_case(text, "b") || same_ignoring_case(text, "ib"));
-    return is_unit && number <= uint64_t{INT64_MAX} >> shift ? number << shift : 0;
+    return text.empty() && number <= kMostTasksOrPerCent ? number : 0;
 }
 
 Result<Limits> read_limits(Limits limits, const Arguments& arguments, const Caller& caller) {
