@@ -44,10 +44,12 @@ Status limit_slice(UserId user, const Limits& limits) {
     if (limits.memory != 0) text += concat("MemoryMax=", limits.memory, "\nMemorySwapMax=0\n");
     if (limits.tasks != 0) text += concat("TasksMax=", limits.tasks, '\n');
     if (limits.cpu != 0) text += concat("CPUQuota=", limits.cpu, "%\n");
-    return TRY(write_drop_in(concat("/run/systemd/system/", slice_stem(user), ".slice.d/50-multiuser.conf"),
-                             text))
-               ? reload_systemd()
-               : Status();
+    // systemd reads a slice's drop-ins in the order of their names, and the last one wins, wherever it lies.
+    // Earlier releases used a name that the host's own could follow.
+    const std::string folder = concat("/run/systemd/system/", slice_stem(user), ".slice.d/");
+    const bool is_new = TRY(write_drop_in(folder + "zz-multiuser.conf", text));
+    const bool had_old = TRY(write_drop_in(folder + "50-multiuser.conf", ""));
+    return is_new || had_old ? reload_systemd() : Status();
 }
 
 Status limit_own_group(UserId user, const Limits& limits) {
@@ -88,6 +90,25 @@ Status apply_process_limits(UserId user, const Limits& limits) {
     return is_systemd_running() ? limit_slice(user, limits) : limit_own_group(user, limits);
 }
 
+Status require_limits_in_force(UserId user, const Limits& limits) {
+    if (!is_systemd_running()) return {};
+    const std::string object =
+        concat("/org/freedesktop/systemd1/unit/user_2d", uid_of(user, kShell), "_2eslice");
+    for (const auto& [property, wanted] : {std::pair("MemoryMax", limits.memory),
+                                           {"TasksMax", limits.tasks},
+                                           {"CPUQuotaPerSecUSec", limits.cpu * 10000}}) {
+        if (wanted == 0) continue;
+        const std::string answer =
+            TRY(call_on_bus({"org.freedesktop.systemd1", object, "org.freedesktop.DBus.Properties", "Get",
+                             "ss", "org.freedesktop.systemd1.Slice", property}));
+        if (!lists_word(answer, concat(wanted))) {
+            return fail("one of the host's drop-ins overrides user ", user, "'s ", property,
+                        "; find it with: systemctl cat ", slice_stem(user), ".slice");
+        }
+    }
+    return {};
+}
+
 Status place_login(UserId user, AppId account, pid_t process) {
     if (!is_systemd_running()) return write_control(group_path(user) + "/cgroup.procs", concat(process));
     // In a slice beneath the person's: logind and polkit take a process directly in that for the person's.
@@ -95,10 +116,32 @@ Status place_login(UserId user, AppId account, pid_t process) {
         concat(slice_stem(user), '-', is_app(account) ? concat('a', account.value() - kFirstApp) : "shell",
                ".slice");
     const std::string scope = concat("multiuser-", process, '-', milliseconds_now(CLOCK_BOOTTIME), ".scope");
-    TRY(call_on_bus({"org.freedesktop.systemd1", "/org/freedesktop/systemd1",
-                     "org.freedesktop.systemd1.Manager", "StartTransientUnit", "ssa(sv)a(sa(sv))", scope,
-                     "fail", "3", "PIDs", "au", "1", concat(process), "Slice", "s", slice, "CollectMode", "s",
-                     "inactive-or-failed", "0"}));
+    const auto start = [&](const std::vector<std::string>& more) {
+        std::vector<std::string> words{"org.freedesktop.systemd1",
+                                       "/org/freedesktop/systemd1",
+                                       "org.freedesktop.systemd1.Manager",
+                                       "StartTransientUnit",
+                                       "ssa(sv)a(sa(sv))",
+                                       scope,
+                                       "fail",
+                                       more.empty() ? "3" : "4",
+                                       "PIDs",
+                                       "au",
+                                       "1",
+                                       concat(process),
+                                       "Slice",
+                                       "s",
+                                       slice,
+                                       "CollectMode",
+                                       "s",
+                                       "inactive-or-failed"};
+        words.insert(words.end(), more.begin(), more.end());
+        words.emplace_back("0");
+        return call_on_bus(words);
+    };
+    // By default, systemd ends a whole scope when the kernel kills one of its processes for memory. An older
+    // systemd does not, and refuses the property.
+    if (!start({"OOMPolicy", "s", "continue"})) TRY(start({}));
     for (const Deadline deadline(kMovingMilliseconds); !deadline.passed(); usleep(kMovingPollMicroseconds)) {
         if (TRY(read_file(concat("/proc/", process, "/cgroup"))).find(scope) != std::string::npos) return {};
     }

@@ -15,6 +15,8 @@ Status require_controllers(const Limits& limits);
 
 // Lifts those that are 0. They last until the next boot.
 Status apply_process_limits(UserId user, const Limits& limits);
+// Fails if systemd has ended up with other values.
+Status require_limits_in_force(UserId user, const Limits& limits);
 
 // Moves a login's process there, and out of whatever session it was in.
 Status place_login(UserId user, AppId account, pid_t process);

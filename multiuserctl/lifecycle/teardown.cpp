@@ -86,7 +86,7 @@ Status Family::remove_one(const UserFacts& member) {
     const DataTree& data = *TRY(tree());
     if (member.parent) leave_menu(data, member, std::nullopt);
     if (member.is_encrypted() && !member.parent) TRY(forget_key(data, member.key_id));
-    if (member.limits.disk != 0) lift_disk_limit(data, member.id);
+    if (member.limits.disk != 0) TRY(lift_disk_limit(data, member.id));
     if (member.limits.binds_processes()) TRY(apply_process_limits(member.id, {}));
     context_.trash_to_empty.insert(member.id);
     TRY(TRY(UserRuntime::open(member.id)).withhold());

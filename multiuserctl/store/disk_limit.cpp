@@ -115,8 +115,10 @@ Status apply_disk_limit(const DataTree& tree, const UserFacts& user) {
                                                       : fail_errno("cannot set user ", user.id, "'s quota");
 }
 
-void lift_disk_limit(const DataTree& tree, UserId user) {
-    set_quota(tree, user, 0);
+Status lift_disk_limit(const DataTree& tree, UserId user) {
+    return set_quota(tree, user, 0) || !require_project_quotas(tree)
+               ? Status()
+               : fail_errno("cannot lift user ", user, "'s quota");
 }
 
 }  // namespace multiuser

@@ -15,6 +15,6 @@ Status join_project(const Directory& directory, UserId user);
 Status apply_disk_limit(const DataTree& tree, const UserFacts& user);
 
 // Does nothing where there are no quotas.
-void lift_disk_limit(const DataTree& tree, UserId user);
+Status lift_disk_limit(const DataTree& tree, UserId user);
 
 }  // namespace multiuser

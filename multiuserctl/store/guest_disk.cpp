@@ -2,11 +2,13 @@
 
 #include <fcntl.h>
 #include <sys/mount.h>
+#include <sys/sysmacros.h>
 
 #include "multiuserctl/host/subprocess.h"
 #include "multiuserctl/host/this_process.h"
 #include "multiuserctl/host/tree_walk.h"
 #include "multiuserctl/keys/kernel_keys.h"
+#include "multiuserctl/output/report.h"
 
 namespace multiuser {
 namespace {
@@ -46,6 +48,15 @@ Status mount_on_host(const Directory& parent, const std::string& name, const cha
                : fail("a mount on ", parent.path_of(name), " does not show; run: mount --make-rshared /");
 }
 
+// A loop device turns a discard, such as fstrim's, into a hole in the image, which gives its room away.
+Status forbid_discards(const Directory& disk) {
+    const dev_t device = TRY(disk.status()).st_dev;
+    const std::string path =
+        concat("/sys/dev/block/", major(device), ':', minor(device), "/queue/discard_max_bytes");
+    const Fd file(open(path.c_str(), O_WRONLY | O_CLOEXEC));
+    return file ? write_all(file.get(), "0").within(path) : fail_errno(path);
+}
+
 }  // namespace
 
 std::string guest_disk_folder(UserId guest) {
@@ -58,6 +69,9 @@ Status mount_guest_disk(const DataTree& tree, const UserFacts& guest) {
     if (!folder.has(kImage)) TRY(make_image(folder, guest.limits.disk).within("the guest's disk"));
     TRY(mount_on_host(folder, kMounted, "loop,nosuid,nodev,x-gvfs-hide", folder.path_of(kImage)));
     const Directory disk = TRY(folder.child(kMounted));
+    if (const Status kept = forbid_discards(disk); !kept) {
+        log_line(concat("fstrim can give away the room of the guest's disk: ", kept.error().message));
+    }
     for (const auto& [top, part] : {std::pair(&tree.homes(), "homes"), {&tree.storage(), "storage"}}) {
         if (!disk.has(part)) TRY(disk.ensure(part, kPrivateDirectory));
         TRY(mount_on_host(*top, concat(guest.id), "bind,x-gvfs-hide", disk.path_of(part)));

@@ -5,6 +5,7 @@
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/store/disk_limit.h"
 #include "multiuserctl/store/guest_disk.h"
+#include "multiuserctl/store/special_files.h"
 #include "multiuserctl/store/user_key.h"
 #include "multiuserctl/verbs/lookup.h"
 #include "multiuserctl/verbs/verbs.h"
@@ -105,10 +106,7 @@ Status resize_guest(Context& context, Family& family, const Limits& limits) {
 
 Status limit_disk(const Context& context, const Family& family, UserFacts user) {
     const DataTree& tree = *TRY(family.tree());
-    if (user.limits.disk == 0) {
-        lift_disk_limit(tree, user.id);
-        return {};
-    }
+    if (user.limits.disk == 0) return lift_disk_limit(tree, user.id);
     TRY(require_project_quotas(tree));
     TRY(require_unlocked(context.settings.data_dir, user));
     const UserDirectories directories = TRY(family.prepare(family.user()));
@@ -118,7 +116,15 @@ Status limit_disk(const Context& context, const Family& family, UserFacts user) 
                         " lies elsewhere, where the quota could not cover it");
         }
     }
-    return apply_disk_limit(tree, user);
+    // Under the wider of the two limits for the moment, because the twins need room of their own.
+    UserFacts wider = family.user();
+    if (wider.limits.disk != 0) wider.limits.disk = std::max(wider.limits.disk, user.limits.disk);
+    Status joined = apply_disk_limit(tree, wider);
+    for (const Directory* top : {&directories.homes, &directories.storage}) {
+        if (joined) joined = bring_special_files_into_project(*top, directories.homes, user.id);
+    }
+    const Status limited = apply_disk_limit(tree, joined ? user : family.user());
+    return joined ? limited : joined;
 }
 
 }  // namespace
@@ -134,7 +140,8 @@ Status verbs::set_limits(Context& context, const Arguments& arguments) {
     const Limits before =
         std::exchange(user.limits, TRY(read_limits(family.user().limits, arguments, context.caller)));
     TRY(require_controllers(user.limits));
-    if (user.limits.disk != before.disk) {
+    if (user.limits.disk != before.disk ||
+        (arguments.has("--disk") && before.disk != 0 && !user.is_guest())) {
         TRY(user.is_guest() ? resize_guest(context, family, user.limits) : limit_disk(context, family, user));
     }
     if (user.limits.binds_processes() || before.binds_processes()) {
@@ -146,7 +153,7 @@ Status verbs::set_limits(Context& context, const Arguments& arguments) {
         note("what user ", user.id,
              " is running now may be outside the limits until: multiuserctl stop-user ", user.id);
     }
-    return {};
+    return require_limits_in_force(user.id, user.limits);
 }
 
 }  // namespace multiuser

@@ -77,6 +77,42 @@ the_processor_limit_throttles() {
     multiuserctl set-limits --cpu none capped
 }
 
+a_drop_in_of_the_hosts_does_not_override_a_limit_in_silence() {
+    local folder=/etc/systemd/system/user-.slice.d
+    install -D -m 644 <(printf '%s\n' '[Slice]' MemoryMax=700M) $folder/90-site.conf
+    multiuserctl set-limits --memory 0.25G capped
+    prints 268435456 su - u20_a1 -c 'cat /sys/fs/cgroup/user.slice/user-2002000.slice/memory.max'
+    mv $folder/90-site.conf $folder/zzz-site.conf
+    exits 1 "overrides user 20's MemoryMax" multiuserctl set-limits --memory '64 MiB' capped
+    rm $folder/zzz-site.conf
+    multiuserctl set-limits --memory none capped
+}
+
+an_app_outlives_the_death_of_one_greedy_process() {
+    multiuserctl set-limits --memory 64M capped
+    # The control is a scope with systemd's own policy. Each asks systemd something, by when it has seen the kill.
+    local greedy='perl -e "\$x = q(x) x 200e6"; for turn in 1 2 3 4 5 6; do systemctl is-system-running; done >/dev/null 2>&1; echo alive'
+    refused '' systemd-run --quiet --scope --slice=user-2002000.slice sh -c "$greedy"
+    mentions '^alive$' su - u20_a1 -c "$greedy"
+    multiuserctl set-limits --memory none capped
+}
+
+links_and_fifos_that_are_older_than_the_disk_limit_can_be_renamed() {
+    multiuserctl create-user --id 22 --login older Older
+    su - older -c 'mkdir from to; cd from; ln -s target link; mkfifo -m 640 fifo; ln fifo again; mknod whiteout c 0 0
+        setfacl -m u:daemon:r fifo; touch -hd 2001-02-03 link; ln -s target /sdcard/link'
+    describe() { (cd "$1" && find . -mindepth 1 -printf '%P %y %m %u:%g %n %l %T@\n' | sort && getfacl fifo); }
+    before=$(describe ~older/from)
+    for _ in 1 2; do multiuserctl set-limits --disk 20M older; done
+    # Not mv, which would copy them when the kernel refuses.
+    su - older -c 'perl -e "rename qq(from/\$_), qq(to/\$_) or die qq(\$_: \$!) for qw(link fifo again whiteout);
+        rename q(/sdcard/link), q(/sdcard/DCIM/link) or die \$!"'
+    prints "$before" describe ~older/to
+    absent /data/user/22/.limiting
+    refused 'Disk quota exceeded' su - older -c 'head -c 30M /dev/zero >big'
+    multiuserctl remove-user older
+}
+
 limits_hold_without_systemd() {
     su() { unshare --mount sh -c 'mount -t tmpfs none /run/systemd && mount -t tmpfs none /run/dbus && exec su "$@"' - "$@"; }
     mentions '^0::/multiuser/20$' su - u20_a1 -c 'cat /proc/self/cgroup'
@@ -87,6 +123,12 @@ the_guests_disk_is_firm() {
     multiuserctl set-limits --disk 32M guest
     for _ in 1 2; do refused 'No space left' su - guest -c 'test ! -e big && chattr -p 0 -P . 2>/dev/null; head -c 40M /dev/zero >big'; done
     su - free -c 'head -c 40M /dev/zero >big && rm big'
+}
+
+fstrim_leaves_the_guests_disk_its_room() {
+    local image=(/data/user/.disk-*/image)
+    fstrim "${image[0]%image}mounted" || true
+    (($(stat -c %b "${image[0]}") * 512 >= 32 * 1024 * 1024)) || die "its room is down to $(du -h "${image[0]}")"
 }
 
 limits_and_encryption_survive_a_power_cut() {
