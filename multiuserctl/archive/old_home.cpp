@@ -32,9 +32,12 @@ bool is_device(const struct statx& entry) {
 bool is_twin(const struct statx& file, const struct statx& copy) {
     const bool is_itself = file.stx_ino == copy.stx_ino && file.stx_dev_major == copy.stx_dev_major &&
                            file.stx_dev_minor == copy.stx_dev_minor;
+    // The copy's disk may keep only whole seconds.
+    const bool has_same_time =
+        file.stx_mtime.tv_sec == copy.stx_mtime.tv_sec &&
+        (file.stx_mtime.tv_nsec == copy.stx_mtime.tv_nsec || copy.stx_mtime.tv_nsec == 0);
     return !is_itself && (file.stx_mode & S_IFMT) == (copy.stx_mode & S_IFMT) &&
-           (!S_ISREG(file.stx_mode) ||
-            (file.stx_size == copy.stx_size && file.stx_mtime.tv_sec == copy.stx_mtime.tv_sec));
+           (!S_ISREG(file.stx_mode) || (file.stx_size == copy.stx_size && has_same_time));
 }
 
 bool is_beyond(const struct statx& entry) {
@@ -116,11 +119,8 @@ public:
             unlock_snapshot(parent, name);
             return true;
         }
-        // Not by the change time, which deleting another name of the same file moves.
-        const bool was_written =
-            is_after(entry->stx_mtime, copied_at_) && is_after(entry->stx_ctime, copied_at_);
         const bool was_made = (entry->stx_mask & STATX_BTIME) && is_after(entry->stx_btime, copied_at_);
-        if (was_written || was_made || unlinkat(parent, name.c_str(), 0) == 0 || errno == EPERM) return false;
+        if (was_made || unlinkat(parent, name.c_str(), 0) == 0 || errno == EPERM) return false;
         return fail_errno("cannot delete");
     }
 

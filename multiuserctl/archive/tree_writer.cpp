@@ -118,7 +118,8 @@ Status TreeWriter::create(const std::string& name) {
     if (!current_.same_as.empty()) return link_to_first_name(name);
     if (S_ISREG(current_.mode)) {
         file_ = Fd(openat(here, name.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600));
-        return file_ ? Status() : fail_errno("cannot create");
+        // The size comes first. XFS sets room aside behind a write at the end, which would fill the holes.
+        return file_ && ftruncate(file_.get(), current_.size) == 0 ? Status() : fail_errno("cannot create");
     }
     if (S_ISDIR(current_.mode)) {
         if (mkdirat(here, name.c_str(), 0700) != 0) return fail_errno("cannot create");
@@ -156,7 +157,6 @@ Status TreeWriter::write(int64_t offset, std::string_view bytes) {
 Status TreeWriter::end() {
     const Fd file = std::move(file_);
     if (!file) return {};
-    if (ftruncate(file.get(), current_.size) != 0) return fail_errno(top_.path_of(current_.path));
     return apply(current_, file.get()).within(top_.path_of(current_.path));
 }
 
