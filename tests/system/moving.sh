@@ -178,6 +178,7 @@ test_a_backup_streams_in_bounded_memory_with_progress() {
 }
 
 leaves_nothing() {
+    exits 1 "^multiuserctl: /srv/bad: .*$1" ctl verify-backup /srv/bad
     exits 1 "^multiuserctl: /srv/bad: .*$1" ctl restore-user --login copy /srv/bad
     prints '0 10 11' user_ids
     prints "$before" surroundings
@@ -224,7 +225,7 @@ test_a_hostile_backup_writes_nothing_outside() {
     shell=homes/home/dir/shell
     for place in /srv/outside/new homes/home/../../../../srv/outside/new homes/home/link/new homes/../new homes/home/link homes/home/..; do
         forge --transform="s|^$shell|$place|" homes/home homes/home/link $shell
-        leaves_nothing 'no part|came before|not a home|File exists'
+        leaves_nothing 'no part|came before|not a home|comes twice'
     done
     for target in /srv/outside/file homes/home/link/file homes/home/../../11/home; do
         forge --transform="s|^$shell|$target|RSh" homes/home homes/home/link homes/home/dir $shell homes/home/hard
