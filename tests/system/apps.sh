@@ -99,3 +99,12 @@ test_only_a_person_runs_their_own_apps_without_a_password() {
     refused Password as studio /mnt/build/pam_probe login u10_a0 auth
     for job in "${jobs[@]}"; do wait "$job"; done
 }
+
+test_an_app_that_is_named_by_its_number_is_cleared() {
+    two_users
+    ctl install-app --user studio org.example.editor
+    login_as u10_a0 'touch file'
+    ctl clear-app --user studio a0
+    absent /data/user/10/org.example.editor/file
+    login_as u10_a0 :
+}

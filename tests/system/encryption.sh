@@ -283,3 +283,58 @@ test_sitting_in_a_directory_keeps_no_file_unlocked() {
     mentions '^unreadable' cat /run/held/other.log
     prints public with_password open-sesame 'cat note'
 }
+
+test_a_command_for_all_users_goes_on_past_a_locked_one() {
+    with_vault
+    unlock
+    for package in org.example.{editor,other}; do ctl install-app --user lab "$package"; done
+    ctl install-app --user vault org.example.editor
+    ctl stop-user vault
+    for verb in clear-app uninstall-app; do
+        login_as u11_a0 'touch file'
+        exits 1 'not done for user 10: .*locked' ctl $verb --user all org.example.editor
+        absent /data/user/11/org.example.editor/file
+    done
+    mentions ^Success ctl uninstall-app --user all org.example.other
+    unlock
+    mentions ^Success ctl uninstall-app --user all org.example.editor
+}
+
+test_a_piped_password_is_taken_without_what_an_editor_adds() {
+    with_vault
+    for line in 'open-sesame\r\n' '\xef\xbb\xbfopen-sesame\n' '\xef\xbb\xbfopen-sesame\r'; do
+        ctl create-user --encrypt --login desk Desk < <(printf %b "$line")
+        echo open-sesame | pamtester login desk authenticate
+        ctl unlock-user desk <<<open-sesame
+        ctl unlock-user vault < <(printf %b "$line")
+        mentions 'moved out of its homes or storage with mv' ctl remove-user desk
+    done
+    refused UTF-16 ctl create-user --encrypt Desk < <(echo open-sesame | iconv -t UTF-16)
+    omits 'with mv' ctl remove-user lab
+}
+
+# The processes that hold the 64 MiB in which a password is stretched.
+hashing() { ps -C multiuserctl -o pid=,rss= | awk '$2 > 48 * 1024 { print $1 }'; }
+
+test_unlocks_take_turns_and_pass_over_stopped_ones() {
+    [[ ! -e /mnt/build/sanitizer-preload ]] || skip "ASan's own memory would pass for a hash's"
+    with_vault
+    # Each stops as soon as it has its turn.
+    for n in 1 2; do
+        strace -o /run/trace.$n -P /run/multiuser/hashing.lock -e trace=fcntl -e inject=fcntl:signal=STOP:when=$((2 * n - 1)) \
+            multiuserctl unlock-user vault <<<open-sesame >/run/stopped.$n &
+        eventually grep -q 'stopped by SIGSTOP' /run/trace.$n
+    done
+    prints 2 grep -c ":$(stat -c %i /run/multiuser/hashing.lock) " /proc/locks
+    for n in {1..8}; do unlock >/run/said.$n & done
+    most=0
+    until [[ $(cat /run/said.* | grep -c ^Success) == 8 ]]; do
+        now=$(hashing | wc -l)
+        ((now <= most)) || most=$now
+        ((SECONDS < 120)) || die "the queue is held up"
+    done
+    ((most >= 1 && most <= 3)) || die "$most were hashing at once"
+    pkill -CONT -x multiuserctl
+    wait
+    prints 2 sh -c 'cat /run/stopped.* | grep -c ^Success'
+}

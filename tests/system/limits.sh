@@ -7,7 +7,7 @@ test_a_limit_that_cannot_be_enforced_is_refused() {
     before=$(fingerprint /data/system)
     refused 'no project quotas.*tune2fs -O project,quota /dev/loop' ctl set-limits --disk 1G studio
     refused 'not cgroup v2 with the memory controller' ctl set-limits --memory 1G studio
-    for size in 5 1X 1.5G -1G 99999999999T; do exits 2 'takes a size' ctl set-limits --disk=$size studio; done
+    for size in 5 1X -1G 99999999999T; do exits 2 'takes a size' ctl set-limits --disk=$size studio; done
     refused 'only an admin' by studio set-limits --tasks none studio
     prints "$before" fingerprint /data/system
     sed -i 's/<user /&taskLimit="100" /' /data/system/users/10.xml
@@ -58,4 +58,19 @@ test_a_guests_own_disk_is_encrypted_too() {
     sync -f /data
     exits 1 '^0$' grep -ac passing-content /srv/data.img
     release open
+}
+
+test_a_size_may_have_a_fraction_a_space_and_any_spelling_of_its_unit() {
+    with_loop_devices
+    with_guest
+    while IFS='|' read -r size bytes; do
+        ctl set-limits --disk "$size" guest
+        mentions "\"disk_limit\":$bytes," ctl list usage --user guest --json
+    done <<'END'
+16.5M|17301504
+0.03125 GiB|33554432
+20 MB|20971520
+20000 k|20480000
+END
+    for size in 1,5G 1.5 1.5.0G G -1G '2 G B' 1e3M 99999999999T; do exits 2 'takes a size' ctl set-limits --disk "$size" guest; done
 }

@@ -162,3 +162,34 @@ test_doctor_checks_the_hosts_ids_and_settings() {
     setting 'typo = 1'
     finds 'settings: .*line 2'
 }
+
+test_a_repair_keeps_the_format_and_all_that_can_be_read() {
+    two_users
+    list=/data/system/users/userlist.xml
+    useradd desk
+    ctl link-account 10 desk
+    ctl link-account --also 11 desk
+    ctl set-user-restriction --guests no_camera 1
+    ctl install-app --user studio --sandbox org.example.browser
+    sed -i 's/<users /&siteNote="kept" /' $list
+    ctl sync
+    cp $list /run/whole
+    contents() { xmllint --c14n "$1" | tr -d ' \n' | sed 's/></>\n</g' | sort; }
+    for damage in '$d' 's/<user id="10"/<user id="ten"/' 's/<user id="11" \/>/<user id="11/' 's/no_camera="true"/no_camera="yes!"/'; do
+        sed "$damage" /run/whole >$list
+        rm -r /var/lib/multiuser
+        ctl doctor --repair
+        prints "$(contents /run/whole)" contents $list
+    done
+    # With nothing to read, the format follows from the users, and with an index, so do the links.
+    rm $list
+    ctl doctor --repair
+    mentions 'user="11" also="true"' cat $list
+    rm -r $list /var/lib/multiuser
+    ctl doctor --repair
+    mentions 'multiuserFormat="3"' cat $list
+
+    sed -e '$d' -e 's/multiuserFormat="3"/multiuserFormat="99"/' /run/whole | tee /run/newer >$list
+    exits 1 'format 99, which needs a newer' ctl doctor --repair
+    cmp /run/newer $list
+}
