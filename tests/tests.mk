@@ -2,7 +2,8 @@
 #
 # make demo | shell      the README's story, or a root shell, on a throw-away root
 # make check             linters, unit tests and system tests; T=PATTERN picks tests and skips the linters
-# make check-long        the fault tests at every point, and the races many more times
+# make check-long        the fault tests at every point, the races many more times, and check-32-bit
+# make check-32-bit      compiles the source for 32-bit ARM
 # make check-sanitizers  the suite under ASan and UBSan, and threaded lookups under TSan
 # make check-packages    the packages, the tarball and a clone, each installed and used
 # make check-container   logind, the journal and the host's daemons, on a booted systemd container
@@ -17,7 +18,7 @@ export DEPS := $(abspath $(DEPS))
 ENTER = tests/root/enter
 IS_ROOT := $(filter 0,$(shell id -u))
 
-.PHONY: demo shell stage lint check check-long check-sanitizers check-packages check-vm check-trees fuzz bench bench-scale
+.PHONY: demo shell stage lint check check-long check-32-bit check-sanitizers check-packages check-vm check-trees fuzz bench bench-scale
 
 $(BUILD)/stage.done: $(INSTALL_SOURCES) $(ENTER)
 	$(QUIET)rm -rf $(BUILD)/stage $(BUILD)/pam && mkdir $(BUILD)/pam
@@ -58,8 +59,17 @@ endif
 check: $(TESTABLE) $(if $(T),,lint)
 	@tests/run $(BUILD) tests/system '$(T)'
 
-check-long: $(TESTABLE)
-	@LONG=1 TEST_TIMEOUT=3000 tests/run $(BUILD) tests/system '$(or $(T),faults|races|encryption|moving)'
+check-long: $(TESTABLE) $(if $(T),,check-32-bit)
+	@LONG=1 TEST_TIMEOUT=3000 tests/run $(BUILD) tests/system '$(or $(T),faults|races|encryption|moving|imports|copies)'
+
+# Nothing is linked, so the host's own headers serve for the libraries.
+PRODUCT_OBJECTS = $(COMMON_OBJECTS) $(NSS_OBJECTS) $(PAM_OBJECTS) $(CTL_OBJECTS) $(BOX_OBJECTS) $(BUILD)/obj/multiuserctl/main.o
+$(BUILD)/arm/%.done: %.cpp $(BUILD)/obj/%.o
+	@mkdir -p $(@D)
+	$(QUIET)arm-linux-gnueabihf-g++ $(LANGUAGE) $(PATHS) -Werror -Wno-psabi -idirafter /usr/include \
+	    -idirafter /usr/include/$(MULTIARCH) -fsyntax-only $< && touch $@
+check-32-bit: $(PRODUCT_OBJECTS:$(BUILD)/obj/%.o=$(BUILD)/arm/%.done)
+	@echo "the source compiles for 32-bit ARM"
 
 check-trees: stage
 	@SHARE=$(abspath $(or $(TREES),$(error name a folder with TREES=))) SHARE_MODE=ro \
