@@ -61,3 +61,43 @@ encryption() {
     }
     compare 'Writing and reading 256 MiB' move fscrypt multiuser
 }
+
+backup() {
+    make_host archive 1 1
+    on archive multiuserctl create-user --id 10 --login studio Studio >/dev/null
+    by_hand='tar --sparse --xattrs --acls -C /data -cf /srv/by-hand.tar user/10 media/10 && sync /srv/by-hand.tar &&
+        tar -C /data -df /srv/by-hand.tar && b2sum /srv/by-hand.tar && b2sum /srv/by-hand.tar'
+    back_up() {
+        rm -f /srv/{by-hand,ours}.tar && sync
+        case $1 in
+        by-hand) on archive timer run 1 sh -c "$by_hand" ;;
+        multiuser) on archive timer run 1 multiuserctl backup-user studio /srv/ours.tar ;;
+        esac
+    }
+    on archive su - studio -c 'for n in 1 2 3 4; do head -c 256M /dev/urandom >film$n; done'
+    rounds=5 compare 'A checked backup of 1 GiB in 4 files' back_up by-hand multiuser
+    on archive su - studio -c 'rm film*; perl -e "for \$d (1..200) { mkdir \$d; for (1..1000) { open F, qq(>\$d/a-file-of-some-kind-\$_); print F q(x) x (4 * \$_) } }"'
+    rounds=5 compare 'A checked backup of 200,000 files' back_up by-hand multiuser
+    peak() { printf '  %-28s %6d KiB\n' "$1" "$(on archive /usr/bin/time -f %M multiuserctl backup-user studio "$2" 2>&1 >/dev/null)"; }
+    printf '\nIts peak memory\n'
+    peak 'to a file' /srv/ours.tar
+    peak 'to a stream' -
+    cp -al /srv/archive/data/user/10/home /srv/second-names
+    peak 'each with a name elsewhere' /srv/ours.tar
+}
+
+unlocks() {
+    small_disk /srv/class/data 256M mkfs.ext4 -O encrypt
+    make_host class 1 1
+    on class multiuserctl create-user --encrypt --login vault Vault <<<open-sesame >/dev/null 2>&1
+    local pids=() now peak=0
+    for _ in {1..50}; do
+        on class multiuserctl unlock-user vault <<<open-sesame >/dev/null &
+        pids+=($!)
+    done
+    while now=$(pgrep -x multiuserctl | sed 's|.*|/proc/&/smaps_rollup|' | xargs -r cat 2>/dev/null | awk '/^Pss:/ { sum += $2 } END { print sum + 0 }') || true; ((now > 0 || peak == 0)); do
+        ((now <= peak)) || peak=$now
+    done
+    for pid in "${pids[@]}"; do wait "$pid"; done
+    printf '\nThe peak memory of 50 unlocks at once, with shared pages counted once\n  %d MiB\n' $((peak / 1024))
+}
