@@ -75,7 +75,7 @@ _docs/rights.md_ in the source has the whole table.
 
 *set-limits* [*--disk* _SIZE_] [*--memory* _SIZE_] [*--tasks* _N_] [*--cpu* _PERCENT_] _USER_
 	Limit a user and all its apps together. A _SIZE_ is in bytes, or ends in K, M, G
-	or T. *none* lifts a limit. One that cannot be enforced is refused.
+	or T, as in *1.5G* or *500 MB*. *none* lifts a limit. One that cannot be enforced is refused.
 
 *unlock-user* _USER_++
 *reset-password* _USER_
@@ -86,12 +86,21 @@ _docs/rights.md_ in the source has the whole table.
 
 *import-account* [*--dry-run*] _HOST_ACCOUNT_
 	Turn a local account into a user, with its name, home, password, shell, groups,
-	subordinate ids, crontab and mail. The home is copied, and then deleted.
+	subordinate ids, crontab and mail. The home is copied, compared and then deleted.
+	One that is a mount point is left as it is.
 
-*backup-user* _USER_ _FILE_++
+*backup-user* [*--strict*] _USER_ _FILE_
+	Write one user into a private pax archive, and read it back, before replacing
+	_FILE_. A _FILE_ of *-* is standard output, which is checked as it goes. A file
+	that changes meanwhile is named. With *--strict*, it fails the backup.
+
+*verify-backup* _FILE_
+	Read a backup to its end as *restore-user* would, and change nothing. A _FILE_ of
+	*-* is standard input.
+
 *restore-user* [*--dry-run*] [*--plain*] [*--login* _NAME_] [*--id* _ID_] [*--profile-of* _USER_] _FILE_
-	Write one user into a private pax archive; make a new user from one, here or on
-	another host. A _FILE_ of *-* is standard output or input. *--encrypt* works as for
+	Make a new user from a backup, here or on
+	another host. A _FILE_ of *-* is standard input. *--encrypt* works as for
 	*create-user*; a user that was encrypted needs that, or *--unencrypted*.
 	*--dry-run* prints the user that would be made, and each right that comes with it.
 	*--plain* leaves out the admin flag, the guest type and the password, and closes the homes.
@@ -133,6 +142,7 @@ _docs/rights.md_ in the source has the whole table.
 
 *uninstall-app* [*--user* _USER_|*all*] _PACKAGE_
 	End its processes and delete its files. The id is freed once nobody has it.
+	With *all*, these verbs go on past a user that fails, name it, and exit with 1.
 
 *clear-app* [*--user* _USER_|*all*] _PACKAGE_
 	The same, but the app stays installed. Also takes an account with no
