@@ -183,7 +183,8 @@ Result<bool> TreeWriter::set_attributes(const FileEntry& entry, int file, const 
                                         mode_t& mode) const {
     auto attributes = entry.attributes;
     // The ACLs come first, in case there is no room for everything.
-    std::ranges::stable_partition(attributes, [](const auto& attribute) { return is_acl(attribute.first); });
+    std::stable_partition(attributes.begin(), attributes.end(),
+                          [](const auto& attribute) { return is_acl(attribute.first); });
     const std::string path = name.empty() ? "" : concat("/proc/self/fd/", file, '/', name);
     bool is_whole = true;
     for (auto& [key, value] : attributes) {

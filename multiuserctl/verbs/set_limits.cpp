@@ -32,8 +32,10 @@ uint64_t parse_size(std::string_view text) {
     const auto whole = take_number(text);
     long double fraction = 0;
     const bool has_point = skip(text, ".");
-    for (long double unit = 0.1L; has_point && !text.empty() && is_digit(text.front()); unit /= 10) {
-        fraction += unit * (take(text, 1).front() - '0');
+    long double scale = 1;
+    while (has_point && !text.empty() && is_digit(text.front())) {
+        scale /= 10;
+        fraction += scale * (take(text, 1).front() - '0');
     }
     text = trim(text);
     const size_t power = text.empty() ? 0 : std::string_view("kmgt").find(to_lower(text.front())) + 1;

@@ -321,12 +321,12 @@ test_unlocks_take_turns_and_pass_over_stopped_ones() {
     with_vault
     # Each stops as soon as it has its turn.
     for n in 1 2; do
-        strace -o /run/trace.$n -P /run/multiuser/hashing.lock -e trace=fcntl -e inject=fcntl:signal=STOP:when=$((2 * n - 1)) \
-            multiuserctl unlock-user vault <<<open-sesame >/run/stopped.$n &
-        eventually grep -q 'stopped by SIGSTOP' /run/trace.$n
+        strace -o "/run/trace.$n" -P /run/multiuser/hashing.lock -e trace=fcntl -e inject=fcntl:signal=STOP:when=$((2 * n - 1)) \
+            multiuserctl unlock-user vault <<<open-sesame >"/run/stopped.$n" &
+        eventually grep -q 'stopped by SIGSTOP' "/run/trace.$n"
     done
     prints 2 grep -c ":$(stat -c %i /run/multiuser/hashing.lock) " /proc/locks
-    for n in {1..8}; do unlock >/run/said.$n & done
+    for n in {1..8}; do unlock >"/run/said.$n" & done
     most=0
     until [[ $(cat /run/said.* | grep -c ^Success) == 8 ]]; do
         now=$(hashing | wc -l)

@@ -136,7 +136,7 @@ test_recovery_in_doubt_keeps_both_copies_and_says_so() {
     mv /home/desk /srv/desk
     cp -a /srv/desk /home/desk
     mentions 'left /home/desk as it is: it is not the directory that was copied' ctl gc
-    for home in /srv/desk /home/desk $new_home; do is_whole $home; done
+    for home in /srv/desk /home/desk "$new_home"; do is_whole "$home"; done
 }
 
 test_an_earlier_releases_journal_is_finished() {

@@ -72,6 +72,7 @@ a_person_and_their_apps_share_the_task_limit() {
 the_processor_limit_throttles() {
     multiuserctl set-limits --cpu 20 capped
     su - u20_a1 -c 'while :; do :; done' >/dev/null 2>&1 &
+    eventually pgrep -U u20_a1
     eventually grep -E '^nr_throttled [0-9]{2}' /sys/fs/cgroup/user.slice/user-2002000.slice/cpu.stat
     pkill -KILL -U u20_a1
     multiuserctl set-limits --cpu none capped
