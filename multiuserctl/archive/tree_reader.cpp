@@ -106,18 +106,18 @@ public:
         path_ = path_of(name);
         struct stat now = {};
         if (fstat(directory, &now) != 0) return fail_errno("cannot examine");
-        listed_at_.push_back(now.st_mtim);
         return send(directory, now, path_);
     }
 
     // A file that was made or moved meanwhile shows only in its directory's time.
     Status leave(int parent, const std::string& name) override {
         struct stat now = {};
-        if (fstatat(parent, name.c_str(), &now, AT_SYMLINK_NOFOLLOW | AT_EMPTY_PATH) != 0 ||
-            !is_same_time(now.st_mtim, listed_at_.back())) {
+        const bool is_there = fstatat(parent, name.c_str(), &now, AT_SYMLINK_NOFOLLOW | AT_EMPTY_PATH) == 0;
+        // A time that is still to come was set by a clock that was wrong.
+        const int64_t changed_at = to_milliseconds(now.st_ctim);
+        if (!is_there || (changed_at > reading_.began_at && changed_at <= milliseconds_now() + 1)) {
             note_change(path_);
         }
-        listed_at_.pop_back();
         path_.resize(path_.size() - std::min(path_.size(), name.size() + 1));
         return {};
     }
@@ -230,7 +230,6 @@ private:
     const TreeReading& reading_;
     struct stat output_ = {};
     std::string path_;
-    std::vector<timespec> listed_at_;
     std::vector<char> buffer_ = std::vector<char>(kChunkSize);
     FirstNames first_names_;
 };

@@ -3,6 +3,7 @@
 
 #include <functional>
 
+#include "common/os/clock.h"
 #include "common/os/directory.h"
 #include "multiuserctl/archive/file_entry.h"
 #include "multiuserctl/output/report.h"
@@ -15,6 +16,9 @@ struct TreeReading {
     bool names_what_is_left_out = true;
     // Gets the path of each file that changed, came or went while it was being read.
     std::function<void(const std::string&)> on_change = [](const std::string&) {};
+    // In milliseconds since the epoch. A directory that has changed since then counts too, even before it is
+    // read, because a file may have moved from it to one that is done.
+    int64_t began_at = milliseconds_now();
     // This file is left out too.
     int own_output = -1;
     // For checking a copy, which the page cache would only show as it was handed over.

@@ -64,8 +64,11 @@ Status write_homes(BackupWriter& backup, const Directory& homes, const TreeReadi
         if (name.starts_with('.')) continue;
         const mode_t mode = TRY(homes.status(name)).st_mode;
         if (!S_ISDIR(mode) && !(S_ISLNK(mode) && is_name_of_home(name))) {
-            note("left out ", homes.path_of(name), ": it is no home");
+            note("left out ", homes.path_of(name), ": it is not a directory");
             continue;
+        }
+        if (!is_name_of_home(name)) {
+            note(homes.path_of(name), " is backed up too, though it is no account's home");
         }
         backup.set_top(concat(Manifest::kHomes, '/', name));
         TRY(read_tree(TRY(open_home(homes, name)), backup, reading));
@@ -80,6 +83,7 @@ Status write_homes(BackupWriter& backup, const Directory& homes, const TreeReadi
 Status add_user_to_backup(const Context& context, const UserFacts& user, BackupWriter& backup, int output,
                           IfChanged if_changed) {
     const HostClaim claim = TRY(HostClaim::take(context.settings.data_dir));
+    const int64_t began_at = milliseconds_now();
     const Snapshot snapshot = TRY(Snapshot::fresh(context.settings, user.id));
     Manifest manifest =
         TRY(describe_user(snapshot.index(), TRY(snapshot.account(concat('u', user.id, "_shell")))));
@@ -92,20 +96,22 @@ Status add_user_to_backup(const Context& context, const UserFacts& user, BackupW
     Progress progress(concat("backing up user ", user.id));
     size_t changes = 0;
     const auto name_change = [&](const std::string& path) {
-        note(path, " changed while it was being read");
+        note(path, " changed while the backup was being made");
         ++changes;
     };
-    const TreeReading reading{.progress = progress, .on_change = name_change, .own_output = output};
-    TRY(write_homes(backup, directories.homes, reading));
+    const TreeReading reading{
+        .progress = progress, .on_change = name_change, .began_at = began_at, .own_output = output};
+    Status written = write_homes(backup, directories.homes, reading);
     backup.set_top(Manifest::kStorage);
-    TRY(read_tree(directories.storage, backup, reading));
+    if (written) written = read_tree(directories.storage, backup, reading);
+    // Its names would have been gibberish from then on, and that is the better thing to be told.
+    TRY(require_unlocked(context.settings.data_dir, user));
+    if (!written) return written;
 
     const Snapshot now = TRY(Snapshot::fresh(context.settings, user.id));
     if (const auto still = now.live_user(user.id); !still || still->serial != user.serial) {
         return fail("user ", user.id, " was removed or wiped meanwhile");
     }
-    // Its names would have been gibberish from then on.
-    TRY(require_unlocked(context.settings.data_dir, user));
     if (changes > 0 && if_changed == IfChanged::Fail) {
         return fail(count_of(changes, "file"), " changed meanwhile, which --strict forbids");
     }

@@ -70,6 +70,16 @@ touch new|
 END
 }
 
+test_a_move_out_of_a_directory_that_is_still_to_be_read_is_named() {
+    with_a_file 16M
+    # One of the two directories comes before the large file, and the other after it.
+    for way in 'a z' 'z a'; do
+        read -r from to <<<"$way"
+        login_as studio "rm -rf a z; mkdir a z; touch $from/thesis"
+        exits 1 'home/[az] changed while' paused_backup --strict login_as studio "mv $from/thesis $to/"
+    done
+}
+
 test_backups_to_one_file_do_not_spoil_it_or_leave_anything() {
     with_a_file
     mkdir /srv/out
