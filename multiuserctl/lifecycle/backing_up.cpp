@@ -24,6 +24,12 @@ Result<Manifest> describe_user(const Index& index, const Account& account) {
     });
     for (const auto& [place, state] : places_of(index, id)) {
         TRY(require_mounted(index, id, place));
+        // The guest's home goes with each wipe.
+        const std::string path = path_of_place(index, id, place);
+        if (struct stat found = {};
+            state == PlaceState::Plain && !account.user.is_guest() && lstat(path.c_str(), &found) != 0) {
+            return fail_errno(path).advise("put it back, or have a login of its account make it anew");
+        }
         if (is_app(place) && !index.find<AppEntry>(place.value())) manifest.unnamed_apps.insert(place);
     }
     manifest.subordinate_uids = TRY(subordinate_range_of("subuid", name, account.uid()));

@@ -80,6 +80,23 @@ test_a_move_out_of_a_directory_that_is_still_to_be_read_is_named() {
     done
 }
 
+test_a_lost_home_does_not_cost_the_last_backup_of_it() {
+    with_a_file
+    ctl create-user --guest Guest
+    login_as guest :
+    login_as u10_a0 :
+    ctl backup-user studio /srv/backup
+    before=$(sha256sum /srv/backup)
+    for home in home a0; do
+        mv /data/user/10/$home /srv/elsewhere
+        exits 1 "was not written: /data/user/10/$home: No such file.*put it back" ctl backup-user studio /srv/backup
+        mv /srv/elsewhere /data/user/10/$home
+    done
+    prints "$before" sha256sum /srv/backup
+    ctl clear-app --user studio a0
+    for name in studio lab guest; do ctl backup-user $name /srv/backup; done
+}
+
 test_backups_to_one_file_do_not_spoil_it_or_leave_anything() {
     with_a_file
     mkdir /srv/out
