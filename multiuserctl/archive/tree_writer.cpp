@@ -115,6 +115,10 @@ Status TreeWriter::begin(const FileEntry& entry) {
 
 Status TreeWriter::create(const std::string& name) {
     const int here = here_.get();
+    if (left_out_.contains(current_.same_as)) {
+        note("left out ", top_.path_of(current_.path), ": it is another name of ", current_.same_as);
+        return {};
+    }
     if (!current_.same_as.empty()) return link_to_first_name(name);
     if (S_ISREG(current_.mode)) {
         file_ = Fd(openat(here, name.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600));
@@ -133,7 +137,14 @@ Status TreeWriter::create(const std::string& name) {
     }
     const int made = S_ISLNK(current_.mode) ? symlinkat(current_.link_target.c_str(), here, name.c_str())
                                             : mknodat(here, name.c_str(), (current_.mode & S_IFMT) | 0600, 0);
-    return made == 0 ? apply(current_, here, name) : fail_errno("cannot create");
+    if (made == 0) return apply(current_, here, name);
+    // XFS takes no link above 1 KiB, and an overlay no whiteout.
+    const bool is_beyond = S_ISLNK(current_.mode) ? errno == ENAMETOOLONG : errno == EPERM;
+    if (!is_beyond) return fail_errno("cannot create");
+    left_out_.insert(current_.path);
+    note("left out ", top_.path_of(current_.path), ": this disk cannot hold ",
+         S_ISLNK(current_.mode) ? "a link to so long a path" : "a file of its type");
+    return {};
 }
 
 // A step at a time, since the path may be longer than the kernel takes.

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <functional>
+#include <set>
 
 #include "common/os/directory.h"
 #include "multiuserctl/archive/file_entry.h"
@@ -72,6 +73,7 @@ private:
     Fd here_;
     FileEntry current_;
     Fd file_;
+    std::set<std::string> left_out_;
 };
 
 }  // namespace multiuser

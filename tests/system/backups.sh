@@ -161,6 +161,24 @@ test_attributes_too_large_for_one_header_come_back_or_are_named() {
     prints data login_as studio 'cat file'
 }
 
+test_a_link_that_the_new_disk_cannot_hold_is_named_and_the_rest_restored() {
+    unpack xfsprogs
+    with_a_file
+    login_as studio 'ln -s $(printf "y/%.0s" $(seq 600)) link; ln link again'
+    ctl backup-user studio /srv/backup
+    cp ~studio/file /srv/file
+    rm -rf /var/lib/multiuser /run/multiuser
+    small_disk /data 400M mkfs.xfs
+    ctl init
+    mentions 'left out .*: this disk cannot hold a link to so long a path' ctl restore-user /srv/backup
+    cmp /srv/file /data/user/10/home/file
+
+    useradd -m desk
+    login_as desk 'ln -s $(printf "y/%.0s" $(seq 600)) link'
+    exits 1 'the copy is not whole' ctl import-account desk
+    present /home/desk/link
+}
+
 test_a_lost_acl_gives_the_group_no_more_than_it_had() {
     unpack btrfs-progs
     two_users
