@@ -95,8 +95,13 @@ Result<Account> Subject::admit() {
     if (geteuid() == 0 && !(found && is_fresh(index_, found->user))) {
         transaction_.debug("republishing the index");
         TRY(run_multiuserctl(transaction_, {"pam-refresh", std::string(transaction_.user())}));
+        const uint32_t stale_uid = found ? found->uid() : 0;
         reload();
         found = account();
+        // The login program has looked up the old holder's UID and checked the old holder's password.
+        if (found && stale_uid != 0 && found->uid() != stale_uid) {
+            return deny("the name has just passed to another user; try again");
+        }
     }
     const Account admitted = TRY(std::move(found));
     TRY(admit_account(index_, admitted));

@@ -69,3 +69,11 @@ test_nobody_but_root_can_pass_for_another_host() {
         prints 'regular empty file root 600' stat -c '%F %U %a' $claims
     done
 }
+
+test_a_name_that_the_other_host_gave_away_does_not_let_its_old_holder_in() {
+    with_two_hosts
+    on_other multiuserctl remove-user lab
+    on_other multiuserctl create-user --login lab Newlab
+    refused 'has just passed to another user' login_as lab 'id -u'
+    prints 1302000 login_as lab 'id -u'
+}
