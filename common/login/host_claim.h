@@ -12,8 +12,8 @@ namespace multiuser {
 
 class HostClaim {
 public:
-    // Fails only if another host has a claim. Where the file cannot be made or locked, as on a full disk, the
-    // claim is empty.
+    // Fails, with EBUSY, only if another host has a claim. Where the file cannot be made or locked, as on a
+    // full disk, the claim is empty.
     static Result<HostClaim> take(std::string_view data_dir);
 
 private:

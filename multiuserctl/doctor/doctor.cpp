@@ -80,8 +80,10 @@ std::optional<Catalog> examine_registry(Context& context, std::vector<Finding>& 
     }
     auto catalog = read_catalog(context.settings);
     if (!catalog) {
-        findings.push_back(
-            from_error("registry", catalog.error(), "mend the file, or restore it from a backup"));
+        findings.push_back(from_error("registry", catalog.error(),
+                                      catalog.error().code == EBUSY
+                                          ? "wait until that host is done, or run this there"
+                                          : "mend the file, or restore it from a backup"));
         return std::nullopt;
     }
     for (const auto& [id, user] : catalog->users) {

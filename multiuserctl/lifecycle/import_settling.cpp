@@ -161,7 +161,9 @@ Status go_back(Family& family, const ImportJournal& journal, const UserRecord& u
     if (journal.account.home.empty() || user.login || user.is(Flag::Initialized)) return family.remove();
     const auto home = find_old_home(journal);
     const Status intact = home ? require_unchanged(*home, journal.copied_at) : home.error();
-    if (!intact) {
+    if (intact) {
+        note("the import of ", journal.account.name, " is undone, and the local account is as it was");
+    } else {
         note("the import of ", journal.account.name, " is undone, but what it had copied is kept, because ",
              journal.directory, " has changed or gone since");
     }

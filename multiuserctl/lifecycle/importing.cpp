@@ -30,12 +30,13 @@ Status copy_home(const LocalAccount& account, const Directory& old_home, const D
         TRY(writer.finish());
     }
     warnings.say_the_rest();
-    TRY(close_home(home));
     if (syncfs(home.fd()) != 0) return fail_errno("cannot flush ", home.path());
     Status same = require_same_files(old_home, home).within("the copy is not whole");
     // A change is the likelier cause of a difference, and the more useful thing to be told.
     TRY(require_unchanged(old_home, began_at));
-    return same;
+    if (!same) return same;
+    TRY(close_home(home));
+    return home.sync();
 }
 
 Status give_password(Registry& registry, const LocalAccount& account, UserId id) {

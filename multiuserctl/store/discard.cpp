@@ -91,7 +91,7 @@ Status DataTree::set_aside(UserId id, std::string_view reason) const {
 }
 
 Status DataTree::keep_user(UserId id) const {
-    constexpr std::string_view kReason = "its user was removed with --keep-data";
+    constexpr std::string_view kReason = "its user was removed, and its files were to be kept";
     TRY(set_android_leftovers_aside(data_dir_, id, kReason));
     for (const Directory* top : {&storage_, &homes_}) {
         if (top->is_mount_root(concat(id))) {

@@ -34,7 +34,7 @@ Status preview_copy(const Directory& home, const std::string& data_dir) {
     return fail(homes, " has only ", size_of(disk.f_bfree * disk.f_frsize), " free");
 }
 
-void say_what_stays(const LocalAccount& account, const UserRecord& record, bool has_home) {
+void say_what_stays(const LocalAccount& account, const UserRecord& record, bool frees_old_path) {
     if (record.has_expired(today())) {
         note("it is closed, and stays so until: multiuserctl set-account --expires never ", account.name);
     }
@@ -55,7 +55,7 @@ void say_what_stays(const LocalAccount& account, const UserRecord& record, bool 
     }
     note("at jobs, and its files outside the home and the spools, stay with UID ", account.uid,
          ", which useradd may give out again; to find them, run: find / -xdev -uid ", account.uid);
-    if (has_home) {
+    if (frees_old_path) {
         note("the home's path changes; to keep the old one working, make ", account.home,
              " a link to the new");
     }
@@ -89,7 +89,7 @@ Status verbs::import_account(Context& context, const Arguments& arguments) {
         context.events.report(Event::Added, record.id);
         say("Success: imported ", name, " as user id ", record.id);
     }
-    say_what_stays(*account, record, old_home.has_value());
+    say_what_stays(*account, record, old_home && reason_to_leave(*old_home).empty());
     return {};
 }
 

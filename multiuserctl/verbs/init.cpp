@@ -137,6 +137,8 @@ Status verbs::init(Context& context, const Arguments& arguments) {
     Registry registry = TRY(Registry::open(settings, Reading::Everything, std::move(lock)));
     TRY(complete(registry, settings, host));
     TRY(finish_adoption());
+    // This makes the file of claims, while there is still room for it.
+    TRY(HostClaim::take(settings.data_dir));
     if (found != Found::Ours && !settings.owner_ids && !app_id_holder) {
         note(
             "the host's ids 9997, 10000-19999 and 90000-99999 now have user 0's names, so useradd -u refuses "

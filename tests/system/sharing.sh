@@ -24,6 +24,7 @@ test_an_open_login_keeps_the_other_host_out_until_it_ends() {
             refused "$in_use" on_other multiuserctl $verb
         done
         for other in lab guest; do refused "$in_use" on_other su - $other -c :; done
+        exits 1 'fix: wait until that host is done' on_other multiuserctl doctor
         prints 1102000 on_other id -u lab
         on_other su - root -c :
         prints essay cat "$(getent passwd $name | cut -d: -f6)/essay"
