@@ -30,7 +30,7 @@ test_every_verb_has_help_with_an_example_that_parses() {
 test_the_manual_says_what_each_restriction_does() {
     ctl init
     for key in $(ctl list restrictions --json | jq -r '.[] | select(.enforced).key'); do
-        mentions "^\\|.*\`$key\`" cat /mnt/source/docs/restrictions.md
+        mentions "^\\|.*\`$key\`" cat /mnt/source/docs/{restrictions,rights}.md
     done
     for key in $(ctl list restrictions --json | jq -r '.[] | select(.enforced | not).key'); do
         mentions "^[^|]*\`$key\`" cat /mnt/source/docs/restrictions.md
