@@ -48,7 +48,7 @@ NSS_OBJECTS = $(call objects,nss_multiuser/*.cpp)
 PAM_OBJECTS = $(call objects,pam_multiuser/*.cpp)
 CTL_OBJECTS = $(call objects,multiuserctl/*/*.cpp)
 BOX_OBJECTS = $(call objects,multiuser_box/*.cpp)
-CTL_LIBS = -lxml2 -l:libcap.so.2 -lcrypt -lacl -linih -lfmt -larchive -lsodium -l:libpam.so.0
+CTL_LIBS = -lxml2 -l:libcap.so.2 -lcrypt -lacl -linih -lfmt -larchive -lsodium -l:libpam.so.0 -pthread
 
 NSS = $(BUILD)/libnss_multiuser.so.2
 PAM = $(BUILD)/pam_multiuser.so
