@@ -35,11 +35,13 @@ fresh_host() {
     ctl init >/dev/null 2>&1
 }
 
-# fill ACCOUNT FROM TO SEED
+# fill ACCOUNT FROM TO SEED: sets room to the KiB that the tree takes.
 fill() {
     local largest=$((largest_attribute[$2] < largest_attribute[$3] ? largest_attribute[$2] : largest_attribute[$3]))
     echo "from $2 to $3, with seed $4"
     login_as "$1" "/mnt/source/tests/tools/random-tree $4 300 $largest"
+    sync
+    room=$(login_as "$1" 'du -sk | cut -f1')
 }
 
 # are_alike ORIGINAL COPY [RSYNC_OPTION...]
@@ -47,7 +49,7 @@ are_alike() {
     prints '' rsync -naHAXc --delete --itemize-changes --modify-window=-1 --filter='-x system.*' --filter='-x trusted.*' "${@:3}" "$1/" "$2/"
     (($(find "$1" | wc -l) > 200)) || die "there was next to nothing to compare"
     sync
-    (($(du -sk "$2" | cut -f1) < 2 * $(du -sk "$1" | cut -f1))) || die "holes were filled in"
+    (($(du -sk "$2" | cut -f1) < 2 * room)) || die "holes were filled in"
 }
 
 test_a_random_tree_comes_back_from_a_backup() {
