@@ -55,10 +55,20 @@ Status BackupWriter::end() {
 
 Status write_and_read_back(int file, const FillBackup& fill) {
     const auto ledger = TRY(Ledger::open(Compared::Everything));
-    const auto output = [&](std::string_view bytes) { return write_all(file, bytes); };
+    size_t unflushed = 0;
+    const auto output = [&](std::string_view bytes) {
+        // The disk starts on what has gathered, so that it works while the next part is being hashed.
+        constexpr size_t kFlushStep = 16 << 20;
+        if ((unflushed += bytes.size()) >= kFlushStep) {
+            sync_file_range(file, 0, 0, SYNC_FILE_RANGE_WRITE);
+            unflushed = 0;
+        }
+        return write_all(file, bytes);
+    };
     TRY(output(TRY(write_members(output, *ledger, fill))));
     if (fsync(file) != 0) return fail_errno("cannot flush");
     posix_fadvise(file, 0, 0, POSIX_FADV_DONTNEED);
+    posix_fadvise(file, 0, 0, POSIX_FADV_SEQUENTIAL);
     if (lseek(file, 0, SEEK_SET) != 0) return fail_errno("cannot read it back");
     Progress progress("checking the backup");
     return check_backup(file, *ledger, progress);

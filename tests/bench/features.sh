@@ -62,7 +62,8 @@ encryption() {
     compare 'Writing and reading 256 MiB' move fscrypt multiuser
 }
 
-backup() {
+with_backups() {
+    [[ ! -d /srv/archive ]] || return 0
     make_host archive 1 1
     on archive multiuserctl create-user --id 10 --login studio Studio >/dev/null
     by_hand='tar --sparse --xattrs --acls -C /data -cf /srv/by-hand.tar user/10 media/10 && sync /srv/by-hand.tar &&
@@ -74,9 +75,18 @@ backup() {
         multiuser) on archive timer run 1 multiuserctl backup-user studio /srv/ours.tar ;;
         esac
     }
+}
+
+large_backup() {
+    with_backups
     on archive su - studio -c 'for n in 1 2 3 4; do head -c 256M /dev/urandom >film$n; done'
     rounds=5 compare 'A checked backup of 1 GiB in 4 files' back_up by-hand multiuser
-    on archive su - studio -c 'rm film*; perl -e "for \$d (1..200) { mkdir \$d; for (1..1000) { open F, qq(>\$d/a-file-of-some-kind-\$_); print F q(x) x (4 * \$_) } }"'
+    on archive su - studio -c 'rm film*'
+}
+
+long_backup() {
+    with_backups
+    on archive su - studio -c 'perl -e "for \$d (1..200) { mkdir \$d; for (1..1000) { open F, qq(>\$d/a-file-of-some-kind-\$_); print F q(x) x (4 * \$_) } }"'
     rounds=5 compare 'A checked backup of 200,000 files' back_up by-hand multiuser
     peak() { printf '  %-28s %6d KiB\n' "$1" "$(on archive /usr/bin/time -f %M multiuserctl backup-user studio "$2" 2>&1 >/dev/null)"; }
     printf '\nIts peak memory\n'
