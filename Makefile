@@ -46,7 +46,7 @@ objects = $(patsubst %.cpp,$(BUILD)/obj/%.o,$(sort $(wildcard $(1))))
 COMMON_OBJECTS = $(call objects,common/*/*.cpp)
 NSS_OBJECTS = $(call objects,nss_multiuser/*.cpp)
 PAM_OBJECTS = $(call objects,pam_multiuser/*.cpp)
-CTL_OBJECTS = $(call objects,multiuserctl/*/*.cpp)
+CTL_OBJECTS = $(call objects,multiuserctl/*/*.cpp multiuserctl/features/*/*.cpp)
 BOX_OBJECTS = $(call objects,multiuser_box/*.cpp)
 CTL_LIBS = -lxml2 -l:libcap.so.2 -lcrypt -lacl -linih -lfmt -larchive -lsodium -l:libpam.so.0 -pthread
 
@@ -67,9 +67,8 @@ $(PAM_OBJECTS): EXTRA = $(NO_ASSERTIONS)
 # Arch and Fedora define it through -Wp, which comes after every plain -U.
 NO_ASSERTIONS = -U_GLIBCXX_ASSERTIONS -Wp,-U_GLIBCXX_ASSERTIONS
 
-USES_PATHS = $(call objects,pam_multiuser/helper.cpp multiuserctl/cli/parser.cpp multiuserctl/doctor/pam_checks.cpp \
-    $(addprefix multiuserctl/lifecycle/,desktop.cpp logins.cpp unlock_trial.cpp screen.cpp) \
-    multiuserctl/verbs/install_app.cpp multiuserctl/verbs/run.cpp multiuser_box/main.cpp)
+# Only the files that name an installed path are rebuilt when the paths change.
+USES_PATHS = $(call objects,$(shell grep -rlE 'MULTIUSER\w*_(PATH|VERSION)|PAM_MODULE_PATH' multiuserctl multiuser_box pam_multiuser))
 $(USES_PATHS): EXTRA += $(PATHS)
 $(USES_PATHS): $(BUILD)/paths
 $(BUILD)/paths: FORCE | $(AFTER_DEPS)
