@@ -8,7 +8,7 @@
 #include "multiuserctl/archive/backup_rights.h"
 #include "multiuserctl/archive/pax_reader.h"
 #include "multiuserctl/output/report.h"
-#include "multiuserctl/store/registry_files.h"
+#include "multiuserctl/registry/registry_files.h"
 
 namespace multiuser {
 

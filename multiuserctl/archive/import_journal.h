@@ -3,7 +3,7 @@
 
 #include "multiuserctl/archive/old_home.h"
 #include "multiuserctl/host/local_account.h"
-#include "multiuserctl/store/registry_files.h"
+#include "multiuserctl/registry/registry_files.h"
 
 namespace multiuser {
 

@@ -12,8 +12,8 @@
 #include "multiuserctl/host/mount_table.h"
 #include "multiuserctl/host/tree_walk.h"
 #include "multiuserctl/output/report.h"
-#include "multiuserctl/store/volumes.h"
 #include "multiuserctl/traces/access.h"
+#include "multiuserctl/tree/volumes.h"
 
 namespace multiuser {
 namespace {

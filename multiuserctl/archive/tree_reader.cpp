@@ -12,7 +12,7 @@
 #include "common/base/paths.h"
 #include "common/text/scan.h"
 #include "multiuserctl/host/tree_walk.h"
-#include "multiuserctl/store/volumes.h"
+#include "multiuserctl/tree/volumes.h"
 
 namespace multiuser {
 namespace {

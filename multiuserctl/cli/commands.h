@@ -3,8 +3,8 @@
 
 #include <span>
 
-#include "multiuserctl/lifecycle/context.h"
 #include "multiuserctl/rules/rights.h"
+#include "multiuserctl/state/context.h"
 #include "multiuserctl/verbs/arguments.h"
 
 namespace multiuser {

@@ -2,7 +2,7 @@
 
 #include "multiuserctl/cli/commands.h"
 #include "multiuserctl/output/report.h"
-#include "multiuserctl/store/snapshot.h"
+#include "multiuserctl/state/snapshot.h"
 
 namespace multiuser {
 namespace {

@@ -1,4 +1,4 @@
-// procmail is setuid root and takes all of an account's groups, so the barrier of store/mail_barrier.h does
+// procmail is setuid root and takes all of an account's groups, so the barrier of tree/mail_barrier.h does
 // not stop it. A block at the end of /etc/procmailrc delivers the mail of apps and the guest before procmail
 // comes to their own recipes. procmail has no directory for drop-ins, so the block shares the admin's file.
 #pragma once

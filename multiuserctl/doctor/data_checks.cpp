@@ -10,7 +10,7 @@
 #include "multiuserctl/host/control_groups.h"
 #include "multiuserctl/lifecycle/recovery.h"
 #include "multiuserctl/store/disk_limit.h"
-#include "multiuserctl/store/volumes.h"
+#include "multiuserctl/tree/volumes.h"
 
 namespace multiuser {
 namespace {

@@ -1,7 +1,7 @@
 // Why a greeter does not list someone.
 #include "multiuserctl/desktop/greeters.h"
 #include "multiuserctl/doctor/doctor.h"
-#include "multiuserctl/store/snapshot.h"
+#include "multiuserctl/state/snapshot.h"
 #include "multiuserctl/traces/greeters.h"
 
 namespace multiuser {

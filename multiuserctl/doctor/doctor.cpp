@@ -1,9 +1,9 @@
 #include "multiuserctl/doctor/doctor.h"
 
 #include "common/base/paths.h"
+#include "multiuserctl/android/attachment.h"
 #include "multiuserctl/host/subprocess.h"
-#include "multiuserctl/store/attachment.h"
-#include "multiuserctl/store/registry.h"
+#include "multiuserctl/registry/registry.h"
 
 namespace multiuser {
 namespace {

@@ -3,8 +3,8 @@
 
 #include <vector>
 
-#include "multiuserctl/lifecycle/context.h"
-#include "multiuserctl/store/catalog.h"
+#include "multiuserctl/registry/catalog.h"
+#include "multiuserctl/state/context.h"
 
 namespace multiuser {
 

@@ -1,9 +1,9 @@
 // Checks of who can get into the homes.
 #include "multiuserctl/desktop/procmail_rules.h"
 #include "multiuserctl/doctor/doctor.h"
-#include "multiuserctl/store/home.h"
-#include "multiuserctl/store/mail_barrier.h"
-#include "multiuserctl/store/snapshot.h"
+#include "multiuserctl/state/snapshot.h"
+#include "multiuserctl/tree/home.h"
+#include "multiuserctl/tree/mail_barrier.h"
 
 namespace multiuser {
 

@@ -3,7 +3,7 @@
 
 #include "multiuserctl/doctor/doctor.h"
 #include "multiuserctl/host/sshd_config.h"
-#include "multiuserctl/store/retired.h"
+#include "multiuserctl/registry/retired.h"
 #include "multiuserctl/traces/traces.h"
 
 namespace multiuser {

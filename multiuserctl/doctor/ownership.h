@@ -2,7 +2,7 @@
 #pragma once
 
 #include "common/os/directory.h"
-#include "multiuserctl/store/catalog.h"
+#include "multiuserctl/registry/catalog.h"
 
 namespace multiuser {
 

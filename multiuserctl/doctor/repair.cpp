@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "common/base/paths.h"
+#include "multiuserctl/android/attachment.h"
 #include "multiuserctl/doctor/doctor.h"
 #include "multiuserctl/doctor/list_salvage.h"
 #include "multiuserctl/doctor/ownership.h"
@@ -10,8 +11,7 @@
 #include "multiuserctl/lifecycle/recovery.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/rules/new_user.h"
-#include "multiuserctl/store/attachment.h"
-#include "multiuserctl/store/snapshot.h"
+#include "multiuserctl/state/snapshot.h"
 
 namespace multiuser {
 namespace {

@@ -11,9 +11,9 @@
 #include "common/os/clock.h"
 #include "multiuserctl/host/host_accounts.h"
 #include "multiuserctl/host/labels.h"
+#include "multiuserctl/registry/registry.h"
 #include "multiuserctl/rules/new_user.h"
-#include "multiuserctl/store/data_tree.h"
-#include "multiuserctl/store/registry.h"
+#include "multiuserctl/tree/data_tree.h"
 
 namespace multiuser {
 namespace {

@@ -6,7 +6,7 @@
 #include "multiuserctl/desktop/home_files.h"
 #include "multiuserctl/lifecycle/family.h"
 #include "multiuserctl/store/user_key.h"
-#include "multiuserctl/store/volumes.h"
+#include "multiuserctl/tree/volumes.h"
 
 namespace multiuser {
 namespace {

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "multiuserctl/lifecycle/family.h"
+#include "multiuserctl/registry/registry.h"
 #include "multiuserctl/rules/new_user.h"
-#include "multiuserctl/store/registry.h"
 
 namespace multiuser {
 

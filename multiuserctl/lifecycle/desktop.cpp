@@ -8,7 +8,7 @@
 #include "multiuserctl/desktop/procmail_rules.h"
 #include "multiuserctl/desktop/seat.h"
 #include "multiuserctl/output/report.h"
-#include "multiuserctl/store/snapshot.h"
+#include "multiuserctl/state/snapshot.h"
 
 namespace multiuser {
 namespace {

@@ -5,8 +5,8 @@
 
 #include "common/identity/names.h"
 #include "multiuserctl/archive/manifest.h"
-#include "multiuserctl/lifecycle/context.h"
-#include "multiuserctl/store/data_tree.h"
+#include "multiuserctl/state/context.h"
+#include "multiuserctl/tree/data_tree.h"
 
 namespace multiuser {
 

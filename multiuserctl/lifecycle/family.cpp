@@ -1,14 +1,14 @@
 #include "multiuserctl/lifecycle/family.h"
 
+#include "multiuserctl/android/attachment.h"
 #include "multiuserctl/host/mount_table.h"
 #include "multiuserctl/lifecycle/screen.h"
 #include "multiuserctl/output/report.h"
-#include "multiuserctl/store/attachment.h"
-#include "multiuserctl/store/catalog.h"
+#include "multiuserctl/registry/catalog.h"
+#include "multiuserctl/registry/edit_facts.h"
 #include "multiuserctl/store/disk_limit.h"
-#include "multiuserctl/store/edit_facts.h"
 #include "multiuserctl/store/user_key.h"
-#include "multiuserctl/store/volumes.h"
+#include "multiuserctl/tree/volumes.h"
 
 namespace multiuser {
 namespace {

@@ -6,9 +6,9 @@
 #include "multiuserctl/host/lock.h"
 #include "multiuserctl/host/uid_set.h"
 #include "multiuserctl/keys/secret.h"
-#include "multiuserctl/lifecycle/context.h"
-#include "multiuserctl/store/data_tree.h"
-#include "multiuserctl/store/snapshot.h"
+#include "multiuserctl/state/context.h"
+#include "multiuserctl/state/snapshot.h"
+#include "multiuserctl/tree/data_tree.h"
 
 namespace multiuser {
 

@@ -9,8 +9,8 @@
 #include "multiuserctl/archive/import_journal.h"
 #include "multiuserctl/lifecycle/creation.h"
 #include "multiuserctl/output/report.h"
+#include "multiuserctl/registry/tree_links.h"
 #include "multiuserctl/store/journals.h"
-#include "multiuserctl/store/tree_links.h"
 
 namespace multiuser {
 namespace {

@@ -9,7 +9,7 @@
 #include "multiuserctl/archive/tree_writer.h"
 #include "multiuserctl/lifecycle/creation.h"
 #include "multiuserctl/lifecycle/import_settling.h"
-#include "multiuserctl/store/home.h"
+#include "multiuserctl/tree/home.h"
 
 namespace multiuser {
 namespace {

@@ -3,7 +3,7 @@
 
 #include "common/registry/user_file.h"
 #include "multiuserctl/host/local_account.h"
-#include "multiuserctl/lifecycle/context.h"
+#include "multiuserctl/state/context.h"
 
 namespace multiuser {
 

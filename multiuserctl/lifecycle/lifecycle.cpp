@@ -5,9 +5,9 @@
 #include "multiuserctl/lifecycle/desktop.h"
 #include "multiuserctl/lifecycle/family.h"
 #include "multiuserctl/output/report.h"
-#include "multiuserctl/store/catalog.h"
-#include "multiuserctl/store/current_user.h"
-#include "multiuserctl/store/published.h"
+#include "multiuserctl/registry/catalog.h"
+#include "multiuserctl/registry/published.h"
+#include "multiuserctl/state/current_user.h"
 
 namespace multiuser {
 namespace {

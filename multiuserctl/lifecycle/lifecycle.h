@@ -2,7 +2,7 @@
 #pragma once
 
 #include "multiuserctl/keys/secret.h"
-#include "multiuserctl/lifecycle/context.h"
+#include "multiuserctl/state/context.h"
 
 namespace multiuser {
 

@@ -7,14 +7,14 @@
 #include "multiuserctl/lifecycle/family.h"
 #include "multiuserctl/lifecycle/unlock_trial.h"
 #include "multiuserctl/output/report.h"
+#include "multiuserctl/registry/catalog.h"
+#include "multiuserctl/registry/edit_facts.h"
+#include "multiuserctl/state/current_user.h"
 #include "multiuserctl/store/box_directories.h"
-#include "multiuserctl/store/catalog.h"
-#include "multiuserctl/store/current_user.h"
-#include "multiuserctl/store/edit_facts.h"
-#include "multiuserctl/store/home.h"
-#include "multiuserctl/store/mail_barrier.h"
 #include "multiuserctl/store/user_key.h"
-#include "multiuserctl/store/volumes.h"
+#include "multiuserctl/tree/home.h"
+#include "multiuserctl/tree/mail_barrier.h"
+#include "multiuserctl/tree/volumes.h"
 
 namespace multiuser {
 namespace {

@@ -5,8 +5,8 @@
 #include <string>
 
 #include "multiuserctl/keys/secret.h"
-#include "multiuserctl/store/data_tree.h"
-#include "multiuserctl/store/registry.h"
+#include "multiuserctl/registry/registry.h"
+#include "multiuserctl/tree/data_tree.h"
 
 namespace multiuser {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "multiuserctl/host/host_accounts.h"
-#include "multiuserctl/store/data_tree.h"
+#include "multiuserctl/tree/data_tree.h"
 
 namespace multiuser {
 namespace {

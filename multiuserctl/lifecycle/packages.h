@@ -1,7 +1,7 @@
 // Giving out app ids, and freeing those that nobody has any more.
 #pragma once
 
-#include "multiuserctl/store/registry.h"
+#include "multiuserctl/registry/registry.h"
 
 namespace multiuser {
 

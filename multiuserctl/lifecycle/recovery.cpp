@@ -12,10 +12,10 @@
 #include "multiuserctl/lifecycle/packages.h"
 #include "multiuserctl/lifecycle/renaming.h"
 #include "multiuserctl/output/report.h"
-#include "multiuserctl/store/android_leftovers.h"
-#include "multiuserctl/store/current_user.h"
+#include "multiuserctl/state/current_user.h"
 #include "multiuserctl/store/user_key.h"
-#include "multiuserctl/store/volumes.h"
+#include "multiuserctl/tree/android_leftovers.h"
+#include "multiuserctl/tree/volumes.h"
 
 namespace multiuser {
 namespace {

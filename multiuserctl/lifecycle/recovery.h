@@ -4,9 +4,9 @@
 #include <functional>
 #include <vector>
 
-#include "multiuserctl/lifecycle/context.h"
-#include "multiuserctl/store/data_tree.h"
-#include "multiuserctl/store/registry.h"
+#include "multiuserctl/registry/registry.h"
+#include "multiuserctl/state/context.h"
+#include "multiuserctl/tree/data_tree.h"
 
 namespace multiuser {
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "multiuserctl/output/report.h"
-#include "multiuserctl/store/registry.h"
+#include "multiuserctl/registry/registry.h"
 
 namespace multiuser {
 

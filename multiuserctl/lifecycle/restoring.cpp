@@ -11,9 +11,9 @@
 #include "multiuserctl/lifecycle/packages.h"
 #include "multiuserctl/lifecycle/renaming.h"
 #include "multiuserctl/output/report.h"
-#include "multiuserctl/store/home.h"
-#include "multiuserctl/store/mail_barrier.h"
-#include "multiuserctl/store/volumes.h"
+#include "multiuserctl/tree/home.h"
+#include "multiuserctl/tree/mail_barrier.h"
+#include "multiuserctl/tree/volumes.h"
 
 namespace multiuser {
 namespace {

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "multiuserctl/archive/backup_reader.h"
-#include "multiuserctl/lifecycle/context.h"
 #include "multiuserctl/rules/new_user.h"
+#include "multiuserctl/state/context.h"
 
 namespace multiuser {
 

@@ -7,7 +7,7 @@
 #include "multiuserctl/lifecycle/family.h"
 #include "multiuserctl/lifecycle/lifecycle.h"
 #include "multiuserctl/output/report.h"
-#include "multiuserctl/store/current_user.h"
+#include "multiuserctl/state/current_user.h"
 
 namespace multiuser {
 namespace {

@@ -7,13 +7,13 @@
 #include "multiuserctl/lifecycle/packages.h"
 #include "multiuserctl/lifecycle/renaming.h"
 #include "multiuserctl/output/report.h"
-#include "multiuserctl/store/current_user.h"
+#include "multiuserctl/registry/edit_facts.h"
+#include "multiuserctl/state/current_user.h"
 #include "multiuserctl/store/disk_limit.h"
-#include "multiuserctl/store/edit_facts.h"
-#include "multiuserctl/store/leftovers.h"
 #include "multiuserctl/store/user_key.h"
-#include "multiuserctl/store/volumes.h"
 #include "multiuserctl/traces/traces.h"
+#include "multiuserctl/tree/leftovers.h"
+#include "multiuserctl/tree/volumes.h"
 
 namespace multiuser {
 namespace {

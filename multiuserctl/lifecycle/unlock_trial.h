@@ -3,7 +3,7 @@
 // been let in: by closing its session, or by running a program as the account.
 #pragma once
 
-#include "multiuserctl/lifecycle/context.h"
+#include "multiuserctl/state/context.h"
 
 namespace multiuser {
 

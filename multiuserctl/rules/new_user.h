@@ -3,8 +3,8 @@
 
 #include <functional>
 
+#include "multiuserctl/registry/catalog.h"
 #include "multiuserctl/rules/caller.h"
-#include "multiuserctl/store/catalog.h"
 
 namespace multiuser {
 

@@ -1,7 +1,7 @@
 // The host's rules for a new password, as its PAM stacks state them.
 #pragma once
 
-#include "multiuserctl/store/registry_files.h"
+#include "multiuserctl/registry/registry_files.h"
 
 namespace multiuser {
 

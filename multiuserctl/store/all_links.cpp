@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "multiuserctl/store/attachment.h"
-#include "multiuserctl/store/registry.h"
-#include "multiuserctl/store/tree_links.h"
+#include "multiuserctl/android/attachment.h"
+#include "multiuserctl/registry/registry.h"
+#include "multiuserctl/registry/tree_links.h"
 
 namespace multiuser {
 

@@ -1,7 +1,7 @@
 // A user's limit on the disk, as a project quota over its homes and storage.
 #pragma once
 
-#include "multiuserctl/store/data_tree.h"
+#include "multiuserctl/tree/data_tree.h"
 
 namespace multiuser {
 

@@ -1,7 +1,7 @@
 // The guest's own filesystem, in a file of the size of its limit. A quota can be left by a file's owner.
 #pragma once
 
-#include "multiuserctl/store/data_tree.h"
+#include "multiuserctl/tree/data_tree.h"
 
 namespace multiuser {
 

@@ -1,7 +1,7 @@
 #include "multiuserctl/store/journals.h"
 
 #include "common/base/paths.h"
-#include "multiuserctl/store/data_tree.h"
+#include "multiuserctl/tree/data_tree.h"
 
 namespace multiuser {
 namespace {

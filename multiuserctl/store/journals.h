@@ -2,7 +2,7 @@
 // bring its own, and root acts on the names and paths in them, so each is checked first.
 #pragma once
 
-#include "multiuserctl/store/registry_files.h"
+#include "multiuserctl/registry/registry_files.h"
 
 namespace multiuser {
 

@@ -1,13 +1,13 @@
 // The verbs for Android's own data trees.
 #include "common/base/paths.h"
+#include "multiuserctl/android/android_tree.h"
+#include "multiuserctl/android/attachment.h"
 #include "multiuserctl/host/host_accounts.h"
 #include "multiuserctl/host/systemd.h"
 #include "multiuserctl/output/report.h"
-#include "multiuserctl/store/android_tree.h"
-#include "multiuserctl/store/attachment.h"
-#include "multiuserctl/store/published.h"
-#include "multiuserctl/store/registry.h"
-#include "multiuserctl/store/tree_links.h"
+#include "multiuserctl/registry/published.h"
+#include "multiuserctl/registry/registry.h"
+#include "multiuserctl/registry/tree_links.h"
 #include "multiuserctl/verbs/lookup.h"
 #include "multiuserctl/verbs/verbs.h"
 

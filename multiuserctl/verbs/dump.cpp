@@ -5,9 +5,9 @@
 
 #include "common/login/user_runtime.h"
 #include "common/os/clock.h"
+#include "multiuserctl/android/android_tree.h"
 #include "multiuserctl/output/report.h"
-#include "multiuserctl/store/android_tree.h"
-#include "multiuserctl/store/snapshot.h"
+#include "multiuserctl/state/snapshot.h"
 #include "multiuserctl/verbs/verbs.h"
 
 namespace multiuser {

@@ -3,8 +3,8 @@
 #include "multiuserctl/lifecycle/creation.h"
 #include "multiuserctl/lifecycle/renaming.h"
 #include "multiuserctl/output/report.h"
-#include "multiuserctl/store/registry.h"
-#include "multiuserctl/store/reserve.h"
+#include "multiuserctl/registry/registry.h"
+#include "multiuserctl/registry/reserve.h"
 #include "multiuserctl/verbs/lookup.h"
 #include "multiuserctl/verbs/verbs.h"
 

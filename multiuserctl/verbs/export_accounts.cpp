@@ -7,7 +7,7 @@
 #include "common/os/fd.h"
 #include "common/text/unicode.h"
 #include "multiuserctl/output/ldif.h"
-#include "multiuserctl/store/snapshot.h"
+#include "multiuserctl/state/snapshot.h"
 #include "multiuserctl/verbs/verbs.h"
 
 namespace multiuser {

@@ -4,8 +4,8 @@
 #include "multiuserctl/keys/secret.h"
 #include "multiuserctl/lifecycle/family.h"
 #include "multiuserctl/lifecycle/logins.h"
-#include "multiuserctl/store/catalog.h"
-#include "multiuserctl/store/snapshot.h"
+#include "multiuserctl/registry/catalog.h"
+#include "multiuserctl/state/snapshot.h"
 #include "multiuserctl/verbs/verbs.h"
 
 namespace multiuser {

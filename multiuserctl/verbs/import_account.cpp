@@ -5,7 +5,7 @@
 #include "multiuserctl/lifecycle/import_settling.h"
 #include "multiuserctl/lifecycle/importing.h"
 #include "multiuserctl/output/report.h"
-#include "multiuserctl/store/snapshot.h"
+#include "multiuserctl/state/snapshot.h"
 #include "multiuserctl/verbs/verbs.h"
 
 namespace multiuser {

@@ -1,9 +1,9 @@
 #include "common/login/android_storage.h"
 #include "common/os/id_map.h"
+#include "multiuserctl/android/android_tree.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/store/all_links.h"
-#include "multiuserctl/store/android_tree.h"
-#include "multiuserctl/store/data_tree.h"
+#include "multiuserctl/tree/data_tree.h"
 #include "multiuserctl/verbs/lookup.h"
 #include "multiuserctl/verbs/verbs.h"
 

@@ -9,10 +9,10 @@
 #include "multiuserctl/host/control_groups.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/output/table.h"
+#include "multiuserctl/registry/registry.h"
+#include "multiuserctl/registry/tree_links.h"
 #include "multiuserctl/rules/restriction_effects.h"
-#include "multiuserctl/store/disk_use.h"
-#include "multiuserctl/store/registry.h"
-#include "multiuserctl/store/tree_links.h"
+#include "multiuserctl/tree/disk_use.h"
 #include "multiuserctl/verbs/lookup.h"
 #include "multiuserctl/verbs/verbs.h"
 

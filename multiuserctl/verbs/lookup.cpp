@@ -3,7 +3,7 @@
 #include "common/login/user_runtime.h"
 #include "common/text/nearest.h"
 #include "multiuserctl/host/host_accounts.h"
-#include "multiuserctl/store/current_user.h"
+#include "multiuserctl/state/current_user.h"
 #include "multiuserctl/store/user_key.h"
 
 namespace multiuser {

@@ -1,9 +1,9 @@
 // Turning the words of a command line into users, names and callers.
 #pragma once
 
-#include "multiuserctl/lifecycle/context.h"
-#include "multiuserctl/store/catalog.h"
-#include "multiuserctl/store/snapshot.h"
+#include "multiuserctl/registry/catalog.h"
+#include "multiuserctl/state/context.h"
+#include "multiuserctl/state/snapshot.h"
 #include "multiuserctl/verbs/arguments.h"
 
 namespace multiuser {

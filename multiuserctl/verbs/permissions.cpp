@@ -4,7 +4,7 @@
 #include "multiuserctl/lifecycle/family.h"
 #include "multiuserctl/lifecycle/screen.h"
 #include "multiuserctl/output/report.h"
-#include "multiuserctl/store/registry.h"
+#include "multiuserctl/registry/registry.h"
 #include "multiuserctl/verbs/lookup.h"
 #include "multiuserctl/verbs/verbs.h"
 

@@ -1,5 +1,5 @@
 #include "multiuserctl/output/report.h"
-#include "multiuserctl/store/registry.h"
+#include "multiuserctl/registry/registry.h"
 #include "multiuserctl/verbs/lookup.h"
 #include "multiuserctl/verbs/verbs.h"
 

@@ -6,8 +6,8 @@
 #include "multiuserctl/lifecycle/lifecycle.h"
 #include "multiuserctl/lifecycle/screen.h"
 #include "multiuserctl/output/report.h"
-#include "multiuserctl/store/current_user.h"
-#include "multiuserctl/store/reserve.h"
+#include "multiuserctl/registry/reserve.h"
+#include "multiuserctl/state/current_user.h"
 #include "multiuserctl/verbs/lookup.h"
 #include "multiuserctl/verbs/verbs.h"
 

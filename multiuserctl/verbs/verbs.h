@@ -1,7 +1,7 @@
 // One function for each verb, grouped by the file that holds it.
 #pragma once
 
-#include "multiuserctl/lifecycle/context.h"
+#include "multiuserctl/state/context.h"
 #include "multiuserctl/verbs/arguments.h"
 
 namespace multiuser::verbs {

@@ -5,8 +5,8 @@
 #include "multiuserctl/host/settings.h"
 #include "multiuserctl/keys/sealing.h"
 #include "multiuserctl/output/ldif.h"
-#include "multiuserctl/store/retired.h"
-#include "multiuserctl/store/ssh_keys.h"
+#include "multiuserctl/registry/retired.h"
+#include "multiuserctl/tree/ssh_keys.h"
 #include "tests/fuzz/target.h"
 
 using namespace multiuser;

@@ -1,8 +1,8 @@
 #include "common/text/date.h"
 #include "multiuserctl/archive/manifest.h"
+#include "multiuserctl/registry/retired.h"
 #include "multiuserctl/rules/passwords.h"
-#include "multiuserctl/store/retired.h"
-#include "multiuserctl/store/ssh_keys.h"
+#include "multiuserctl/tree/ssh_keys.h"
 #include "tests/unit/harness.h"
 
 using namespace multiuser;

@@ -1,7 +1,7 @@
 #include "common/index/account.h"
 #include "common/index/builder.h"
 #include "common/login/admission.h"
-#include "multiuserctl/store/catalog.h"
+#include "multiuserctl/registry/catalog.h"
 #include "tests/unit/harness.h"
 
 using namespace multiuser;

@@ -1,0 +1,27 @@
+// Reads a data directory that Android wrote, without changing anything in it.
+#pragma once
+
+#include "common/os/directory.h"
+#include "multiuserctl/registry/catalog.h"
+
+namespace multiuser {
+
+struct AndroidTree {
+    Catalog catalog;
+    // For each XML file, by its name under system/users, the copy that was read.
+    std::map<std::string, std::string> sources;
+
+    static Result<AndroidTree> read(const Directory& data, const OnBadRecord& on_bad_record);
+};
+
+// Only what Android itself stores. A field that we add later is left out without being named here.
+UserRecord android_part_of(const UserRecord& foreign);
+
+// From the data directory or its parent. Root named this path, so its links are followed this once.
+Result<std::string> locate_android_tree(const std::string& word);
+
+// The names that may hold a file's content, best first. Android moves the good copy to a backup and
+// then writes in place, so a backup that exists wins.
+std::vector<std::string> copies_of(const std::string& name);
+
+}  // namespace multiuser

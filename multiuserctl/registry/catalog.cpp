@@ -1,0 +1,100 @@
+#include "multiuserctl/registry/catalog.h"
+
+#include <unordered_map>
+
+#include "common/index/builder.h"
+#include "common/text/unicode.h"
+
+namespace multiuser {
+
+OwnerIds Catalog::owner_ids(const Settings& settings) const {
+    if (settings.owner_ids) return *settings.owner_ids;
+    if (attached_tree) return OwnerIds::All;
+    return list.host_uses_app_ids ? OwnerIds::None : OwnerIds::Apps;
+}
+
+Error no_such_user(UserId id) {
+    return fail("there is no user ", id, "; see: multiuserctl list users");
+}
+
+Result<const User*> Catalog::live_user(UserId id) const {
+    const auto found = users.find(id);
+    if (found == users.end() || found->second.partial) return no_such_user(id);
+    return &found->second;
+}
+
+const User* Catalog::user_with_login(const LoginName& login) const {
+    for (const auto& [id, user] : users) {
+        if (user.login == login) return &user;
+    }
+    return nullptr;
+}
+
+namespace {
+
+IndexBuilder add_users_and_apps(const Catalog& catalog, const Settings& settings) {
+    IndexBuilder index;
+    index.add(SettingsEntry{.owner_ids = catalog.owner_ids(settings),
+                            .attached = catalog.attached_tree.has_value(),
+                            .list_stamp = catalog.list_stamp,
+                            .packages_stamp = catalog.packages_stamp,
+                            .data_dir = catalog.attached_tree ? *catalog.attached_tree : settings.data_dir,
+                            .shell = settings.default_shell,
+                            .guest_services = settings.guest_services,
+                            .revision = index_format::kRevision,
+                            .app_logins = settings.app_logins,
+                            .registry_format = static_cast<uint32_t>(catalog.list.format.value_or(0)),
+                            .own_app_ids = catalog.own_app_ids});
+    for (const auto& [id, user] : catalog.users) {
+        const std::string gecos = gecos_field(user.name);
+        const std::string_view login = user.login ? std::string_view(user.login->value()) : "";
+        index.add(
+            UserEntry{user, user.stamp, user.name, gecos, login, user.shell, user.locked, user.android_type});
+        index.add(InstalledEntry{id, user.installed});
+        for (const auto& [place, state] : user.places) index.add(PlaceEntry{uid_of(id, place), state});
+        for (const auto& [app, permissions] : user.boxes) index.add(BoxEntry{uid_of(id, app), permissions});
+        if (user.names_unregistered) index.add(StrayEntry{id});
+    }
+    for (uint32_t bit = 0; const Package& package : catalog.packages.all()) {
+        index.add(AppEntry{package.id, bit++, package.system, package.name.value(),
+                           catalog.attached_tree && package.system_is_unknown});
+    }
+    return index;
+}
+
+}  // namespace
+
+Result<std::string> compile_index(const Catalog& catalog, const Settings& settings) {
+    IndexBuilder index = add_users_and_apps(catalog, settings);
+    std::unordered_map<std::string_view, UserId> logins(catalog.users.size());
+    for (const auto& [id, user] : catalog.users) {
+        if (!user.login) continue;
+        if (const auto [first, is_new] = logins.emplace(user.login->value(), id); !is_new) {
+            return fail(settings.data_dir, "/system/users/", id, ".xml: the login name ", *user.login,
+                        " is user ", first->second, "'s too");
+        }
+        index.add(LoginEntry{user.login->value(), id});
+    }
+    for (const Link& link : catalog.list.links) {
+        index.add(LinkEntry{link.account, link.uid, link.user, link.also});
+    }
+    for (const Link& link : catalog.tree_links) {
+        index.add(TreeLinkEntry{{link.account, link.uid, link.user, link.also, link.tree}});
+    }
+    return std::move(index).finish();
+}
+
+std::optional<std::string> patch_index(const Index& base, const Catalog& catalog, const Settings& settings) {
+    using Part = index_format::Table;
+    const auto is_held = [&](uint32_t number) {
+        const auto id = UserId::from(number);
+        return id && catalog.users.contains(*id);
+    };
+    return add_users_and_apps(catalog, settings).finish_over(base, [&](Part table, uint32_t key) {
+        if (table == Part::Users || table == Part::Installed || table == Part::Strays) return is_held(key);
+        if (table == Part::Places || table == Part::Boxes) return is_held(key / kBlockSize);
+        return table == Part::Settings || table == Part::Apps;
+    });
+}
+
+}  // namespace multiuser

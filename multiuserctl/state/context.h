@@ -1,0 +1,23 @@
+// What one run of multiuserctl carries from its start to its end.
+#pragma once
+
+#include <set>
+
+#include "multiuserctl/host/settings.h"
+#include "multiuserctl/rules/caller.h"
+#include "multiuserctl/state/events.h"
+
+namespace multiuser {
+
+struct Context {
+    Settings settings;
+    Caller caller;
+    Events events;
+
+    // Work that waits until every lock is released. conclude() does it.
+    std::set<UserId> trash_to_empty;
+    std::set<UserId> started;
+    std::set<UserId> wiped;
+};
+
+}  // namespace multiuser

@@ -1,0 +1,56 @@
+#include "multiuserctl/tree/disk_use.h"
+
+#include <fcntl.h>
+
+#include <set>
+
+#include "multiuserctl/host/tree_walk.h"
+#include "multiuserctl/output/report.h"
+
+namespace multiuser {
+namespace {
+
+class Measurer : public TreeVisitor {
+public:
+    explicit Measurer(UserId user) : progress_(concat("measuring user ", user)) {}
+
+    Status add(const Directory& top) {
+        TRY(visit(top.fd(), ""));
+        return walk_tree(top, TRY(top.list()), *this);
+    }
+
+    Result<bool> visit(int parent, const std::string& name) override {
+        progress_.advance();
+        const auto entry = examine_entry(parent, name);
+        if (!entry || (!name.empty() && (entry->stx_attributes & STATX_ATTR_MOUNT_ROOT))) return false;
+        const bool is_directory = S_ISDIR(entry->stx_mode);
+        if (is_directory || entry->stx_nlink == 1 ||
+            linked_.emplace(entry->stx_dev_minor, entry->stx_ino).second) {
+            use.bytes += entry->stx_blocks * 512;
+            ++use.files;
+        }
+        return is_directory;
+    }
+    Status leave(int /*parent*/, const std::string& /*name*/) override { return {}; }
+
+    DiskUse use;
+
+private:
+    Progress progress_;
+    std::set<std::pair<uint32_t, uint64_t>> linked_;
+};
+
+}  // namespace
+
+Result<DiskUse> measure_disk_use(const DataTree& tree, UserId user) {
+    Measurer measurer(user);
+    if (const auto homes = tree.homes().child(concat(user))) {
+        for (const std::string& name : TRY(homes->list())) {
+            if (const auto home = open_home(*homes, name)) TRY(measurer.add(*home));
+        }
+    }
+    if (const auto storage = tree.storage().child(concat(user))) TRY(measurer.add(*storage));
+    return measurer.use;
+}
+
+}  // namespace multiuser

@@ -1,0 +1,16 @@
+// How much of the disk a user's homes and storage take.
+#pragma once
+
+#include "multiuserctl/tree/data_tree.h"
+
+namespace multiuser {
+
+struct DiskUse {
+    uint64_t bytes = 0;
+    uint64_t files = 0;
+};
+
+// Reads every directory, as du does. Disks that are mounted inside do not count.
+Result<DiskUse> measure_disk_use(const DataTree& tree, UserId user);
+
+}  // namespace multiuser

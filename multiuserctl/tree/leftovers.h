@@ -1,0 +1,18 @@
+// A removal deletes nothing behind root's links, nor on a disk that is mounted inside a user's directories.
+// The next holder of the ids would own those files, so they are taken from the ids first.
+#pragma once
+
+#include "multiuserctl/host/uid_set.h"
+#include "multiuserctl/tree/data_tree.h"
+
+namespace multiuser {
+
+// Whether the volumes that stand in for the user's own directories are about to be emptied, or are kept.
+enum class Volumes { Emptied, Kept };
+
+// Their processes must be gone. Says what it closed, and what it could not.
+Status close_leftovers_of_user(const DataTree& tree, UserId user, const UidSet& uids, Volumes volumes);
+Status close_leftovers_of_home(const DataTree& tree, UserId user, const std::string& name,
+                               const UidSet& uids);
+
+}  // namespace multiuser
