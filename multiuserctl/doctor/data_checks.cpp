@@ -7,9 +7,9 @@
 #include "common/os/id_map.h"
 #include "multiuserctl/doctor/doctor.h"
 #include "multiuserctl/doctor/ownership.h"
-#include "multiuserctl/host/control_groups.h"
+#include "multiuserctl/features/limits/control_groups.h"
+#include "multiuserctl/features/limits/disk_limit.h"
 #include "multiuserctl/lifecycle/recovery.h"
-#include "multiuserctl/store/disk_limit.h"
 #include "multiuserctl/tree/volumes.h"
 
 namespace multiuser {

@@ -1,6 +1,6 @@
 // Checks of who can get into the homes.
-#include "multiuserctl/desktop/procmail_rules.h"
 #include "multiuserctl/doctor/doctor.h"
+#include "multiuserctl/features/desktop/procmail_rules.h"
 #include "multiuserctl/state/snapshot.h"
 #include "multiuserctl/tree/home.h"
 #include "multiuserctl/tree/mail_barrier.h"

@@ -3,9 +3,9 @@
 #include "common/base/paths.h"
 #include "multiuserctl/archive/backup_reader.h"
 #include "multiuserctl/archive/tree_reader.h"
-#include "multiuserctl/desktop/home_files.h"
+#include "multiuserctl/features/desktop/home_files.h"
+#include "multiuserctl/features/encryption/user_key.h"
 #include "multiuserctl/lifecycle/family.h"
-#include "multiuserctl/store/user_key.h"
 #include "multiuserctl/tree/volumes.h"
 
 namespace multiuser {

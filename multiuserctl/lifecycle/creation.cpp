@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "common/login/user_runtime.h"
+#include "multiuserctl/features/encryption/user_key.h"
 #include "multiuserctl/host/containers.h"
 #include "multiuserctl/host/host_accounts.h"
 #include "multiuserctl/host/labels.h"
@@ -10,7 +11,6 @@
 #include "multiuserctl/lifecycle/recovery.h"
 #include "multiuserctl/lifecycle/renaming.h"
 #include "multiuserctl/output/report.h"
-#include "multiuserctl/store/user_key.h"
 #include "multiuserctl/traces/traces.h"
 
 namespace multiuser {

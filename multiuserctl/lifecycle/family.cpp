@@ -1,13 +1,13 @@
 #include "multiuserctl/lifecycle/family.h"
 
 #include "multiuserctl/android/attachment.h"
+#include "multiuserctl/features/encryption/user_key.h"
+#include "multiuserctl/features/limits/disk_limit.h"
 #include "multiuserctl/host/mount_table.h"
 #include "multiuserctl/lifecycle/screen.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/registry/catalog.h"
 #include "multiuserctl/registry/edit_facts.h"
-#include "multiuserctl/store/disk_limit.h"
-#include "multiuserctl/store/user_key.h"
 #include "multiuserctl/tree/volumes.h"
 
 namespace multiuser {

@@ -3,9 +3,9 @@
 
 #include "common/login/host_claim.h"
 #include "common/login/user_runtime.h"
+#include "multiuserctl/features/encryption/secret.h"
 #include "multiuserctl/host/lock.h"
 #include "multiuserctl/host/uid_set.h"
-#include "multiuserctl/keys/secret.h"
 #include "multiuserctl/state/context.h"
 #include "multiuserctl/state/snapshot.h"
 #include "multiuserctl/tree/data_tree.h"

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "multiuserctl/lifecycle/desktop.h"
+#include "multiuserctl/features/desktop/menu.h"
 #include "multiuserctl/lifecycle/family.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/registry/catalog.h"

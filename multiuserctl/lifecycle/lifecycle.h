@@ -1,7 +1,7 @@
 // Starting, stopping, switching and removing users. Each call takes the locks that it needs.
 #pragma once
 
-#include "multiuserctl/keys/secret.h"
+#include "multiuserctl/features/encryption/secret.h"
 #include "multiuserctl/state/context.h"
 
 namespace multiuser {

@@ -4,6 +4,7 @@
 
 #include "common/base/paths.h"
 #include "multiuserctl/archive/import_journal.h"
+#include "multiuserctl/features/encryption/user_key.h"
 #include "multiuserctl/host/subordinate_ids.h"
 #include "multiuserctl/host/tree_walk.h"
 #include "multiuserctl/lifecycle/creation.h"
@@ -13,7 +14,6 @@
 #include "multiuserctl/lifecycle/renaming.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/state/current_user.h"
-#include "multiuserctl/store/user_key.h"
 #include "multiuserctl/tree/android_leftovers.h"
 #include "multiuserctl/tree/volumes.h"
 

@@ -1,7 +1,7 @@
 #include "multiuserctl/lifecycle/screen.h"
 
-#include "multiuserctl/desktop/arrivals.h"
-#include "multiuserctl/desktop/screen_guard.h"
+#include "multiuserctl/features/desktop/arrivals.h"
+#include "multiuserctl/features/desktop/screen_guard.h"
 #include "multiuserctl/host/processes.h"
 #include "multiuserctl/host/systemd.h"
 #include "multiuserctl/lifecycle/family.h"

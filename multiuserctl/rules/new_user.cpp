@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "multiuserctl/store/guest_disk.h"
+#include "multiuserctl/features/limits/guest_disk.h"
 
 namespace multiuser {
 namespace {

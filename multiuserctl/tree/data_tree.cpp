@@ -8,11 +8,11 @@
 #include <memory>
 
 #include "common/base/paths.h"
+#include "multiuserctl/features/encryption/kernel_keys.h"
+#include "multiuserctl/features/limits/disk_limit.h"
+#include "multiuserctl/features/limits/guest_disk.h"
 #include "multiuserctl/host/labels.h"
-#include "multiuserctl/keys/kernel_keys.h"
 #include "multiuserctl/output/report.h"
-#include "multiuserctl/store/disk_limit.h"
-#include "multiuserctl/store/guest_disk.h"
 #include "multiuserctl/tree/mail_barrier.h"
 #include "multiuserctl/tree/volumes.h"
 

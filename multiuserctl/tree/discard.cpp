@@ -2,9 +2,9 @@
 #include <algorithm>
 
 #include "common/os/clock.h"
+#include "multiuserctl/features/limits/guest_disk.h"
 #include "multiuserctl/host/tree_walk.h"
 #include "multiuserctl/output/report.h"
-#include "multiuserctl/store/guest_disk.h"
 #include "multiuserctl/traces/access.h"
 #include "multiuserctl/tree/android_leftovers.h"
 #include "multiuserctl/tree/data_tree.h"

@@ -1,8 +1,8 @@
+#include "multiuserctl/features/encryption/user_key.h"
 #include "multiuserctl/host/replacement.h"
 #include "multiuserctl/lifecycle/backing_up.h"
 #include "multiuserctl/lifecycle/family.h"
 #include "multiuserctl/output/report.h"
-#include "multiuserctl/store/user_key.h"
 #include "multiuserctl/verbs/lookup.h"
 #include "multiuserctl/verbs/verbs.h"
 

@@ -2,13 +2,13 @@
 #include <algorithm>
 
 #include "common/base/paths.h"
-#include "multiuserctl/lifecycle/desktop.h"
+#include "multiuserctl/features/desktop/menu.h"
+#include "multiuserctl/features/encryption/user_key.h"
 #include "multiuserctl/lifecycle/family.h"
 #include "multiuserctl/lifecycle/lifecycle.h"
 #include "multiuserctl/lifecycle/screen.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/registry/registry.h"
-#include "multiuserctl/store/user_key.h"
 #include "multiuserctl/traces/traces.h"
 #include "multiuserctl/tree/leftovers.h"
 #include "multiuserctl/tree/volumes.h"

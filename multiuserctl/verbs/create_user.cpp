@@ -1,6 +1,6 @@
+#include "multiuserctl/features/encryption/new_key.h"
 #include "multiuserctl/host/group_lookup.h"
 #include "multiuserctl/lifecycle/creation.h"
-#include "multiuserctl/lifecycle/new_key.h"
 #include "multiuserctl/lifecycle/renaming.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/verbs/lookup.h"

@@ -1,5 +1,5 @@
 // The verbs that change one user's record.
-#include "multiuserctl/desktop/greeters.h"
+#include "multiuserctl/features/desktop/greeters.h"
 #include "multiuserctl/lifecycle/creation.h"
 #include "multiuserctl/lifecycle/renaming.h"
 #include "multiuserctl/output/report.h"

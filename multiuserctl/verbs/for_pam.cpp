@@ -1,7 +1,7 @@
 // What pam_multiuser asks for around a login.
 #include "common/login/admission.h"
-#include "multiuserctl/host/control_groups.h"
-#include "multiuserctl/keys/secret.h"
+#include "multiuserctl/features/encryption/secret.h"
+#include "multiuserctl/features/limits/control_groups.h"
 #include "multiuserctl/lifecycle/family.h"
 #include "multiuserctl/lifecycle/logins.h"
 #include "multiuserctl/registry/catalog.h"

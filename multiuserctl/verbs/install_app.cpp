@@ -2,14 +2,14 @@
 #include <bit>
 
 #include "common/login/admission.h"
-#include "multiuserctl/desktop/home_files.h"
-#include "multiuserctl/desktop/launcher.h"
+#include "multiuserctl/features/desktop/home_files.h"
+#include "multiuserctl/features/desktop/launcher.h"
+#include "multiuserctl/features/encryption/user_key.h"
 #include "multiuserctl/lifecycle/family.h"
 #include "multiuserctl/lifecycle/logins.h"
 #include "multiuserctl/lifecycle/packages.h"
 #include "multiuserctl/lifecycle/screen.h"
 #include "multiuserctl/output/report.h"
-#include "multiuserctl/store/user_key.h"
 #include "multiuserctl/verbs/each_user.h"
 #include "multiuserctl/verbs/lookup.h"
 #include "multiuserctl/verbs/verbs.h"

@@ -6,7 +6,7 @@
 #include "common/os/clock.h"
 #include "common/os/name_service.h"
 #include "common/text/date.h"
-#include "multiuserctl/host/control_groups.h"
+#include "multiuserctl/features/limits/control_groups.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/output/table.h"
 #include "multiuserctl/registry/registry.h"

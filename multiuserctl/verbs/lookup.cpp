@@ -2,9 +2,9 @@
 
 #include "common/login/user_runtime.h"
 #include "common/text/nearest.h"
+#include "multiuserctl/features/encryption/user_key.h"
 #include "multiuserctl/host/host_accounts.h"
 #include "multiuserctl/state/current_user.h"
-#include "multiuserctl/store/user_key.h"
 
 namespace multiuser {
 namespace {

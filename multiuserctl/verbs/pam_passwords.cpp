@@ -2,15 +2,15 @@
 #include <algorithm>
 
 #include "common/os/clock.h"
+#include "multiuserctl/features/encryption/new_key.h"
+#include "multiuserctl/features/encryption/user_key.h"
 #include "multiuserctl/lifecycle/logins.h"
-#include "multiuserctl/lifecycle/new_key.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/registry/registry.h"
 #include "multiuserctl/rules/password_policy.h"
 #include "multiuserctl/rules/password_tries.h"
 #include "multiuserctl/rules/passwords.h"
 #include "multiuserctl/state/snapshot.h"
-#include "multiuserctl/store/user_key.h"
 #include "multiuserctl/verbs/lookup.h"
 #include "multiuserctl/verbs/verbs.h"
 

@@ -1,3 +1,4 @@
+#include "multiuserctl/features/encryption/user_key.h"
 #include "multiuserctl/lifecycle/family.h"
 #include "multiuserctl/lifecycle/lifecycle.h"
 #include "multiuserctl/lifecycle/logins.h"
@@ -5,7 +6,6 @@
 #include "multiuserctl/registry/registry.h"
 #include "multiuserctl/registry/reserve.h"
 #include "multiuserctl/state/current_user.h"
-#include "multiuserctl/store/user_key.h"
 #include "multiuserctl/verbs/lookup.h"
 #include "multiuserctl/verbs/verbs.h"
 

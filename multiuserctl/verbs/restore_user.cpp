@@ -1,7 +1,7 @@
 #include <fcntl.h>
 
 #include "common/os/fd.h"
-#include "multiuserctl/lifecycle/new_key.h"
+#include "multiuserctl/features/encryption/new_key.h"
 #include "multiuserctl/lifecycle/renaming.h"
 #include "multiuserctl/lifecycle/restoring.h"
 #include "multiuserctl/output/report.h"

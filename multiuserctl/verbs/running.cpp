@@ -1,8 +1,8 @@
 // The verbs that start, stop and switch users.
 #include "common/login/user_directories.h"
 #include "common/login/user_runtime.h"
-#include "multiuserctl/desktop/screen_guard.h"
-#include "multiuserctl/desktop/seat.h"
+#include "multiuserctl/features/desktop/screen_guard.h"
+#include "multiuserctl/features/desktop/seat.h"
 #include "multiuserctl/lifecycle/lifecycle.h"
 #include "multiuserctl/lifecycle/screen.h"
 #include "multiuserctl/output/report.h"

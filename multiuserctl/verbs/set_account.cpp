@@ -3,6 +3,7 @@
 
 #include "common/os/clock.h"
 #include "common/text/date.h"
+#include "multiuserctl/features/encryption/user_key.h"
 #include "multiuserctl/host/secret_input.h"
 #include "multiuserctl/host/subordinate_ids.h"
 #include "multiuserctl/host/subprocess.h"
@@ -10,7 +11,6 @@
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/registry/registry.h"
 #include "multiuserctl/rules/passwords.h"
-#include "multiuserctl/store/user_key.h"
 #include "multiuserctl/tree/data_tree.h"
 #include "multiuserctl/tree/ssh_keys.h"
 #include "multiuserctl/verbs/lookup.h"

@@ -1,12 +1,12 @@
 #include <cmath>
 
-#include "multiuserctl/host/control_groups.h"
+#include "multiuserctl/features/encryption/user_key.h"
+#include "multiuserctl/features/limits/control_groups.h"
+#include "multiuserctl/features/limits/disk_limit.h"
+#include "multiuserctl/features/limits/guest_disk.h"
+#include "multiuserctl/features/limits/special_files.h"
 #include "multiuserctl/lifecycle/family.h"
 #include "multiuserctl/output/report.h"
-#include "multiuserctl/store/disk_limit.h"
-#include "multiuserctl/store/guest_disk.h"
-#include "multiuserctl/store/special_files.h"
-#include "multiuserctl/store/user_key.h"
 #include "multiuserctl/verbs/lookup.h"
 #include "multiuserctl/verbs/verbs.h"
 

@@ -1,9 +1,9 @@
 // The smaller formats that multiuserctl reads. Each gets every input.
 #include "multiuser_box/x11_cookie.h"
 #include "multiuserctl/archive/manifest.h"
-#include "multiuserctl/desktop/launcher.h"
+#include "multiuserctl/features/desktop/launcher.h"
+#include "multiuserctl/features/encryption/sealing.h"
 #include "multiuserctl/host/settings.h"
-#include "multiuserctl/keys/sealing.h"
 #include "multiuserctl/output/ldif.h"
 #include "multiuserctl/registry/retired.h"
 #include "multiuserctl/tree/ssh_keys.h"

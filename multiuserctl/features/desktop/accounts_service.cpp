@@ -1,0 +1,126 @@
+// AccountsService lists /etc/passwd and the accounts that it has been told to cache, and asks NSS for no
+// list.
+#include "common/base/paths.h"
+#include "common/os/clock.h"
+#include "common/os/directory.h"
+#include "multiuserctl/features/desktop/greeters.h"
+#include "multiuserctl/host/systemd.h"
+#include "multiuserctl/output/report.h"
+#include "multiuserctl/traces/greeters.h"
+
+namespace multiuser {
+namespace {
+
+constexpr const char* kAccountsName = "org.freedesktop.Accounts";
+constexpr const char* kAccountsObject = "/org/freedesktop/Accounts";
+
+Status call_accounts(const char* method, const std::string& account) {
+    TRY(call_on_bus({kAccountsName, kAccountsObject, kAccountsName, method, "s", account})
+            .within("AccountsService's ", method));
+    return {};
+}
+
+Status call_account(UserId user, const char* method, const std::string& value) {
+    TRY(call_on_bus({kAccountsName, concat(kAccountsObject, "/User", uid_of(user, kShell)),
+                     concat(kAccountsName, ".User"), method, "s", value})
+            .within("AccountsService's ", method));
+    return {};
+}
+
+bool has_record(const std::string& account) {
+    return access(concat(kAccountsServiceRecords, '/', account).c_str(), F_OK) == 0;
+}
+
+// It has no call for this, but reads everything again after forgetting anyone, even one that it never knew.
+Status have_it_read_again() {
+    for (const char* account : {"nobody", "daemon", "bin"}) {
+        if (!has_record(account)) return call_accounts("UncacheUser", account);
+    }
+    return {};
+}
+
+int64_t written_at(const std::string& path) {
+    struct stat file = {};
+    return stat(path.c_str(), &file) == 0 ? to_milliseconds(file.st_mtim) : 0;
+}
+
+// A picture that the person has chosen there since stays.
+Status update_picture(const Index& index, UserId user, const std::string& account) {
+    const std::string ours = concat(index.settings().data_dir, "/system/users/", user, '/', paths::kIcon);
+    const std::string theirs = concat(kAccountsServiceIcons, '/', account);
+    const auto record = read_file(concat(kAccountsServiceRecords, '/', account));
+    // After a change of login name, the record still has the old one's path.
+    const bool is_astray = record && written_at(theirs) != 0 &&
+                           record->find(concat("\nIcon=", kAccountsServiceIcons)) != std::string::npos &&
+                           record->find(concat("\nIcon=", theirs, '\n')) == std::string::npos;
+    if (written_at(ours) == 0 || (written_at(ours) <= written_at(theirs) && !is_astray)) return {};
+    // SDDM reads that directory itself.
+    if (!has_accounts_service()) {
+        return TRY(Directory::open_trusted(kAccountsServiceIcons, true))
+            .write(account, TRY(read_file(ours)), Ownership::root(0644));
+    }
+    return TRY(read_file(ours)).size() > kLargestGreeterIcon ? Status()
+                                                             : call_account(user, "SetIconFile", ours);
+}
+
+Status update_account(const Index& index, const UserEntry& user, bool was_wiped) {
+    const std::string account = user.login.empty() ? concat('u', user.id, "_shell") : std::string(user.login);
+    if (user.id == kOwner || is_hidden_from_greeters(account)) return {};
+    if (!belongs_on_greeters(user)) {
+        return has_accounts_service() && has_record(account) && !user.partial
+                   ? call_accounts("UncacheUser", account)
+                   : Status();
+    }
+    if (has_accounts_service() && !has_record(account)) TRY(call_accounts("CacheUser", account));
+    if (has_accounts_service() && was_wiped) {
+        // It still has them in memory. Not every release has every one.
+        for (const char* method : {"SetIconFile", "SetLanguage", "SetSession", "SetSessionType",
+                                   "SetXSession", "SetEmail", "SetLocation", "SetPasswordHint"}) {
+            static_cast<void>(call_account(user.id, method, ""));
+        }
+    }
+    return update_picture(index, user.id, account);
+}
+
+}  // namespace
+
+bool has_accounts_service() {
+    return access("/usr/share/dbus-1/system-services/org.freedesktop.Accounts.service", F_OK) == 0;
+}
+
+bool belongs_on_greeters(const UserEntry& user) {
+    return user.id != kOwner && !user.partial && !user.guest_to_remove && !user.is_profile() &&
+           !user.is(Flag::Disabled);
+}
+
+Status update_accounts_service(const Index& index, const std::set<UserId>& changed,
+                               const std::set<UserId>& wiped) {
+    if (changed.empty() || index.settings().attached) return {};
+    if (access(has_accounts_service() ? "/run/dbus/system_bus_socket" : "/usr/bin/sddm", F_OK) != 0) {
+        return {};
+    }
+    if (has_accounts_service()) TRY(have_it_read_again());
+    Status outcome;
+    for (const UserId id : changed) {
+        const auto user = index.user(id);
+        if (Status done = user ? update_account(index, *user, wiped.contains(id)) : Status(); !done) {
+            outcome = std::move(done);
+        }
+    }
+    return outcome;
+}
+
+Result<std::set<uint32_t>> ask_accounts_service() {
+    const std::string answer =
+        TRY(call_on_bus({kAccountsName, kAccountsObject, kAccountsName, "ListCachedUsers"}));
+    std::set<uint32_t> uids;
+    for (std::string_view rest = answer; !rest.empty();) {
+        std::string_view word = take_word(rest, " \"\n");
+        if (skip(word, concat(kAccountsObject, "/User"))) {
+            uids.insert(static_cast<uint32_t>(parse_integer(word).value_or(0)));
+        }
+    }
+    return uids;
+}
+
+}  // namespace multiuser

@@ -1,0 +1,96 @@
+#include "multiuserctl/features/desktop/screen_guard.h"
+
+#include <algorithm>
+
+#include "common/base/paths.h"
+#include "common/os/clock.h"
+#include "multiuserctl/features/desktop/seat.h"
+#include "multiuserctl/host/drop_in.h"
+#include "multiuserctl/host/lock.h"
+#include "multiuserctl/output/report.h"
+
+namespace multiuser {
+namespace {
+
+// A jump this soon after a session has ended is taken to be the display manager's.
+constexpr int64_t kJumpMilliseconds = 60000;
+// A greeter may take the screen more than once as it starts. Past this, a person is asking for it.
+constexpr int64_t kMostReturns = 2;
+
+std::string guard_file() {
+    return concat(paths::kRunDir, "/screen-guard");
+}
+
+struct Guard {
+    std::string session;
+    int64_t until = 0;
+    int64_t returns = 0;
+
+    static Result<std::optional<Guard>> load() {
+        const auto text = TRY(if_present(read_file(guard_file())));
+        if (!text) return std::nullopt;
+        std::string_view words = *text;
+        Guard guard{std::string(take_word(words))};
+        guard.until = parse_integer(take_word(words)).value_or(0);
+        guard.returns = parse_integer(take_word(words)).value_or(0);
+        return guard;
+    }
+
+    Status renew() const {
+        TRY(write_drop_in(
+            guard_file(),
+            concat(session, ' ', milliseconds_now(CLOCK_MONOTONIC) + kJumpMilliseconds, ' ', returns)));
+        return {};
+    }
+
+    [[nodiscard]] bool is_recent() const { return milliseconds_now(CLOCK_MONOTONIC) < until; }
+};
+
+}  // namespace
+
+Result<bool> begin_screen_guard(const UidSet& ending) {
+    const auto sessions = TRY(seat_sessions());
+    const auto ends = [&](const SeatSession& session) { return ending.spans(session.uid); };
+    const auto shown = std::ranges::find_if(sessions, &SeatSession::is_active);
+    if (shown == sessions.end() || shown->is_greeter || ends(*shown) ||
+        std::ranges::none_of(sessions, ends)) {
+        return false;
+    }
+    const Lock lock = TRY(Lock::for_screen_guard());
+    TRY(Guard{shown->id}.renew());
+    return true;
+}
+
+Result<bool> guard_screen() {
+    const Lock lock = TRY(Lock::for_screen_guard());
+    auto guard = TRY(Guard::load());
+    if (!guard) return false;
+    if (TRY(id_on_screen()) == guard->session) return guard->is_recent();
+
+    const auto sessions = TRY(seat_sessions());
+    const auto guarded = std::ranges::find(sessions, guard->session, &SeatSession::id);
+    if (guarded != sessions.end() && guarded->is_active) return true;
+    if (guarded != sessions.end() && !guarded->is_locked) {
+        const bool shows_a_person = std::ranges::any_of(
+            sessions, [](const SeatSession& session) { return session.is_active && !session.is_greeter; });
+        if (guard->is_recent() && !shows_a_person && guard->returns++ < kMostReturns &&
+            show_session(*guarded)) {
+            log_line(concat("brought session ", guarded->id, " back to the screen"));
+            TRY(guard->renew());
+            return true;
+        }
+        if (!TRY(lock_session(*guarded))) {
+            note("session ", guarded->id, " has left the screen, and does not lock");
+        }
+    }
+    TRY(write_drop_in(guard_file(), ""));
+    return false;
+}
+
+Status end_screen_guard() {
+    const Lock lock = TRY(Lock::for_screen_guard());
+    TRY(write_drop_in(guard_file(), ""));
+    return {};
+}
+
+}  // namespace multiuser
