@@ -3,10 +3,10 @@
 #include <cstdlib>
 
 #include "multiuserctl/cli/delegation.h"
+#include "multiuserctl/flows/lifecycle.h"
 #include "multiuserctl/host/host_accounts.h"
 #include "multiuserctl/host/hosts_view.h"
 #include "multiuserctl/host/this_process.h"
-#include "multiuserctl/lifecycle/lifecycle.h"
 #include "multiuserctl/output/report.h"
 
 namespace multiuser {

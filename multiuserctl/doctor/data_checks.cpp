@@ -9,7 +9,7 @@
 #include "multiuserctl/doctor/ownership.h"
 #include "multiuserctl/features/limits/control_groups.h"
 #include "multiuserctl/features/limits/disk_limit.h"
-#include "multiuserctl/lifecycle/recovery.h"
+#include "multiuserctl/flows/recovery.h"
 #include "multiuserctl/tree/volumes.h"
 
 namespace multiuser {

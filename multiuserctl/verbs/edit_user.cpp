@@ -1,7 +1,7 @@
 // The verbs that change one user's record.
 #include "multiuserctl/features/desktop/greeters.h"
-#include "multiuserctl/lifecycle/creation.h"
-#include "multiuserctl/lifecycle/renaming.h"
+#include "multiuserctl/flows/creation.h"
+#include "multiuserctl/flows/renaming.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/registry/registry.h"
 #include "multiuserctl/registry/reserve.h"

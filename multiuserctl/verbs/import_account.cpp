@@ -1,9 +1,9 @@
 #include <sys/statvfs.h>
 
 #include "common/os/clock.h"
-#include "multiuserctl/archive/import_journal.h"
-#include "multiuserctl/lifecycle/import_settling.h"
-#include "multiuserctl/lifecycle/importing.h"
+#include "multiuserctl/flows/import_journal.h"
+#include "multiuserctl/flows/import_settling.h"
+#include "multiuserctl/flows/importing.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/state/snapshot.h"
 #include "multiuserctl/verbs/verbs.h"

@@ -1,8 +1,8 @@
 // Granting and revoking what a sandboxed app may use.
 #include <algorithm>
 
-#include "multiuserctl/lifecycle/family.h"
-#include "multiuserctl/lifecycle/screen.h"
+#include "multiuserctl/flows/family.h"
+#include "multiuserctl/flows/screen.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/registry/registry.h"
 #include "multiuserctl/verbs/lookup.h"

@@ -2,8 +2,8 @@
 
 #include "common/os/fd.h"
 #include "multiuserctl/features/encryption/new_key.h"
-#include "multiuserctl/lifecycle/renaming.h"
-#include "multiuserctl/lifecycle/restoring.h"
+#include "multiuserctl/flows/renaming.h"
+#include "multiuserctl/flows/restoring.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/verbs/lookup.h"
 #include "multiuserctl/verbs/verbs.h"

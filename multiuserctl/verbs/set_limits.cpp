@@ -5,7 +5,7 @@
 #include "multiuserctl/features/limits/disk_limit.h"
 #include "multiuserctl/features/limits/guest_disk.h"
 #include "multiuserctl/features/limits/special_files.h"
-#include "multiuserctl/lifecycle/family.h"
+#include "multiuserctl/flows/family.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/verbs/lookup.h"
 #include "multiuserctl/verbs/verbs.h"

@@ -1,9 +1,9 @@
 #include "multiuserctl/features/encryption/unlock_trial.h"
 
+#include "multiuserctl/flows/family.h"
 #include "multiuserctl/host/processes.h"
 #include "multiuserctl/host/subprocess.h"
 #include "multiuserctl/host/systemd.h"
-#include "multiuserctl/lifecycle/family.h"
 #include "multiuserctl/output/report.h"
 
 namespace multiuser {

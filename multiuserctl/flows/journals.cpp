@@ -1,4 +1,4 @@
-#include "multiuserctl/store/journals.h"
+#include "multiuserctl/flows/journals.h"
 
 #include "common/base/paths.h"
 #include "multiuserctl/tree/data_tree.h"

@@ -1,4 +1,4 @@
-#include "multiuserctl/lifecycle/import_settling.h"
+#include "multiuserctl/flows/import_settling.h"
 
 #include <fcntl.h>
 
@@ -6,11 +6,11 @@
 
 #include "common/base/paths.h"
 #include "common/os/name_service.h"
-#include "multiuserctl/archive/import_journal.h"
-#include "multiuserctl/lifecycle/creation.h"
+#include "multiuserctl/flows/creation.h"
+#include "multiuserctl/flows/import_journal.h"
+#include "multiuserctl/flows/journals.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/registry/tree_links.h"
-#include "multiuserctl/store/journals.h"
 
 namespace multiuser {
 namespace {

@@ -1,9 +1,9 @@
-#include "multiuserctl/lifecycle/lifecycle.h"
+#include "multiuserctl/flows/lifecycle.h"
 
 #include <algorithm>
 
 #include "multiuserctl/features/desktop/menu.h"
-#include "multiuserctl/lifecycle/family.h"
+#include "multiuserctl/flows/family.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/registry/catalog.h"
 #include "multiuserctl/registry/published.h"

@@ -1,11 +1,11 @@
-#include "multiuserctl/lifecycle/backing_up.h"
+#include "multiuserctl/flows/backing_up.h"
 
 #include "common/base/paths.h"
 #include "multiuserctl/archive/backup_reader.h"
 #include "multiuserctl/archive/tree_reader.h"
 #include "multiuserctl/features/desktop/home_files.h"
 #include "multiuserctl/features/encryption/user_key.h"
-#include "multiuserctl/lifecycle/family.h"
+#include "multiuserctl/flows/family.h"
 #include "multiuserctl/tree/volumes.h"
 
 namespace multiuser {

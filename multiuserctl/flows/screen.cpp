@@ -1,11 +1,11 @@
-#include "multiuserctl/lifecycle/screen.h"
+#include "multiuserctl/flows/screen.h"
 
 #include "multiuserctl/features/desktop/arrivals.h"
 #include "multiuserctl/features/desktop/screen_guard.h"
+#include "multiuserctl/flows/family.h"
+#include "multiuserctl/flows/lifecycle.h"
 #include "multiuserctl/host/processes.h"
 #include "multiuserctl/host/systemd.h"
-#include "multiuserctl/lifecycle/family.h"
-#include "multiuserctl/lifecycle/lifecycle.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/state/current_user.h"
 

@@ -1,10 +1,10 @@
-#include "multiuserctl/lifecycle/family.h"
+#include "multiuserctl/flows/family.h"
 
 #include "multiuserctl/android/attachment.h"
 #include "multiuserctl/features/encryption/user_key.h"
 #include "multiuserctl/features/limits/disk_limit.h"
+#include "multiuserctl/flows/screen.h"
 #include "multiuserctl/host/mount_table.h"
-#include "multiuserctl/lifecycle/screen.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/registry/catalog.h"
 #include "multiuserctl/registry/edit_facts.h"

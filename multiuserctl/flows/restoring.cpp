@@ -1,4 +1,4 @@
-#include "multiuserctl/lifecycle/restoring.h"
+#include "multiuserctl/flows/restoring.h"
 
 #include <algorithm>
 
@@ -7,9 +7,9 @@
 #include "multiuserctl/archive/tree_writer.h"
 #include "multiuserctl/features/desktop/menu.h"
 #include "multiuserctl/features/encryption/new_key.h"
-#include "multiuserctl/lifecycle/creation.h"
-#include "multiuserctl/lifecycle/packages.h"
-#include "multiuserctl/lifecycle/renaming.h"
+#include "multiuserctl/flows/creation.h"
+#include "multiuserctl/flows/packages.h"
+#include "multiuserctl/flows/renaming.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/tree/home.h"
 #include "multiuserctl/tree/mail_barrier.h"

@@ -1,7 +1,7 @@
 // Making a user, in two steps: between them it is partial, and can be filled with files.
 #pragma once
 
-#include "multiuserctl/lifecycle/family.h"
+#include "multiuserctl/flows/family.h"
 #include "multiuserctl/registry/registry.h"
 #include "multiuserctl/rules/new_user.h"
 

@@ -1,4 +1,4 @@
-#include "multiuserctl/archive/import_journal.h"
+#include "multiuserctl/flows/import_journal.h"
 
 #include "common/base/paths.h"
 #include "common/registry/xml.h"

@@ -1,15 +1,15 @@
-#include "multiuserctl/lifecycle/creation.h"
+#include "multiuserctl/flows/creation.h"
 
 #include <algorithm>
 
 #include "common/login/user_runtime.h"
 #include "multiuserctl/features/encryption/user_key.h"
+#include "multiuserctl/flows/recovery.h"
+#include "multiuserctl/flows/renaming.h"
 #include "multiuserctl/host/containers.h"
 #include "multiuserctl/host/host_accounts.h"
 #include "multiuserctl/host/labels.h"
 #include "multiuserctl/host/subordinate_ids.h"
-#include "multiuserctl/lifecycle/recovery.h"
-#include "multiuserctl/lifecycle/renaming.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/traces/traces.h"
 

@@ -1,7 +1,7 @@
-#include "multiuserctl/lifecycle/renaming.h"
+#include "multiuserctl/flows/renaming.h"
 
+#include "multiuserctl/flows/journals.h"
 #include "multiuserctl/output/report.h"
-#include "multiuserctl/store/journals.h"
 #include "multiuserctl/traces/traces.h"
 
 namespace multiuser {

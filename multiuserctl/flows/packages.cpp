@@ -1,4 +1,4 @@
-#include "multiuserctl/lifecycle/packages.h"
+#include "multiuserctl/flows/packages.h"
 
 #include <algorithm>
 

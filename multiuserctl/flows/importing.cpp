@@ -1,14 +1,14 @@
-#include "multiuserctl/lifecycle/importing.h"
+#include "multiuserctl/flows/importing.h"
 
 #include <algorithm>
 
 #include "common/os/clock.h"
 #include "common/text/date.h"
-#include "multiuserctl/archive/import_journal.h"
 #include "multiuserctl/archive/tree_reader.h"
 #include "multiuserctl/archive/tree_writer.h"
-#include "multiuserctl/lifecycle/creation.h"
-#include "multiuserctl/lifecycle/import_settling.h"
+#include "multiuserctl/flows/creation.h"
+#include "multiuserctl/flows/import_journal.h"
+#include "multiuserctl/flows/import_settling.h"
 #include "multiuserctl/tree/home.h"
 
 namespace multiuser {
