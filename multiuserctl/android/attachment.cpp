@@ -44,14 +44,6 @@ std::string own_app_ids(const Settings& settings) {
 
 }  // namespace
 
-Error refuse_attached() {
-    return fail("an Android tree is attached, and is never changed; first run: multiuserctl detach");
-}
-
-bool Attachment::exists() {
-    return access(paths::kAttachment, F_OK) == 0;
-}
-
 Result<std::optional<Attachment>> Attachment::load() {
     const auto bytes = TRY(if_present(read_file(paths::kAttachment)));
     if (!bytes) return std::nullopt;

@@ -10,7 +10,6 @@ struct Attachment {
     std::string tree;
     std::vector<Link> links;
 
-    static bool exists();
     static Result<std::optional<Attachment>> load();
     Status save() const;
     static Status erase();
@@ -30,7 +29,5 @@ struct Attachment {
     // The same, but with no names if the tree cannot be read: a link that has ended must end.
     Status publish_links(const Settings& settings) const;
 };
-
-Error refuse_attached();
 
 }  // namespace multiuser

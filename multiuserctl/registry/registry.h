@@ -21,6 +21,10 @@ enum class Reading {
     Minimum,      // For logins: another user's file can then neither slow one nor refuse it.
 };
 
+// While an Android tree is attached, its names are published and our own registry cannot be opened.
+bool is_tree_attached();
+Error refuse_attached();
+
 class Registry {
 public:
     static Result<Registry> open(const Settings& settings, Reading reading = Reading::WhatChanged);

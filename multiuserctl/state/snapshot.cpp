@@ -26,7 +26,7 @@ Status Snapshot::intact() const {
 }
 
 Result<Snapshot> Snapshot::republish(const Settings& settings, Reading reading, std::optional<UserId> user) {
-    if (Attachment::exists()) {
+    if (is_tree_attached()) {
         if (auto last = published(); last && last->is_attached()) return last;
         TRY(republish_everything(settings));
         return published();

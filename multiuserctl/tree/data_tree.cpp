@@ -62,16 +62,6 @@ Status share_with_group(int directory) {
     return fail_errno("cannot set the default ACL");
 }
 
-void add_unrecorded_homes(const std::string& data_dir, UserId user, Places& places) {
-    const auto homes = Directory::open(concat(data_dir, "/user/", user));
-    const auto names = homes ? homes->list() : homes.error();
-    if (!names) return;
-    for (const std::string& name : *names) {
-        const auto place = parse_place(name);
-        if (place && is_app(*place)) places.try_emplace(*place, PlaceState::Plain);
-    }
-}
-
 Result<DataTree> DataTree::create(const std::string& data_dir) {
     const Directory data = TRY(Directory::open_trusted(data_dir));
     for (const char* name : {"user", "media"}) {

@@ -2,7 +2,6 @@
 #pragma once
 
 #include "common/login/user_directories.h"
-#include "common/registry/user_file.h"
 
 namespace multiuser {
 
@@ -16,9 +15,6 @@ Status move_aside(const Directory& parent, const std::string& name, const Direct
 
 // The ACL that lets a user's accounts share new files where the mount cannot map ids.
 Status share_with_group(int directory);
-
-// Homes such as a24 that an earlier release made without recording them.
-void add_unrecorded_homes(const std::string& data_dir, UserId user, Places& places);
 
 // Whether the accounts go on after their files are discarded, as the guest's and a cleared app's do. Then a
 // volume or a link that root has put in a directory's place stays too, and is emptied.

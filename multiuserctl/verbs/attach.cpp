@@ -8,7 +8,7 @@
 #include "multiuserctl/registry/published.h"
 #include "multiuserctl/registry/registry.h"
 #include "multiuserctl/registry/tree_links.h"
-#include "multiuserctl/verbs/lookup.h"
+#include "multiuserctl/state/snapshot.h"
 #include "multiuserctl/verbs/verbs.h"
 
 namespace multiuser {
@@ -105,14 +105,14 @@ Status verbs::sync_attached(Context& context, const Arguments& /*arguments*/) {
 Status verbs::detach(Context& context, const Arguments& /*arguments*/) {
     Lock lock = TRY(Lock::for_registry());
     const auto last = Snapshot::published();
-    if (!Attachment::exists() && !(last && last->is_attached())) return fail("no Android tree is attached");
+    if (!is_tree_attached() && !(last && last->is_attached())) return fail("no Android tree is attached");
     if (const auto attachment = Attachment::load(); attachment && *attachment) {
         TRY(certain(*attachment).shelve_links());
     }
     follow_tree({});
     // In this order, a crash never leaves the tree's names published with nothing to detach.
     TRY(withdraw_index());
-    if (Attachment::exists()) TRY(Attachment::erase());
+    if (is_tree_attached()) TRY(Attachment::erase());
     if (!TRY(own_list(context.settings))) {
         if (!active_tree_links().empty()) {
             note("the links made with --tree count again after: multiuserctl init");

@@ -2,7 +2,6 @@
 #include "common/login/stamps.h"
 #include "common/os/clock.h"
 #include "multiuserctl/android/adoption.h"
-#include "multiuserctl/android/attachment.h"
 #include "multiuserctl/host/host_accounts.h"
 #include "multiuserctl/host/subordinate_ids.h"
 #include "multiuserctl/output/report.h"
@@ -110,7 +109,7 @@ Status complete(Registry& registry, const Settings& settings, const HostIds& hos
 Status verbs::init(Context& context, const Arguments& arguments) {
     const Settings& settings = context.settings;
     Lock lock = TRY(Lock::for_registry());
-    if (Attachment::exists()) return refuse_attached();
+    if (is_tree_attached()) return refuse_attached();
     const Found found = TRY(look_for_registry(settings.data_dir, !arguments.has("--adopt") ||
                                                                      is_published_from(settings.data_dir) ||
                                                                      is_adoption_unfinished(settings)));

@@ -1,8 +1,7 @@
 #include "common/base/paths.h"
-#include "multiuserctl/android/attachment.h"
+#include "common/os/child.h"
 #include "multiuserctl/doctor/doctor.h"
 #include "multiuserctl/flows/recovery.h"
-#include "multiuserctl/host/subprocess.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/output/table.h"
 #include "multiuserctl/registry/edit_facts.h"
@@ -14,7 +13,7 @@
 namespace multiuser {
 
 Status verbs::sync(Context& context, const Arguments& arguments) {
-    if (Attachment::exists()) return sync_attached(context, arguments);
+    if (is_tree_attached()) return sync_attached(context, arguments);
     const bool is_thorough = !arguments.has("--if-changed");
     Registry registry =
         TRY(Registry::open(context.settings, is_thorough ? Reading::Everything : Reading::WhatChanged));
@@ -34,7 +33,7 @@ Status verbs::sync(Context& context, const Arguments& arguments) {
 }
 
 Status verbs::gc(Context& context, const Arguments& arguments) {
-    if (Attachment::exists()) {
+    if (is_tree_attached()) {
         say("An Android tree is attached, and gc leaves it alone");
         return {};
     }
