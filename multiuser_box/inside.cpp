@@ -24,7 +24,7 @@ Result<std::pair<Fd, int>> listen_at_first_free(const std::string& stem) {
     for (int number = kFirst;; ++number) {
         auto listener = listen_at(concat(stem, number));
         if (listener) return std::pair(listener.take(), number);
-        if (listener.error().code != EADDRINUSE || number == kFirst + kMostSocketNames) {
+        if (listener.error().system_error != EADDRINUSE || number == kFirst + kMostSocketNames) {
             return listener.error();
         }
     }

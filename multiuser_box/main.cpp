@@ -65,14 +65,14 @@ Status run(const Words& words) {
             {words[2], words[3], parse_permissions(words[4]), words[5], {words.begin() + 6, words.end()}});
     }
     if (words.size() >= 4 && words[1] == "enter") return enter(words[2], {words.begin() + 3, words.end()});
-    return fail("multiuser-box is not for use by hand; see: multiuserctl run --help");
+    return fail("multiuser-box is not for use by hand").advise("see: multiuserctl run --help");
 }
 
 }  // namespace
 }  // namespace multiuser
 
 int main(int count, char** words) try {
-    multiuser::warn(multiuser::run({words, words + count}).error().message);
+    multiuser::warn(multiuser::run({words, words + count}).error().message());
     return EXIT_FAILURE;
 } catch (const std::exception& error) {
     std::fprintf(stderr, "multiuser-box: %s\n", error.what());

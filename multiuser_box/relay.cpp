@@ -43,7 +43,7 @@ Result<Fd> connect_to(const std::string& path) {
 }
 
 Result<Fd> listen_at(const std::string& path) {
-    if (const auto taken = connect_to(path); !taken && taken.error().code == ECONNREFUSED) {
+    if (const auto taken = connect_to(path); !taken && taken.error().system_error == ECONNREFUSED) {
         unlink(path.c_str());
     }
     Fd listener = TRY(unix_socket(path, bind));

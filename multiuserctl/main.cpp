@@ -38,11 +38,11 @@ int main(int count, char** words) try {
         outcome = fail("cannot write to standard output");
     }
     if (outcome) return EXIT_SUCCESS;
-    if (outcome.error().code != kAlreadyReported) note(outcome.error().message);
-    if (outcome.error().code == kDenied && std::string_view(words[1]).starts_with("pam-")) {
+    if (!outcome.error().is(ErrorKind::AlreadyReported)) note(outcome.error().message());
+    if (outcome.error().is(ErrorKind::Denied) && std::string_view(words[1]).starts_with("pam-")) {
         return kDeniedStatus;
     }
-    return outcome.error().code == kWrongUsage ? 2 : EXIT_FAILURE;
+    return outcome.error().is(ErrorKind::WrongUsage) ? 2 : EXIT_FAILURE;
 } catch (const std::exception& error) {
     std::fprintf(stderr, "multiuserctl: %s\n", error.what());
     return EXIT_FAILURE;

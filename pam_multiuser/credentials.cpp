@@ -120,7 +120,7 @@ int change_password(const Transaction& transaction, Subject& subject) {
         const Status stored = run_multiuserctl(transaction, arguments, {new_password, old_password});
         if (stored) return PAM_SUCCESS;
         refuse(PAM_AUTHTOK_ERR, stored.error());
-        if (stored.error().code != kDenied || --tries == 0) return PAM_AUTHTOK_ERR;
+        if (!stored.error().is(ErrorKind::Denied) || --tries == 0) return PAM_AUTHTOK_ERR;
         pam_set_item(transaction.handle(), PAM_AUTHTOK, nullptr);
     }
 }

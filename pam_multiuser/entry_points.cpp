@@ -19,7 +19,7 @@ template <class T>
 int verdict(const Transaction& transaction, std::string_view outcome, const Result<T>& result) {
     if (result) return PAM_SUCCESS;
     transaction.complain(outcome, result.error());
-    return result.error().code == kDenied ? PAM_PERM_DENIED : kRefused;
+    return result.error().is(ErrorKind::Denied) ? PAM_PERM_DENIED : kRefused;
 }
 
 // Runs `ours` for our accounts. For any other the answer is PAM_IGNORE, whatever `others` meets.

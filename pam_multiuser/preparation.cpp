@@ -19,7 +19,7 @@ Result<Prepared> open_directories(const Index& index, const Account& account) {
         login.permissions = box->permissions;
     }
     // Or damage could pass for an app that has no box.
-    if (index.damaged()) return fail("the index is damaged; as root, run: multiuserctl sync");
+    if (index.damaged()) return fail("the index is damaged").advise("as root, run: multiuserctl sync");
     return login;
 }
 

@@ -127,10 +127,11 @@ Result<StorageMount> clone_storage(const Transaction& transaction, UserId user, 
     const Status mapped = swap_ids(clone.top, {on_disk.uid, uid}, {on_disk.gid, gid});
     if (mapped) return clone;
     if (if_unmapped == IfUnmapped::Fail) return mapped.error();
-    transaction.debug(concat("using a plain bind mount: ", mapped.error().message));
+    transaction.debug(concat("using a plain bind mount: ", mapped.error().message()));
     if (!is_in_group(std::string(transaction.user()), gid, on_disk.gid)) {
-        transaction.complain("storage closed", fail("the host does not give it the group u", user,
-                                                    "_everybody; as root, run: multiuserctl doctor"));
+        transaction.complain("storage closed",
+                             fail("the host does not give it the group u", user, "_everybody")
+                                 .advise("as root, run: multiuserctl doctor"));
     }
     return clone;
 }

@@ -74,7 +74,7 @@ bool Subject::is_ours() const {
 Result<Account> Subject::account() const {
     const auto account = find_account(index_, transaction_.user());
     if (index_.damaged()) {
-        return fail(paths::kIndex, " is missing or damaged; as root, run: multiuserctl sync");
+        return fail(paths::kIndex, " is missing or damaged").advise("as root, run: multiuserctl sync");
     }
     if (!account) return fail("its user is not in the registry");
     return *account;
@@ -100,7 +100,7 @@ Result<Account> Subject::admit() {
         found = account();
         // The login program has looked up the old holder's UID and checked the old holder's password.
         if (found && stale_uid != 0 && found->uid() != stale_uid) {
-            return deny("the name has just passed to another user; try again");
+            return deny("the name has just passed to another user").advise("try again");
         }
     }
     const Account admitted = TRY(std::move(found));

@@ -24,7 +24,7 @@ void Transaction::debug(std::string_view message) const {
 }
 
 void Transaction::complain(std::string_view outcome, const Error& reason) const {
-    const std::string text = concat(outcome, " for ", user(), ": ", reason.message);
+    const std::string text = concat(outcome, " for ", user(), ": ", reason.message());
     pam_syslog(handle_, LOG_ERR, "%s", printable(text).c_str());
     tell(text);
 }

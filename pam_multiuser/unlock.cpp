@@ -35,7 +35,9 @@ void prepare_unlocking(const Transaction& transaction, const Index& index, const
     Status sealed = run_multiuserctl(transaction, {"pam-seal", concat(account.user.id)}, {password, ticket});
     if (sealed) sealed = transaction.set_variable(kTicketVariable, ticket);
     // A wrong password is not ours to tell of: pam_faillock may be hiding just that.
-    if (!sealed && sealed.error().code != kDenied) transaction.complain("not unlocked", sealed.error());
+    if (!sealed && !sealed.error().is(ErrorKind::Denied)) {
+        transaction.complain("not unlocked", sealed.error());
+    }
 }
 
 Status require_unlockable(const Transaction& transaction, const Index& index, const Account& account) {

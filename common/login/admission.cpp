@@ -89,7 +89,7 @@ Status admit_own_app(const Index& index, const Account& person, const Account& a
         return home.uid / kBlockSize == app.user.id.value() && ++homes < kMostOwnApps;
     });
     if (homes == kMostOwnApps) {
-        return deny("user ", app.user.id, " has ", homes, " app accounts; only root can open more");
+        return deny("user ", app.user.id, " has ", homes, " app accounts").advise("only root can open more");
     }
     for (const UserEntry* user : {&person.user, &app.user}) {
         if (user->restrictions.has("no_install_apps")) {

@@ -43,8 +43,8 @@ Result<uint32_t> storage_writer(const Directory& data, UserId user) {
     const auto [path, group] = kAppFolderGroups[0];
     const auto folders = data.child(concat("media/", user, '/', path));
     if (!folders || TRY(folders->status()).st_gid % kBlockSize != group) return kAndroidMediaRw;
-    return fail(data.path_of("system/"), paths::kPackageList,
-                " does not give MediaProvider's id; start Android once");
+    return fail(data.path_of("system/"), paths::kPackageList, " does not give MediaProvider's id")
+        .advise("start Android once");
 }
 
 // The account can leave a setuid file under each id that it stands in for, and the tree's owner chooses those
@@ -55,7 +55,7 @@ public:
     static Result<SetuidGuard> examine(const Index& index, const Directory& data, const Directory& media,
                                        const NamedId& account) {
         if (TRY(media.status()).st_mode & S_IRWXO) {
-            return fail(media.path(), " is open to others; run: chmod o-rwx ", media.path());
+            return fail(media.path(), " is open to others").advise("run: chmod o-rwx ", media.path());
         }
         struct statvfs disk = {};
         const bool honours_setuid = fstatvfs(media.fd(), &disk) != 0 || !(disk.f_flag & ST_NOSUID);
@@ -63,8 +63,8 @@ public:
         // Someone's own Android is theirs to do anything in.
         if (is_reachable && TRY(data.status("..")).st_uid != account.id) {
             return fail("the host's group 1023, or an ACL, lets accounts into ", media.path(), ", where ",
-                        account.name,
-                        " could leave a setuid file; empty that group, or mount the tree nosuid");
+                        account.name, " could leave a setuid file")
+                .advise("empty that group, or mount the tree nosuid");
         }
         return SetuidGuard(index, account, is_reachable, TRY(read_subordinate_ranges("subuid")));
     }
@@ -90,8 +90,8 @@ public:
         }
         // This account has no files yet, but its person can open it at any time.
         if (!is_reachable_ || (ours->user.id == kOwner && ours->package.empty())) return {};
-        return fail("Android's id ", uid, " is ", ours->name,
-                    " here; empty the host's group 1023, or mount the tree nosuid");
+        return fail("Android's id ", uid, " is ", ours->name, " here")
+            .advise("empty the host's group 1023, or mount the tree nosuid");
     }
 
     [[nodiscard]] bool admits_gid(uint32_t gid) const {
@@ -163,16 +163,15 @@ Status require_unshifted(const Directory& data) {
         return {};
     }
     return fail(data.path(), ": its ids are shifted by ", system->st_uid - kAndroidSystem,
-                ", as in an unprivileged container, which is not supported; use an idmapped mount that "
-                "shifts them back");
+                ", as in an unprivileged container, which is not supported")
+        .advise("use an idmapped mount that shifts them back");
 }
 
 Result<StorageMount> clone_android_storage(const Index& index, const std::string& tree, UserId user,
                                            const NamedId& account) {
     const auto data = Directory::open_foreign(tree);
     if (data.is_missing()) {
-        return data.error().advise(
-            concat("if it is gone for good, run: multiuserctl unlink-account ", account.name));
+        return data.error().advise("if it is gone for good, run: multiuserctl unlink-account ", account.name);
     }
     if (!data) return data.error();
     TRY(require_unshifted(*data));

@@ -73,9 +73,9 @@ Result<HostClaim> HostClaim::take(std::string_view data_dir) {
         if (fcntl(claim.file_.get(), F_OFD_SETLK, &byte) != 0) return HostClaim();
         if (!is_claimed(claim.file_, 0, *own) && !is_claimed(claim.file_, *own + 1, 0)) return claim;
         if (attempt == kClaimAttempts) {
-            return Error{concat("another host has a login or a command open in ", data_dir,
-                                ", which serves one host at a time"),
-                         EBUSY};
+            return fail("another host has a login or a command open in ", data_dir,
+                        ", which serves one host at a time")
+                .as(ErrorKind::OtherHost);
         }
         // Both may have seen each other. Their pauses differ, so one comes first the next time.
         claim = HostClaim();

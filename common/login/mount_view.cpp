@@ -82,7 +82,7 @@ Result<MountView> MountView::hold_apart(const std::vector<std::string>& covered)
     for (const std::string& path : covered) {
         // A mount of the host's on the path itself stops sharing for good. Mostly there is none.
         Status apart = set_propagation(path, MS_SLAVE | MS_REC);
-        if (!apart && apart.error().code != EINVAL && !apart.is_missing()) return apart.error();
+        if (!apart && apart.error().system_error != EINVAL && !apart.is_missing()) return apart.error();
     }
     return view;
 }

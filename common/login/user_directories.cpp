@@ -66,9 +66,8 @@ bool is_locked(std::string_view data_dir, const UserFacts& user) {
 }
 
 Error refuse_locked(const UserFacts& user) {
-    return deny("user ", user.family(),
-                " is locked; log in with its password, or have root run: multiuserctl unlock-user ",
-                user.family());
+    return deny("user ", user.family(), " is locked")
+        .advise("log in with its password, or have root run: multiuserctl unlock-user ", user.family());
 }
 
 Status require_encrypted(const Directory& directory, const UserFacts& user) {
@@ -95,8 +94,12 @@ Result<Directory> open_home(const Directory& homes, const std::string& name) {
     while (target.size() > 1 && target.ends_with('/')) target.pop_back();
     const auto parent = Directory::open_trusted(std::string(paths::parent_of(target)));
     home = parent ? parent->child(std::string(paths::base_name(target))) : parent.error();
-    // Without its errno: the link is there, so this is no home that has yet to be made.
-    if (!home) return fail(homes.path_of(name), " is a link that cannot be used: ", home.error().message);
+    // The link is there, so a missing target must not pass for a home that has yet to be made.
+    if (!home) {
+        return home.error()
+            .as(ErrorKind::Refusal)
+            .within(homes.path_of(name), " is a link that cannot be used");
+    }
     return home;
 }
 

@@ -20,14 +20,18 @@ Result<std::string> run_in_child(const std::function<Result<std::string>()>& wor
     if (child == 0) {
         answer.reader = Fd();
         const auto result = work();
-        const Status sent = write_all(answer.writer.get(), result ? *result : result.error().message);
+        const Error& error = result.error();
+        const Status sent =
+            write_all(answer.writer.get(), result ? *result : concat(error.cause, '\0', error.advice));
         _exit(result && sent ? 0 : 1);
     }
     answer.writer = Fd();
     auto text = read_all(answer.reader.get());
     answer.reader = Fd();
     if (TRY(reap(child)) == 0 || !text) return text;
-    return fail(text->empty() ? "a child process was killed" : *text);
+    if (text->empty()) return fail("a child process was killed");
+    const size_t end = std::min(text->rfind('\0'), text->size());
+    return fail(text->substr(0, end)).advise(text->erase(0, end + 1));
 }
 
 bool is_runnable(const std::string& path) {

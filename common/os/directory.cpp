@@ -97,10 +97,8 @@ Result<Directory> Directory::walk_trusted(Directory here, const std::string& pat
     std::string steps = path;
     for (int links = 0; links < kMostLinks;) {
         if (!only_root_can_write(TRY(here.status()))) {
-            return Error{concat(here.path(),
-                                " can be written by others than root; give it to root and run: chmod go-w ",
-                                here.path()),
-                         EPERM};
+            return fail_with(EPERM, here.path(), " can be written by others than root")
+                .advise("give it to root and run: chmod go-w ", here.path());
         }
         std::string_view rest = steps;
         const std::string name(take_word(rest, "/"));
@@ -114,7 +112,7 @@ Result<Directory> Directory::walk_trusted(Directory here, const std::string& pat
         }
         const Error error = fail_errno(here.path_of(name));
         std::array<char, PATH_MAX> target{};
-        if (error.code == ENOENT && create) {
+        if (error.system_error == ENOENT && create) {
             // Open from the start: one that a crash left closed would pass for the admin's choice.
             mkdirat(here.fd(), name.c_str(), 0755);
             here = TRY(here.ensure(name, Ownership::root(0755)));
@@ -136,10 +134,10 @@ std::string Directory::path_of(std::string_view name) const {
 
 Error Directory::open_error(const std::string& name) const {
     if (errno == ELOOP) {
-        return {concat(path_of(name), ": a symbolic link, which is not followed here"), ELOOP};
+        return fail_with(ELOOP, path_of(name), ": a symbolic link, which is not followed here");
     }
     if (errno == EXDEV) {
-        return {concat(path_of(name), ": on another mount, which is not entered here"), EXDEV};
+        return fail_with(EXDEV, path_of(name), ": on another mount, which is not entered here");
     }
     return fail_errno(path_of(name));
 }

@@ -11,7 +11,7 @@ namespace multiuser {
 namespace {
 
 Error too_large() {
-    return {"larger than the limit of 8 MiB", EFBIG};
+    return fail_with(EFBIG, "larger than the limit of 8 MiB");
 }
 
 }  // namespace

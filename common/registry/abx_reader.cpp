@@ -113,7 +113,7 @@ public:
             const size_t offset = kAbxMagic.size() + size_ - rest_.size();
             const Status next = record();
             if (!next) {
-                return next.error().within(next.error().code == kPastLimit ? "" : "damaged ",
+                return next.error().within(next.error().is(ErrorKind::PastLimit) ? "" : "damaged ",
                                            "binary XML at byte ", offset);
             }
         }

@@ -232,7 +232,7 @@ std::vector<std::string> UserFile::describe_misspelt_restrictions() const {
             found.push_back(child
                                 .error(concat("unknown restriction \"", name,
                                               "\" does nothing; did you mean ", meant, '?'))
-                                .message);
+                                .message());
         }
     }
     return found;

@@ -9,12 +9,9 @@ inline constexpr std::string_view kAbxMagic{"ABX\0", 4};
 inline constexpr size_t kDeepestNesting = 64;
 inline constexpr size_t kMostAttributes = 1024;
 
-// The code of an error about a well-formed document that we choose not to read.
-inline constexpr int kPastLimit = E2BIG;
-
 template <class... Parts>
 Error past_limit(const Parts&... parts) {
-    return {concat(parts...), kPastLimit};
+    return {concat(parts...), ErrorKind::PastLimit};
 }
 
 // Takes what follows the magic.

@@ -44,14 +44,13 @@ private:
             if (bytes.is_missing()) continue;
             Result<Content> content = bytes ? parse(*bytes).within(users_.path_of(copy)) : bytes.error();
             if (content) {
-                if (damage) note(damage->message, "; using ", copy, " instead");
+                if (damage) note(damage->message(), "; using ", copy, " instead");
                 tree_.sources[name] = copy;
                 return content;
             }
             if (!damage) damage = content.error();
         }
-        return damage.value_or(
-            Error{concat(users_.path_of(name), ": no such file, nor a backup of it"), ENOENT});
+        return damage.value_or(fail_with(ENOENT, users_.path_of(name), ": no such file, nor a backup of it"));
     }
 
     Status read_packages() {

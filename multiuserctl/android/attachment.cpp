@@ -108,7 +108,7 @@ std::vector<std::string> Attachment::paths_to_watch(const Catalog& catalog) cons
 
 Result<Catalog> Attachment::read(const Settings& settings) const {
     const auto skip_record = [](const Error& error) {
-        note("skipped: ", error.message);
+        note("skipped: ", error.message());
         return Status();
     };
     const auto data = Directory::open_foreign(tree);
@@ -128,7 +128,7 @@ Result<Catalog> Attachment::read(const Settings& settings) const {
 Status Attachment::publish_links(const Settings& settings) const {
     auto catalog = read(settings);
     if (!catalog) {
-        note(catalog.error().message);
+        note(catalog.error().message());
         catalog = Catalog{
             .tree_links = active_tree_links(), .attached_tree = tree, .own_app_ids = own_app_ids(settings)};
         catalog->list.links = links;

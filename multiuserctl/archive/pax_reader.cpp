@@ -81,7 +81,9 @@ Result<std::unique_ptr<PaxReader>> PaxReader::open(int input) {
     const auto receive = [](archive* handle, void* self, const void** data) -> la_ssize_t {
         auto& from = *static_cast<PaxReader*>(self);
         const auto bytes = from.take_chunk(from.header_start_.value_or(archive_filter_bytes(handle, 0)));
-        if (!bytes) archive_set_error(handle, bytes.error().code, "%s", bytes.error().message.c_str());
+        if (!bytes) {
+            archive_set_error(handle, bytes.error().system_error, "%s", bytes.error().message().c_str());
+        }
         if (bytes) *data = bytes->data();
         return bytes ? static_cast<la_ssize_t>(bytes->size()) : -1;
     };
@@ -92,7 +94,7 @@ Result<std::unique_ptr<PaxReader>> PaxReader::open(int input) {
     const bool is_compressed =
         std::ranges::any_of(std::array{"\x1f\x8b", "BZh", "\3757zXZ", "\x28\xb5\x2f\xfd"},
                             [&](const char* magic) { return reader->buffer_.starts_with(magic); });
-    return is_compressed ? fail("it is compressed; unpack it into a pipe, and name - as the file")
+    return is_compressed ? fail("it is compressed").advise("unpack it into a pipe, and name - as the file")
                          : archive_failure(reader->handle_).within("not a backup of a user");
 }
 

@@ -43,7 +43,7 @@ Result<std::unique_ptr<PaxWriter>> PaxWriter::open(Output output) {
         if (!to.output_) return -1;
         to.buffer_.append(static_cast<const char*>(data), size);
         const Status sent = to.is_in_header_ || to.buffer_.size() < kStreamChunk ? Status() : to.flush();
-        if (!sent) archive_set_error(handle, sent.error().code, "%s", sent.error().message.c_str());
+        if (!sent) archive_set_error(handle, sent.error().system_error, "%s", sent.error().message().c_str());
         return sent ? static_cast<la_ssize_t>(size) : -1;
     };
     archive* handle = writer->handle_;

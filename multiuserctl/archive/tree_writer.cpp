@@ -212,7 +212,7 @@ Result<bool> TreeWriter::set_attributes(const FileEntry& entry, int file, const 
             continue;
         }
         const Error refusal = fail_errno("cannot set the attribute ", key);
-        if (!is_beyond_the_disk(refusal.code, top_)) return refusal;
+        if (!is_beyond_the_disk(refusal.system_error, top_)) return refusal;
         if (key == "system.posix_acl_access") mode = without_acl(mode, value);
         warnings_.unheld.add(
             concat(path_of(entry), " is without its attribute ", key, ", which this disk cannot hold"));

@@ -13,7 +13,9 @@ namespace multiuser {
 namespace {
 
 Status check_access(const Command& command, bool as_caller) {
-    if (command.needs_root() && geteuid() != 0) return fail(command.name, " needs root; run it with sudo");
+    if (command.needs_root() && geteuid() != 0) {
+        return fail(command.name, " needs root").advise("run it with sudo");
+    }
     if (as_caller && geteuid() != 0) return fail("--as-caller works only under sudo");
     if (as_caller && command.is_internal()) {
         return fail(command.name, " is internal and concerns the host, so it is refused under --as-caller");

@@ -71,7 +71,7 @@ Result<std::optional<Arguments>> parse_options(const Command& command, std::vect
                 return wrong_usage(name, " can be given only once");
             }
         }
-        return wrong_usage(error.what(), "; see: multiuserctl ", command.name, " --help");
+        return wrong_usage(error.what()).advise("see: multiuserctl ", command.name, " --help");
     }
     Arguments arguments;
     for (const auto& [name, parsed] : declared) {

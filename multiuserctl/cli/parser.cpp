@@ -27,15 +27,14 @@ void print_overview() {
 
 Error unknown_command(const std::string& word) {
     const std::string_view meant = suggest_verb(word);
-    return wrong_usage("unknown command \"", word,
-                       meant.empty() ? "\"; see" : concat("\"; did you mean ", meant, "? See"),
-                       ": multiuserctl --help");
+    return wrong_usage("unknown command \"", word, '"')
+        .advise(meant.empty() ? "see" : concat("did you mean ", meant, "? See"), ": multiuserctl --help");
 }
 
 }  // namespace
 
 Result<std::optional<Invocation>> parse_command_line(std::vector<std::string> words) {
-    if (words.empty()) return wrong_usage("a command is needed; see: multiuserctl --help");
+    if (words.empty()) return wrong_usage("a command is needed").advise("see: multiuserctl --help");
     const std::string verb = lower_case_of(words.front());
     words.erase(words.begin());
     if (verb == "--version") {

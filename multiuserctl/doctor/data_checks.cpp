@@ -53,9 +53,7 @@ Status check_disks(const Examination& examination) {
             for (const auto& [place, state] : user.places) {
                 if (state != PlaceState::Mounted) continue;
                 if (const Status mounted = require_mounted(index, id, place); !mounted) {
-                    std::string_view cure = mounted.error().message;
-                    const std::string fault(take_field(cure, ';'));
-                    examination.problem(fault, std::string(trim(cure)));
+                    examination.problem(mounted.error().cause, mounted.error().advice);
                 }
                 places.push_back(path_of_place(index, id, place));
             }
@@ -85,7 +83,7 @@ Status check_limits(const Examination& examination) {
                 require_project_quotas(TRY(DataTree::open_as_it_is(examination.context.settings.data_dir)));
         }
         if (!enforced) {
-            examination.problem(concat("user ", id, " cannot log in: ", enforced.error().message),
+            examination.problem(concat("user ", id, " cannot log in: ", enforced.error().message()),
                                 "mend that, or lift the limit with: multiuserctl set-limits");
         }
     }
@@ -111,7 +109,7 @@ Status check_permissions(const Examination& examination) {
             continue;
         }
         if (const auto ready = UserDirectories::open(data_dir, user); !ready) {
-            examination.problem(ready.error().message, kRepair);
+            examination.problem(ready.error().message(), kRepair);
         }
     }
     return {};
@@ -143,7 +141,7 @@ Status check_storage(const Examination& examination) {
     if (catalog.attached_tree && catalog.list.links.empty()) return {};
     for (const char* path : {paths::kEmulated, paths::kStorageSelf}) {
         if (const auto found = Directory::open_trusted(path); !found) {
-            examination.problem(found.error().message, kRepair);
+            examination.problem(found.error().message(), kRepair);
         }
     }
     std::array<char, 64> target{};
@@ -158,7 +156,7 @@ Status check_storage(const Examination& examination) {
         !mapped) {
         examination.advice(
             concat("logins use a plain bind mount, so one app's 0600 files are closed to the others (",
-                   mapped.error().message, ')'),
+                   mapped.error().message(), ')'),
             "keep data_dir on ext4, XFS or Btrfs, with Linux 5.15 or later and user namespaces allowed");
     }
     return {};

@@ -1,8 +1,8 @@
 #include "multiuserctl/doctor/doctor.h"
 
 #include "common/base/paths.h"
+#include "common/os/child.h"
 #include "multiuserctl/android/attachment.h"
-#include "multiuserctl/host/subprocess.h"
 #include "multiuserctl/registry/registry.h"
 
 namespace multiuser {
@@ -57,12 +57,9 @@ Result<Catalog> read_catalog(const Settings& settings) {
     return registry.catalog();
 }
 
-// Our errors end with their next step, after a semicolon.
 Finding from_error(std::string_view check, const Error& error, std::string_view otherwise) {
-    if (error.disk_is_full()) return {check, Level::Problem, error.message, "make room there"};
-    const size_t split = error.message.rfind("; ");
-    if (split == std::string::npos) return {check, Level::Problem, error.message, std::string(otherwise)};
-    return {check, Level::Problem, error.message.substr(0, split), error.message.substr(split + 2)};
+    if (error.disk_is_full()) return {check, Level::Problem, error.message(), "make room there"};
+    return {check, Level::Problem, error.cause, error.advice.empty() ? std::string(otherwise) : error.advice};
 }
 
 std::optional<Catalog> examine_registry(Context& context, std::vector<Finding>& findings) {
@@ -81,7 +78,7 @@ std::optional<Catalog> examine_registry(Context& context, std::vector<Finding>& 
     auto catalog = read_catalog(context.settings);
     if (!catalog) {
         findings.push_back(from_error("registry", catalog.error(),
-                                      catalog.error().code == EBUSY
+                                      catalog.error().is(ErrorKind::OtherHost)
                                           ? "wait until that host is done, or run this there"
                                           : "mend the file, or restore it from a backup"));
         return std::nullopt;

@@ -5,12 +5,11 @@
 #include <set>
 
 #include "common/base/paths.h"
+#include "common/os/child.h"
 #include "multiuserctl/doctor/doctor.h"
 #include "multiuserctl/doctor/trial_world.h"
-#include "multiuserctl/host/host_accounts.h"
 #include "multiuserctl/host/pam_stack.h"
 #include "multiuserctl/host/private_stack.h"
-#include "multiuserctl/host/subprocess.h"
 #include "multiuserctl/host/this_process.h"
 
 namespace multiuser {
@@ -70,16 +69,14 @@ Status try_gates(const Catalog& catalog) {
             is_open = TRY(trial.passes(account_stack, pam_acct_mgmt)) &&
                       TRY(trial.passes(with_ours, pam_open_session));
             if (is_open && TRY(trial.passes(refusing, pam_open_session))) {
-                return fail(service,
-                            " opens a session without reaching pam_multiuser.so; move that above any "
-                            "sufficient line");
+                return fail(service, " opens a session without reaching pam_multiuser.so")
+                    .advise("move that above any sufficient line");
             }
             if (is_open || ++refused == kMostPeopleTried) break;
         }
         if (refused > 0 && !is_open) {
-            return fail(service,
-                        "'s account or session stack refuses our people; look there for pam_deny, "
-                        "pam_localuser, pam_succeed_if or pam_access");
+            return fail(service, "'s account or session stack refuses our people")
+                .advise("look there for pam_deny, pam_localuser, pam_succeed_if or pam_access");
         }
     }
     return {};
@@ -89,7 +86,8 @@ Status try_passwords(PrivateStack& trial) {
     if (!TRY(trial.passes("auth required pam_unix.so\n", pam_authenticate, {kTrialPassword})) ||
         !TRY(trial.passes("account required pam_unix.so\n", pam_acct_mgmt))) {
         return fail("pam_unix cannot check our accounts, as when AppArmor or SELinux keeps unix_chkpwd from ",
-                    paths::kPublishedDir, "; look for denials in the kernel's log, and see docs/install.md");
+                    paths::kPublishedDir)
+            .advise("look for denials in the kernel's log, and see docs/install.md");
     }
     std::set<std::string> tried;
     for (const char* service : {"login", "sshd", "su", "sudo", "gdm-password", "lightdm", "sddm"}) {
@@ -98,11 +96,11 @@ Status try_passwords(PrivateStack& trial) {
         if (stack.find("pam_unix.so") == std::string::npos || !tried.insert(stack).second) continue;
         if (!TRY(trial.passes(stack, pam_authenticate, {kTrialPassword}))) {
             return fail(service,
-                        " refuses our people's right password, as when pam_localuser jumps over pam_unix; ",
-                        kSeeStacks);
+                        " refuses our people's right password, as when pam_localuser jumps over pam_unix")
+                .advise(kSeeStacks);
         }
         if (TRY(trial.passes(stack, pam_authenticate, {"wrong"}))) {
-            return fail(service, " lets our people in with a wrong password; ", kSeeStacks);
+            return fail(service, " lets our people in with a wrong password").advise(kSeeStacks);
         }
     }
     return {};
@@ -113,11 +111,11 @@ Status try_change(PrivateStack& trial) {
     const std::string stack = copy_for_trial("passwd", "password");
     if (stack.find("pam_multiuser.so") == std::string::npos) return {};
     if (TRY(trial.passes(stack, pam_chauthtok, {kChosen, "mistyped"}))) {
-        return fail("passwd reports success when a change of password has failed; ", kSeeStacks);
+        return fail("passwd reports success when a change of password has failed").advise(kSeeStacks);
     }
     if (!TRY(trial.passes(stack, pam_chauthtok, {kChosen})) ||
         !TRY(trial.passes("auth required pam_unix.so\n", pam_authenticate, {kChosen}))) {
-        return fail("passwd fails for our people; ", kSeeStacks);
+        return fail("passwd fails for our people").advise(kSeeStacks);
     }
     return {};
 }
@@ -126,8 +124,8 @@ Status try_session(UserId user, AppId app) {
     const uint32_t uid = uid_of(user, app);
     PrivateStack trial(std::string(certain(Identity::from_number(uid)).name().value()));
     if (!TRY(trial.passes("session required pam_multiuser.so\n", pam_open_session))) {
-        return fail("a session cannot be opened (", trial.last_complaint(),
-                    "); allow that on this host or in this container");
+        return fail("a session cannot be opened (", trial.last_complaint(), ")")
+            .advise("allow that on this host or in this container");
     }
     TRY(become_account(uid, {uid, uid_of(user, kEverybody)}));
     const std::string storage = concat(paths::kEmulated, '/', user);
@@ -147,8 +145,8 @@ Status require_mapped(UserId user) {
         }
         if (mapped < kBlockSize) {
             return fail("this container lacks user ", user, "'s ids, ", block_start(user), '-',
-                        block_start(user) + AppId::kMax,
-                        "; map them into it, or choose others with id_range");
+                        block_start(user) + AppId::kMax)
+                .advise("map them into it, or choose others with id_range");
         }
     }
     return {};
@@ -174,8 +172,8 @@ Status check_trial_login(const Examination& examination) {
         return {};
     }
     if (!has_private_mounts()) {
-        return fail(
-            "no mount namespace can be made, so every login is refused; give this container CAP_SYS_ADMIN");
+        return fail("no mount namespace can be made, so every login is refused")
+            .advise("give this container CAP_SYS_ADMIN");
     }
     const UserId user = ids.size() > 1 ? *ids.rbegin() : certain(UserId::from(settings.id_range.first));
     TRY(run_in_child([&]() -> Result<std::string> {

@@ -30,12 +30,14 @@ Result<UserId> choose_id(std::optional<UserId> wanted, Registry& registry, const
         return host.holder_of_block(id);
     };
     if (const auto id = wanted) {
-        if (catalog.list.ids.contains(*id)) return fail("user id ", *id, " is in use; choose another");
+        if (catalog.list.ids.contains(*id)) {
+            return fail("user id ", *id, " is in use").advise("choose another");
+        }
         if (withheld_since(*id) != 0) {
             return fail("user id ", *id, " was removed, and is withheld until the next boot");
         }
         if (const auto holder = TRY(holder_of(*id))) {
-            return fail("user id ", *id, " overlaps ", *holder, "; choose another");
+            return fail("user id ", *id, " overlaps ", *holder).advise("choose another");
         }
         return *id;
     }
@@ -75,7 +77,8 @@ Status require_free_login(const Catalog& catalog, const LoginName& login, std::o
     const User* user = catalog.user_with_login(login);
     if (user && user->id == for_user) return {};
     const auto holder = user ? concat("user ", user->id) : TRY(host_holder_of(login.value()));
-    return holder ? fail("the login name ", login, " is taken by ", *holder, "; choose another") : Status();
+    return holder ? fail("the login name ", login, " is taken by ", *holder).advise("choose another")
+                  : Status();
 }
 
 Status require_free_id(Registry& registry, const Settings& settings, std::optional<UserId> wanted) {
@@ -144,8 +147,8 @@ Status create_and_fill(Context& context, UserRecord& record, std::optional<UserI
     auto family = Family::lock(context, record.id);
     if (family && !family->user().partial) return filled;
     if (const Status removed = family ? family->remove() : family.error();
-        !removed && removed.error().code != ESRCH) {
-        note(removed.error().message);
+        !removed && !removed.error().is(ErrorKind::NoSuchUser)) {
+        note(removed.error().message());
         return filled.error().advise(kNotCreated);
     }
     return filled.error().advise("no user was created");
@@ -158,7 +161,7 @@ Result<bool> is_being_filled(UserId id) {
 Result<Family> lock_filled_user(Context& context, const UserRecord& record, const UserDirectories& filled) {
     const Error removed = fail("user ", record.id, " was removed meanwhile");
     auto family = Family::lock(context, record.id);
-    if (!family) return family.error().code == ESRCH ? removed : family.error();
+    if (!family) return family.error().is(ErrorKind::NoSuchUser) ? removed : family.error();
     if (record.parent) TRY(TRY(family->snapshot()).live_user(*record.parent));
     TRY(require_unlocked(context.settings.data_dir, record));
     const UserDirectories now = TRY(family->prepare(family->user()));
@@ -184,8 +187,8 @@ Status finish_user(Registry& registry, const UserRecord& record) {
     };
     if (const Status marked = mark_whole(); !marked) return marked.error().advise(kNotCreated);
     if (const Status published = registry.publish(); !published) {
-        return published.error().advise(
-            concat("user ", record.id, " was created, and appears after: multiuserctl sync"));
+        return published.error().advise("user ", record.id,
+                                        " was created, and appears after: multiuserctl sync");
     }
     return {};
 }

@@ -1,6 +1,5 @@
 #include "multiuserctl/flows/family.h"
 
-#include "multiuserctl/android/attachment.h"
 #include "multiuserctl/features/encryption/user_key.h"
 #include "multiuserctl/features/limits/disk_limit.h"
 #include "multiuserctl/flows/screen.h"
@@ -18,7 +17,7 @@ Result<UserFacts> find_user(const Settings& settings, UserId id) {
     if (snapshot.is_attached()) return refuse_attached();
     const auto user = snapshot.index().user(id);
     TRY(snapshot.intact());
-    if (!user) return Error{no_such_user(id).message, ESRCH};
+    if (!user) return no_such_user(id);
     return UserFacts(*user);
 }
 
@@ -163,7 +162,7 @@ Status Family::stop() {
     for (const UserFacts& member : TRY(members())) {
         Status stopped = stop_one(member);
         if (stopped) continue;
-        if (!outcome) note(outcome.error().message);
+        if (!outcome) note(outcome.error().message());
         outcome = std::move(stopped);
     }
     return outcome ? lock_files() : outcome;
@@ -184,8 +183,8 @@ Status Family::unlock(const Secret& key) {
     const DataTree& data = *TRY(tree());
     if (const KeyId added = TRY(add_user_key(data, key)); added != user_.key_id) {
         TRY(forget_key(data, added));
-        return fail("the stored key is not the one that user ", user_.id,
-                    "'s record names; restore both from one backup");
+        return fail("the stored key is not the one that user ", user_.id, "'s record names")
+            .advise("restore both from one backup");
     }
     return note_unlocked(user_.id, true);
 }

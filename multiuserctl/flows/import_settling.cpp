@@ -114,7 +114,7 @@ Status retire_old_home(const Family& family, const ImportJournal& journal) {
         return Status();
     };
     const auto home = find_old_home(journal);
-    if (!home) return home.is_missing() ? Status() : leave(home.error().message);
+    if (!home) return home.is_missing() ? Status() : leave(home.error().message());
     if (const auto reason = reason_to_leave(*home); !reason.empty()) {
         return leave(concat(reason, ", and its files stay with UID ", journal.account.uid));
     }
@@ -124,7 +124,7 @@ Status retire_old_home(const Family& family, const ImportJournal& journal) {
     }
     const auto homes = TRY(family.tree())->homes().child(concat(family.user().id));
     const auto copy = homes ? open_home(*homes, "home") : homes.error();
-    if (!copy) return leave(concat("its copy cannot be opened (", copy.error().message, ')'));
+    if (!copy) return leave(concat("its copy cannot be opened (", copy.error().message(), ')'));
     if (HomeIdentity::of(*copy) == HomeIdentity::of(*home)) return leave("it has become the person's home");
 
     if (!TRY(delete_old_home(*home, *copy, journal.copied_at))) {
@@ -181,7 +181,8 @@ Status settle_import(Context& context, Family& family) {
     const ImportJournal journal = TRY(ImportJournal::parse(*bytes).within(files.users().path_of(name)));
     const UserFile user = TRY(files.read_user(id));
     if (const Status fits = check_against_host(context.settings, journal, user); !fits) {
-        return fits.error().code == kDenied ? reject_journal(files, name, fits.error().message) : fits;
+        return fits.error().is(ErrorKind::Denied) ? reject_journal(files, name, fits.error().message())
+                                                  : fits;
     }
     if (user.record.partial) {
         return TRY(is_being_filled(id)) ? Status() : go_back(family, journal, user.record);

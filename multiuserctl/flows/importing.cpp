@@ -83,8 +83,9 @@ Result<UserRecord> plan_import(const Context& context, const LocalAccount& accou
     const auto login = LoginName::parse(account.name);
     if (!login) {
         return fail(
-            "a login name here is up to 32 of a-z, 0-9, _, - and ., starts with a letter, and is not a "
-            "reserved one such as admin; first rename it, with: usermod -l");
+                   "a login name here is up to 32 of a-z, 0-9, _, - and ., starts with a letter, and is not "
+                   "a reserved one such as admin")
+            .advise("first rename it, with: usermod -l");
     }
     if (!is_plain_path(account.home) || !is_plain_path(account.shell)) {
         return fail("its home or shell is not a plain path");
@@ -93,8 +94,8 @@ Result<UserRecord> plan_import(const Context& context, const LocalAccount& accou
     TRY(account.require_idle());
     if (const auto home = TRY(open_old_home(account.home))) {
         if (TRY(home->status()).st_uid != account.uid) {
-            return fail(home->path(),
-                        " is not its own; if it is a jail, chown it to the account, and back afterwards");
+            return fail(home->path(), " is not its own")
+                .advise("if it is a jail, chown it to the account, and back afterwards");
         }
         if ((TRY(resolve_path(context.settings.data_dir)) + '/').starts_with(home->path() + '/')) {
             return fail(home->path(), " holds the data directory");
@@ -105,7 +106,7 @@ Result<UserRecord> plan_import(const Context& context, const LocalAccount& accou
     const bool has_name = !full_name.empty() && check_display_name(full_name);
     const Registry registry = TRY(Registry::open(context.settings));
     if (const User* holder = registry.catalog().user_with_login(*login)) {
-        return fail("user ", holder->id, " has that login name; see: multiuserctl doctor");
+        return fail("user ", holder->id, " has that login name").advise("see: multiuserctl doctor");
     }
     UserRecord record = TRY(plan_user({.name = has_name ? full_name : account.name, .login = login},
                                       registry.catalog(), context.settings, context.caller));

@@ -22,7 +22,7 @@ Result<Family> lock_startable(Context& context, UserId id) {
     Family family = TRY(lock_live(context, id));
     if (family.user().guest_to_remove) return no_such_user(id);
     if (family.user().is(Flag::Disabled)) {
-        return fail("user ", id, " is disabled; first run: multiuserctl enable-user ", id);
+        return fail("user ", id, " is disabled").advise("first run: multiuserctl enable-user ", id);
     }
     return family;
 }
@@ -30,8 +30,8 @@ Result<Family> lock_startable(Context& context, UserId id) {
 Status require_background(UserId id, std::string_view done) {
     if (id == kOwner) return fail("user 0 cannot be ", done);
     if (id == current_user()) {
-        return fail("the current user cannot be ", done,
-                    "; first run: multiuserctl switch-user 0 (or as root, add --force)");
+        return fail("the current user cannot be ", done)
+            .advise("first run: multiuserctl switch-user 0 (or as root, add --force)");
     }
     return {};
 }
@@ -52,7 +52,7 @@ void leave_behind(Context& context, UserId id) {
     };
     if (!may_stop && std::ranges::any_of(snapshot->with_profiles(*user), is_unused)) return;
     if (const auto stopped = stop_user(context, id, may_stop ? IfBusy::Proceed : IfBusy::Leave); !stopped) {
-        note("user ", id, " was not stopped: ", stopped.error().message);
+        note("user ", id, " was not stopped: ", stopped.error().message());
     }
 }
 
@@ -80,7 +80,7 @@ Status apply_running_limit(Context& context) {
             continue;
         }
         if (const auto stopped = stop_user(context, id, IfBusy::Leave); !stopped) {
-            note(stopped.error().message);
+            note(stopped.error().message());
         }
     }
     return {};
@@ -92,7 +92,7 @@ Status make_current(Context& context, UserId id) {
     {
         Family family = TRY(lock_startable(context, id));
         if (family.user().is_profile()) {
-            return fail("user ", id, " is a profile; switch to its parent instead");
+            return fail("user ", id, " is a profile").advise("switch to its parent instead");
         }
         if (previous == id) return {};
         context.events.announce(Event::Switching, id);
@@ -187,7 +187,7 @@ Status reset_guest(Context& context, UserId id) {
 
 Status conclude(Context& context) {
     // Whatever was asked for is done, and a login that is waiting for us must not fail over this.
-    if (const Status applied = apply_running_limit(context); !applied) note(applied.error().message);
+    if (const Status applied = apply_running_limit(context); !applied) note(applied.error().message());
     if (has_published() || !context.events.changed.empty()) update_desktop(context);
     context.events.deliver();
     for (const UserId id : std::exchange(context.trash_to_empty, {})) {

@@ -48,7 +48,7 @@ Status prepare_home(const Context& context, const Family& family, const std::str
     bar_mail_servers(directories.homes, account.user);
 
     if (const Status offered = is_new && own == kShell ? offer_storage(home, id) : Status(); !offered) {
-        note(offered.error().message);
+        note(offered.error().message());
     }
     if (index.find<BoxEntry>(account.uid())) TRY(ensure_box_directories(directories.homes, id, own));
     // What is mounted while another login is open may be that login's, as with pam_mount.
@@ -76,7 +76,7 @@ Status prepare_home(const Context& context, const Family& family, const std::str
 Result<std::optional<UserId>> tear_down_if_idle(Context& context, UserId id) {
     auto locked = Family::lock(context, id);
     // Another logout was quicker.
-    if (!locked && locked.error().code == ESRCH) return std::nullopt;
+    if (!locked && locked.error().is(ErrorKind::NoSuchUser)) return std::nullopt;
     Family family = TRY(std::move(locked));
     if (family.user().is_ephemeral() && current_user() != id) {
         if (!TRY(family.claim_idle())) return std::nullopt;
@@ -121,7 +121,7 @@ Status open_login(Context& context, const std::string& account_name, const std::
 
 Status make_own_home(Context& context, UserId id, IfLocked if_locked) {
     auto locked = Family::lock(context, id, if_locked);
-    if (!locked && locked.error().code == EAGAIN) return {};
+    if (!locked && locked.error().system_error == EAGAIN) return {};
     const Family family = TRY(std::move(locked));
     if (family.user().partial) return no_such_user(id);
     // A guest with a home is due for a wipe.
@@ -156,7 +156,7 @@ Status watch_logins(Context& context, UserId id) {
         context.settings = TRY(Settings::load());
         // Under this lock, a new login either is seen here or finds that nobody is watching.
         const auto family = Family::lock(context, id);
-        if (!family) return family.error().code == ESRCH ? Status() : family.error();
+        if (!family) return family.error().is(ErrorKind::NoSuchUser) ? Status() : family.error();
         if (!TRY(has_open_login(id))) watching.reset();
     }
     return close_login(context, id);

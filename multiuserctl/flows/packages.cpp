@@ -78,7 +78,7 @@ Result<AppId> choose_app_id(Registry& registry, const Settings& settings, std::o
     for (const AppId id : freed) {
         if (is_app(id) && !taken.contains(id.value())) return id;
     }
-    return fail("all ", kAppCount, " app ids are in use; uninstall an app for all users");
+    return fail("all ", kAppCount, " app ids are in use").advise("uninstall an app for all users");
 }
 
 Result<size_t> ensure_registered(Registry& registry, const Settings& settings, const PackageName& name,

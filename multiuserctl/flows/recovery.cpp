@@ -15,7 +15,6 @@
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/state/current_user.h"
 #include "multiuserctl/tree/android_leftovers.h"
-#include "multiuserctl/tree/volumes.h"
 
 namespace multiuser {
 namespace {
@@ -95,7 +94,10 @@ private:
     void add_for_user(std::string description, UserId id, const std::function<Status(Family&)>& step) {
         chores_.push_back({std::move(description), [&context = context_, id, step]() -> Status {
                                auto family = Family::lock(context, id);
-                               if (!family) return family.error().code == ESRCH ? Status() : family.error();
+                               if (!family) {
+                                   return family.error().is(ErrorKind::NoSuchUser) ? Status()
+                                                                                   : family.error();
+                               }
                                return step(*family);
                            }});
     }
@@ -120,7 +122,7 @@ private:
             add_for_user(concat("wipe the guest, user ", id), id,
                          [](Family& family) { return family.wipe_if_due(); });
         } else if (const auto ready = UserDirectories::open(context_.settings.data_dir, user); !ready) {
-            add_for_user(concat("mend user ", id, "'s directories: ", ready.error().message), id,
+            add_for_user(concat("mend user ", id, "'s directories: ", ready.error().message()), id,
                          mend_directories);
             chores_.back().destroys = false;
         }
@@ -225,12 +227,13 @@ Status perform_chores(const std::vector<Chore>& chores,
         if (const Status done = chore.perform()) {
             on_done(chore.description);
         } else {
-            note("cannot ", chore.description, ": ", done.error().message);
+            note("cannot ", chore.description, ": ", done.error().message());
             ++failures;
         }
     }
-    return failures == 0 ? Status()
-                         : fail(count_of(failures, "step"), " failed; mend the cause and run it again");
+    return failures == 0
+               ? Status()
+               : fail(count_of(failures, "step"), " failed").advise("mend the cause and run it again");
 }
 
 Result<std::vector<Chore>> find_chores(Context& context) {

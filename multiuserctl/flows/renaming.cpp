@@ -1,7 +1,6 @@
 #include "multiuserctl/flows/renaming.h"
 
 #include "multiuserctl/flows/journals.h"
-#include "multiuserctl/output/report.h"
 #include "multiuserctl/traces/traces.h"
 
 namespace multiuser {
@@ -40,7 +39,8 @@ Status finish_renaming(Registry& registry) {
     const Renaming renaming{id.value_or(kOwner), std::string(take_word(words)),
                             std::string(take_word(words))};
     if (!id || renaming.to.empty()) {
-        return fail(users.path_of(kRenamingFile), ": expected ID OLD NEW; mend the file, or delete it");
+        return fail(users.path_of(kRenamingFile), ": expected ID OLD NEW")
+            .advise("mend the file, or delete it");
     }
     // The names become paths in the host's spools.
     for (const std::string& name : {renaming.from, renaming.to}) {

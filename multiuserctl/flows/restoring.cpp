@@ -22,9 +22,9 @@ Result<UserRecord> plan_restored(const Context& context, const UserRecord& old,
                                  const RestoreChoices& choices) {
     NewUser request = choices.user;
     if (old.is_profile() != request.profile_of.has_value()) {
-        return fail(old.is_profile()
-                        ? "it holds a profile; say whose, with --profile-of"
-                        : "it holds a full user, which cannot become a profile; leave out --profile-of");
+        return old.is_profile() ? fail("it holds a profile").advise("say whose, with --profile-of")
+                                : fail("it holds a full user, which cannot become a profile")
+                                      .advise("leave out --profile-of");
     }
     request.name = old.name;
     if (!request.login) request.login = old.login;
@@ -48,15 +48,18 @@ Result<UserRecord> read_plan(const Context& context, const UserRecord& old, cons
         return fail("only a full user has a password to encrypt with");
     }
     if (old.is_encrypted() && !record.is_encrypted() && !choices.password && !choices.may_be_plain) {
-        return fail("the user was encrypted; restore it ",
-                    record.parent ? "under an encrypted parent" : "with --encrypt",
+        return fail("the user was encrypted")
+            .advise("restore it ", record.parent ? "under an encrypted parent" : "with --encrypt",
                     ", or with --unencrypted");
     }
     return record;
 }
 
 Status suggest_another_login(const Status& free) {
-    return free ? free : fail(free.error().message, ", with --login");
+    if (free) return {};
+    Error taken = free.error();
+    if (!taken.is(ErrorKind::System)) taken.advice += ", with --login";
+    return taken;
 }
 
 BackupRights rights_brought(const BackupContents& contents, const RestoreChoices& choices) {

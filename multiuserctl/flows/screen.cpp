@@ -35,7 +35,7 @@ Result<bool> switch_to_arrival(Context& context) {
     if (!view.has_arrived || (would_end_someone && !view.has_proved_itself)) {
         return id != current_user() && (view.shown->is_locked || (would_end_someone && !view.shown->is_text));
     }
-    if (const Status switched = switch_user(context, id); !switched) note(switched.error().message);
+    if (const Status switched = switch_user(context, id); !switched) note(switched.error().message());
     return false;
 }
 
@@ -43,7 +43,7 @@ Result<bool> switch_to_arrival(Context& context) {
 
 Status end_accounts(const UidSet& uids) {
     if (const Status guarded = guard_against_ending(uids); !guarded) {
-        note("the session on the screen may be left unlocked behind a greeter: ", guarded.error().message);
+        note("the session on the screen may be left unlocked behind a greeter: ", guarded.error().message());
     }
     return end_processes(uids);
 }
@@ -54,7 +54,7 @@ Status keep_screen() {
 }
 
 Status follow_seat(Context& context) {
-    if (const auto guarded = guard_screen(); !guarded) note(guarded.error().message);
+    if (const auto guarded = guard_screen(); !guarded) note(guarded.error().message());
     const Lock looking = TRY(Lock::for_seat());
     if (!TRY(switch_to_arrival(context)) || !TRY(Lock::try_for_watching_seat())) return {};
     return start_in_background({MULTIUSERCTL_PATH, "await-unlock"}, "Wait for the screen to be unlocked");

@@ -30,7 +30,8 @@ Status require_no_overlap(const UidSet& uids) {
         if (const auto& holder = uids.other_holder(uid)) {
             return fail("what UID ", uid,
                         " left outside its home cannot be cleared, since that UID is also in use by ",
-                        *holder, "; see: multiuserctl doctor");
+                        *holder)
+                .advise("see: multiuserctl doctor");
         }
     }
     return {};
@@ -59,7 +60,7 @@ Status Family::purge(const UserFacts& member) {
                  ", which is not mounted");
         }
     }
-    if (const Status alone = require_no_overlap(uids); !alone) note(alone.error().message);
+    if (const Status alone = require_no_overlap(uids); !alone) note(alone.error().message());
 
     const auto is_kept = [&](UserId id) { return now.index().user(id).value_or(UserEntry()).keep_data; };
     const bool keeps = is_kept(member.id) || is_kept(member.family());
@@ -93,8 +94,8 @@ Status Family::remove_one(const UserFacts& member) {
 
     Registry registry = TRY(Registry::open(context_.settings, Reading::Minimum));
     if (Status freed = free_packages_of(registry, member.id); !freed) {
-        if (freed.error().code != 0) return freed;
-        note(freed.error().advise("after that, multiuserctl gc frees the app ids that nobody has").message);
+        if (freed.error().is(ErrorKind::System)) return freed;
+        note(freed.error().advise("after that, multiuserctl gc frees the app ids that nobody has").message());
     }
     TRY(registry.drop_user(member.id));
     TRY(registry.publish());

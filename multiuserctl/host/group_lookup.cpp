@@ -11,8 +11,8 @@ Status check_initgroups_line() {
     std::ranges::transform(line, line.begin(), to_lower);
     if (line.empty()) return {};
     if (!lists_word(line, "multiuser")) {
-        return fail(
-            "the initgroups line does not ask multiuser; put multiuser last on it, in /etc/nsswitch.conf");
+        return fail("the initgroups line does not ask multiuser")
+            .advise("put multiuser last on it, in /etc/nsswitch.conf");
     }
     for (std::string_view rest = line;;) {
         const std::string_view source = take_word(rest, " [");
@@ -21,8 +21,8 @@ Status check_initgroups_line() {
         std::erase(action, ' ');
         if (action.find("success=continue") == std::string::npos &&
             action.find("success=merge") == std::string::npos) {
-            return fail("whoever is in a group of ", source,
-                        " loses their uN_everybody group; put [SUCCESS=continue] ", "after ", source,
+            return fail("whoever is in a group of ", source, " loses their uN_everybody group")
+                .advise("put [SUCCESS=continue] ", "after ", source,
                         " on the initgroups line of /etc/nsswitch.conf");
         }
     }
@@ -42,7 +42,8 @@ Status try_group_lookup(const std::string& account, UserId user) {
         return {};
     }
     return fail("nscd does not give ", account, " its groups, as when it started before multiuser was ",
-                "installed; restart nscd");
+                "installed")
+        .advise("restart nscd");
 }
 
 }  // namespace multiuser

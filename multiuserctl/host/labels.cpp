@@ -26,7 +26,7 @@ void label_by_policy(const std::string& path) {
     if (!is_on) return;
     const Status done =
         run_program({"/sbin/restorecon", "-R", "-F", path}, Deadline(kRestoreconMilliseconds));
-    if (!done) note("cannot label ", path, ": ", done.error().message);
+    if (!done) note("cannot label ", path, ": ", done.error().message());
 }
 
 }  // namespace multiuser

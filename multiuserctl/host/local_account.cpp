@@ -104,7 +104,8 @@ Status LocalAccount::require_separate() const {
     if (const auto other = TRY(other_account_in(home))) return fail(home, " holds the home of ", *other);
     for (const Fields& group : TRY(read_table("/etc/group"))) {
         if (group[0] == name && (!has_own_group() || (!group[3].empty() && group[3] != name))) {
-            return fail("the group ", name, " is not its own alone; first run: groupmod -n NEW_NAME ", name);
+            return fail("the group ", name, " is not its own alone")
+                .advise("first run: groupmod -n NEW_NAME ", name);
         }
     }
     return {};
@@ -123,9 +124,9 @@ Status LocalAccount::require_idle() const {
         struct stat process = {};
         if (stat(concat("/proc/", pid).c_str(), &process) == 0 && process.st_uid == uid &&
             start_time_of(pid)) {
-            return fail(
-                name, " is running process ", pid,
-                "; end its logins and services first, and any lingering, with: loginctl disable-linger");
+            return fail(name, " is running process ", pid)
+                .advise(
+                    "end its logins and services first, and any lingering, with: loginctl disable-linger");
         }
     }
     return {};

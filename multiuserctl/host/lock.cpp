@@ -66,7 +66,7 @@ Result<std::optional<Lock>> Lock::try_for_watching_seat() {
 
 Result<std::optional<Lock>> Lock::try_to_take(const std::string& directory, const char* name) {
     auto lock = take(directory, name, IfLocked::Leave);
-    if (!lock && lock.error().code == EAGAIN) return std::nullopt;
+    if (!lock && lock.error().system_error == EAGAIN) return std::nullopt;
     return TRY(std::move(lock));
 }
 

@@ -15,7 +15,7 @@ void invalidate_nscd() {
     if (!is_nscd_running() || access(kNscd, X_OK) != 0) return;
     for (const char* database : {"passwd", "group"}) {
         const Status done = run_program({kNscd, "--invalidate", database}, Deadline(kNscdMilliseconds));
-        if (!done) log_line(done.error().message);
+        if (!done) log_line(done.error().message());
     }
 }
 

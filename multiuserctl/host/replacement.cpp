@@ -31,7 +31,7 @@ Status replace_file(const std::string& path, const std::function<Status(int)>& f
     const std::string_view parent = paths::parent_of(path);
     const Directory directory = TRY(Directory::open(parent.empty() ? "." : std::string(parent)));
     if (const auto there = directory.status(name); there && !S_ISREG(there->st_mode)) {
-        return fail(path, " is not a plain file; name one, or write to standard output with -");
+        return fail(path, " is not a plain file").advise("name one, or write to standard output with -");
     }
     clear_abandoned_files(directory);
     std::string chance(8, '\0');

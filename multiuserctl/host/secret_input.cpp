@@ -23,7 +23,7 @@ Result<std::string> read_raw_secret(std::string_view prompt) {
 Result<std::string> tidy_secret(std::string line) {
     constexpr std::string_view kByteOrderMark = "\xEF\xBB\xBF";
     if (line.starts_with("\xFF\xFE") || line.starts_with("\xFE\xFF")) {
-        return fail("standard input is in UTF-16; save it as UTF-8");
+        return fail("standard input is in UTF-16").advise("save it as UTF-8");
     }
     if (line.starts_with(kByteOrderMark)) line.erase(0, kByteOrderMark.size());
     if (line.ends_with('\r')) line.pop_back();

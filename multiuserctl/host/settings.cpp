@@ -119,13 +119,13 @@ Result<std::optional<Assignment>> parse_line(std::string_view line) {
     for (const char* comment : {" #", "\t#"}) line = trim(line.substr(0, line.find(comment)));
     if (line.size() > kLongestLine) return fail("longer than ", kLongestLine, " characters");
     if (!is_utf8(line) || line.find('\0') != std::string_view::npos) {
-        return fail("not plain UTF-8 text; save the file as UTF-8");
+        return fail("not plain UTF-8 text").advise("save the file as UTF-8");
     }
     if (line.find("\u00a0") != std::string_view::npos || line.find("\u202f") != std::string_view::npos) {
-        return fail("a no-break space, as a web page gives; type a plain one");
+        return fail("a no-break space, as a web page gives").advise("type a plain one");
     }
     if (line.starts_with('[') && !same_ignoring_case(line, "[multiuser]")) {
-        return fail("unknown section ", line, "; settings need no section");
+        return fail("unknown section ", line).advise("settings need no section");
     }
     std::optional<Assignment> found;
     const auto collect = [](void* out, const char*, const char* name, const char* value) {
@@ -147,8 +147,8 @@ std::string_view unquoted(std::string_view value) {
 Status assign(Settings& settings, const Assignment& assignment) {
     const auto* setting = std::ranges::find(kSettings, assignment.name, &Setting::name);
     if (setting == std::end(kSettings)) {
-        return fail("unknown setting \"", assignment.name, "\"; did you mean ",
-                    nearest(assignment.name, kSettings, &Setting::name), "?");
+        return fail("unknown setting \"", assignment.name, "\"")
+            .advise("did you mean ", nearest(assignment.name, kSettings, &Setting::name), "?");
     }
     if (setting->set(settings, unquoted(assignment.value))) return {};
     return fail(setting->name, " must be ", setting->expected, ", not \"", assignment.value, "\"");

@@ -50,7 +50,7 @@ Result<uint64_t> choose_range(UserId user) {
         };
         if (std::ranges::none_of(taken, overlaps)) return first;
     }
-    return fail("no subordinate ids are free; raise SUB_UID_MAX in /etc/login.defs");
+    return fail("no subordinate ids are free").advise("raise SUB_UID_MAX in /etc/login.defs");
 }
 
 }  // namespace
@@ -76,7 +76,7 @@ Status give_subordinate_ids(const std::string& account, UserId user) {
     const uint64_t first = TRY(choose_range(user));
     for (const char* file : kSubordinateFiles) {
         if (!TRY(read_subordinate_file(file))) {
-            return fail("this host has no /etc/", file, "; make it empty, and run: multiuserctl gc");
+            return fail("this host has no /etc/", file).advise("make it empty, and run: multiuserctl gc");
         }
         if (TRY(subordinate_range_of(file, account, uid_of(user, kShell)))) continue;
         TRY(lock.edit(file, [&](std::string_view text) {

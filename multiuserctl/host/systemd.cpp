@@ -33,7 +33,7 @@ void stop_user_managers(const UidSet& uids) {
     if (units.empty()) return;
     units.insert(units.begin(), {"/bin/systemctl", "stop"});
     if (const Status stopped = run_program(units, Deadline(kUserManagerMilliseconds)); !stopped) {
-        note(stopped.error().message);
+        note(stopped.error().message());
     }
 }
 
@@ -41,7 +41,7 @@ void disable_lingering(const std::string& account) {
     if (!is_systemd_running()) return;
     const Status disabled =
         run_program({"/bin/loginctl", "disable-linger", account}, Deadline(kLoginctlMilliseconds));
-    if (!disabled) log_line(disabled.error().message);
+    if (!disabled) log_line(disabled.error().message());
 }
 
 Status reload_systemd() {
@@ -76,7 +76,7 @@ Status start_in_background(std::vector<std::string> arguments, std::string_view 
         run.insert(run.end(), arguments.begin(), arguments.end());
         const Status started = run_program(std::move(run), Deadline(kLoginctlMilliseconds));
         if (started) return {};
-        log_line(started.error().message);
+        log_line(started.error().message());
     }
     return start_orphan(std::move(arguments));
 }

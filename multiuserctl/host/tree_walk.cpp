@@ -47,7 +47,7 @@ Status reopen_parent(const WalkLevel& child, WalkLevel& parent) {
     parent.fd = Fd(openat(child.fd.get(), "..", O_RDONLY | O_DIRECTORY | O_CLOEXEC));
     struct stat found = {};
     if (parent.fd && fstat(parent.fd.get(), &found) == 0 && found.st_ino == parent.inode) return {};
-    return Error{"a directory was moved meanwhile", EAGAIN};
+    return fail_with(EAGAIN, "a directory was moved meanwhile");
 }
 
 // The entry is gone, or is no longer the plain directory that it was.
@@ -137,7 +137,7 @@ public:
             detach_other_views(parent, name);
             if (unlinkat(parent, name.c_str(), AT_REMOVEDIR) == 0) return {};
         }
-        if (errno == ENOTEMPTY || errno == ENOTDIR) return Error{"something keeps writing there", EAGAIN};
+        if (errno == ENOTEMPTY || errno == ENOTDIR) return fail_with(EAGAIN, "something keeps writing there");
         return fail_errno("cannot delete");
     }
 
@@ -158,7 +158,7 @@ Status walk_tree(const Directory& top, const std::vector<std::string>& names, Tr
         levels.push_back({Fd(fcntl(top.fd(), F_DUPFD_CLOEXEC, 0)), 0, names});
         const Status walked = walk_once(levels, visitor);
         if (walked) return {};
-        if (walked.error().code != EAGAIN || attempt == kAttempts || !visitor.may_restart()) {
+        if (walked.error().system_error != EAGAIN || attempt == kAttempts || !visitor.may_restart()) {
             return walked.error().within(position(top, levels));
         }
     }
@@ -172,7 +172,7 @@ std::optional<struct statx> examine_entry(int parent, const std::string& name) {
 }
 
 Status detach_mount(int parent, const std::string& name) {
-    if (!has_private_mounts()) return fail("something is mounted there; unmount it");
+    if (!has_private_mounts()) return fail("something is mounted there").advise("unmount it");
     const std::string path = concat("/proc/self/fd/", parent, '/', name);
     if (umount2(path.c_str(), MNT_DETACH | UMOUNT_NOFOLLOW) != 0) return fail_errno("cannot unmount");
     detach_other_views(parent, name);

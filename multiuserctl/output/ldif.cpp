@@ -76,7 +76,9 @@ Result<std::vector<LdifEntry>> parse_ldif(std::string_view bytes) {
         std::string_view fields = line;
         const std::string name(take_field(fields, ':'));
         if (name == line) return fail("line ", first, ": expected NAME: VALUE");
-        if (name == "changetype") return fail("line ", first, ": these are changes; give a whole export");
+        if (name == "changetype") {
+            return fail("line ", first, ": these are changes").advise("give a whole export");
+        }
         std::string value = TRY(read_ldif_value(fields).within("line ", first));
         if (name == "dn") {
             entries.push_back({std::move(value)});

@@ -14,7 +14,7 @@ OwnerIds Catalog::owner_ids(const Settings& settings) const {
 }
 
 Error no_such_user(UserId id) {
-    return fail("there is no user ", id, "; see: multiuserctl list users");
+    return fail("there is no user ", id).advise("see: multiuserctl list users").as(ErrorKind::NoSuchUser);
 }
 
 Result<const User*> Catalog::live_user(UserId id) const {

@@ -1,11 +1,6 @@
 #include "multiuserctl/registry/edit_facts.h"
 
-#include "common/base/paths.h"
-#include "common/index/builder.h"
-#include "common/index/mapping.h"
-#include "common/login/stamps.h"
 #include "multiuserctl/output/report.h"
-#include "multiuserctl/registry/published.h"
 #include "multiuserctl/registry/registry.h"
 
 namespace multiuser {
@@ -26,7 +21,7 @@ Status record_places(const Settings& settings, UserId id, const Places& changed)
 
 Status unless_disk_is_full(const Status& status) {
     if (status || !status.error().disk_is_full()) return status;
-    note(status.error().message);
+    note(status.error().message());
     return {};
 }
 

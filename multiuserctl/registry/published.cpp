@@ -75,8 +75,9 @@ Status require_no_published_users(const std::string& data_dir) {
     index.scan<UserEntry>(kOwner.value() + 1, [&](const UserEntry&) { return !(has_users = true); });
     if (!has_users || index.settings().attached) return {};
     return fail("there is no registry in ", data_dir, ", but the index lists users that were in ",
-                index.settings().data_dir, "; mount that volume, or to start again without them, delete ",
-                paths::kIndex, " and run: multiuserctl init");
+                index.settings().data_dir)
+        .advise("mount that volume, or to start again without them, delete ", paths::kIndex,
+                " and run: multiuserctl init");
 }
 
 Status withdraw_index() {

@@ -21,11 +21,11 @@ Error no_registry(const Settings& settings) {
     if (const Status forgotten = require_no_published_users(settings.data_dir); !forgotten) {
         return forgotten.error();
     }
-    return {concat("there is no registry in ", settings.data_dir, "; run: multiuserctl init"), ENOENT};
+    return fail_with(ENOENT, "there is no registry in ", settings.data_dir).advise("run: multiuserctl init");
 }
 
 Error advise_on_list(const Error& error) {
-    return fail(error.message, "; restore the file, or run: multiuserctl doctor --repair");
+    return error.as(ErrorKind::Refusal).advise("restore the file, or run: multiuserctl doctor --repair");
 }
 
 // An earlier release made homes such as a24 without recording them.
@@ -46,7 +46,7 @@ bool is_tree_attached() {
 }
 
 Error refuse_attached() {
-    return fail("an Android tree is attached, and is never changed; first run: multiuserctl detach");
+    return fail("an Android tree is attached, and is never changed").advise("first run: multiuserctl detach");
 }
 
 Result<Registry> Registry::open(const Settings& settings, Reading reading) {
@@ -135,7 +135,7 @@ Status Registry::widen() {
 Status Registry::load_packages() {
     catalog_.packages_stamp = packages_stamp(settings_.data_dir);
     auto packages = files_.read_packages();
-    if (!packages) return fail(packages.error().advise(kMendIt).message);
+    if (!packages) return packages.error().as(ErrorKind::Refusal).advise(kMendIt);
     catalog_.packages = packages.take();
     return {};
 }
@@ -151,9 +151,8 @@ Status Registry::load(Reading reading) {
         if (catalog_.list.format) {
             return fail(path, " is in format ", *catalog_.list.format, ", which needs a newer multiuser");
         }
-        return fail(path,
-                    " was not made by multiuser; to read it, use attach, or to take it over, run: "
-                    "multiuserctl init --adopt");
+        return fail(path, " was not made by multiuser")
+            .advise("to read it, use attach, or to take it over, run: multiuserctl init --adopt");
     }
     TRY(load_packages());
     catalog_.tree_links = active_tree_links();
@@ -166,7 +165,7 @@ Status Registry::load(Reading reading) {
         if (reading == Reading::Minimum && is_recalled) continue;
         Status read = refresh(id);
         if (!read && !(reading == Reading::WhatCanBe && is_recalled)) return read;
-        if (!read) note(read.error().message);
+        if (!read) note(read.error().message());
     }
     return {};
 }
@@ -178,8 +177,8 @@ Status Registry::refresh(UserId id) {
         return {};
     }
     const Status read = read_user(id);
-    // Without its errno: a missing user file is damage, not an absent registry.
-    return read ? read : fail(read.error().advise(kMendIt).message);
+    // A missing user file is damage, and must not pass for a registry that is absent.
+    return read ? read : read.error().as(ErrorKind::Refusal).advise(kMendIt);
 }
 
 Status Registry::read_user(UserId id) {

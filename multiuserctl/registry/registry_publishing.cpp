@@ -19,7 +19,7 @@ Status Registry::write_secrets() {
         if (!last.damaged() && !read_anew_.contains(id)) continue;
         const auto password = files_.read_password(id);
         if (!password) {
-            note(password.error().message, "; user ", id, " has no password until that is mended");
+            note(password.error().message(), "; user ", id, " has no password until that is mended");
         } else if (const auto& stored = *password) {
             secrets.add(SecretEntry{id, user.serial, stored->changed_on_day, stored->hash});
         }
@@ -30,7 +30,8 @@ Status Registry::write_secrets() {
                (!rest_ && !catalog_.users.contains(id));
     };
     const auto bytes = std::move(secrets).finish_over(last.damaged() ? Index() : last, is_replaced);
-    return bytes ? publish_secrets(*bytes) : fail(paths::kSecrets, " is damaged; run: multiuserctl sync");
+    return bytes ? publish_secrets(*bytes)
+                 : fail(paths::kSecrets, " is damaged").advise("run: multiuserctl sync");
 }
 
 Status Registry::publish() {

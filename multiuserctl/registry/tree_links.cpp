@@ -39,7 +39,7 @@ Status save_tree_links(const std::vector<Link>& links) {
 
 std::vector<Link> active_tree_links() {
     auto links = load_tree_links();
-    if (!links) note(links.error().advise("its links do not count until that is mended").message);
+    if (!links) note(links.error().advise("its links do not count until that is mended").message());
     if (links) std::erase_if(*links, [](const Link& link) { return link.awaits_attach; });
     return links ? links.take() : std::vector<Link>();
 }

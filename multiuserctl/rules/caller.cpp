@@ -7,7 +7,8 @@ bool Caller::may_manage(const UserFacts& target) const {
 }
 
 Status Caller::require_root(std::string_view what) const {
-    return user ? fail(what, " concerns the host, so it is refused under --as-caller; ask root") : Status();
+    return user ? fail(what, " concerns the host, so it is refused under --as-caller").advise("ask root")
+                : Status();
 }
 
 Status Caller::require_admin(std::string_view what) const {
@@ -22,8 +23,8 @@ Status Caller::require_may_manage(const UserFacts& target) const {
 
 Status Caller::require_unrestricted(Restriction key) const {
     if (!user || !user->restrictions.has(key)) return {};
-    return fail("user ", user->id, " has the restriction ", key, ", and you are that user",
-                is_admin() ? "; ask root" : "; ask an admin");
+    return fail("user ", user->id, " has the restriction ", key, ", and you are that user")
+        .advise(is_admin() ? "ask root" : "ask an admin");
 }
 
 Status Caller::require_may_stop(const std::vector<UserFacts>& targets) const {

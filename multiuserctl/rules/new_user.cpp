@@ -18,14 +18,15 @@ size_t count_users(const Catalog& catalog, auto matches) {
 Status check_limit(const NewUser& request, const Catalog& catalog, const Settings& settings) {
     if (request.guest) {
         if (count_users(catalog, [](const User& user) { return user.is_guest(); }) == 0) return {};
-        return fail("there is a guest already; to start it afresh, run: multiuserctl reset-guest");
+        return fail("there is a guest already").advise("to start it afresh, run: multiuserctl reset-guest");
     }
     const size_t counted = count_users(catalog, [](const User& user) { return !user.is_guest(); });
     // Android lets even a single-user device have a work profile.
     if (!settings.max_users || counted < *settings.max_users || (request.profile_of && counted == 1)) {
         return {};
     }
-    return fail("the limit of ", *settings.max_users, " users is reached; remove one, or raise max_users");
+    return fail("the limit of ", *settings.max_users, " users is reached")
+        .advise("remove one, or raise max_users");
 }
 
 Status plan_profile(UserRecord& record, UserId parent_id, const Catalog& catalog, const Caller& caller) {
@@ -97,7 +98,8 @@ Result<UserRecord> plan_user(const NewUser& request, const Catalog& catalog, con
         record.limits.tighten_to(caller.user->limits);
     }
     if (record.has_own_disk() && record.limits.disk < kSmallestGuestDisk) {
-        return fail("the guest would get your disk limit, and its disk must be 16M or more; ask root");
+        return fail("the guest would get your disk limit, and its disk must be 16M or more")
+            .advise("ask root");
     }
     // The host's rules for a person go by a group that their new profile is not in.
     if (caller.user && record.parent == caller.user->id) {
@@ -126,8 +128,8 @@ Result<UserId> choose_user_id(const IdChoice& choice) {
     for (const UserId id : freed) {
         if (TRY(choice.is_free_on_host(id))) return id;
     }
-    return fail("no user id from ", choice.range.first, " to ", choice.range.last,
-                " is free; removed users' ids come back after a reboot, and id_range sets the range");
+    return fail("no user id from ", choice.range.first, " to ", choice.range.last, " is free")
+        .advise("removed users' ids come back after a reboot, and id_range sets the range");
 }
 
 }  // namespace multiuser

@@ -72,9 +72,8 @@ Result<bool> judge_and_count(PrivateStack& stack, const std::string& account, bo
     };
     const WithOurAccounts lookups;
     if (!TRY(passes_faillock("preauth"))) {
-        return fail(account,
-                    " is shut out after too many wrong passwords; wait, or have root run: faillock --user ",
-                    account, " --reset");
+        return fail(account, " is shut out after too many wrong passwords")
+            .advise("wait, or have root run: faillock --user ", account, " --reset");
     }
     if (is_right && TRY(passes_faillock("authsucc"))) return true;
     log_line(concat("authentication failure for ", account));

@@ -46,11 +46,11 @@ Status run_hooks(Event event, UserId user) {
         if (hook && !*hook) continue;
         if (hook && deadline.passed()) hook = fail("no time is left");
         if (!hook) {
-            note(name, ": ", directory->path_of(entry), " was not run: ", hook.error().message);
+            note(name, ": ", directory->path_of(entry), " was not run: ", hook.error().message());
         } else if (const Status ran = run_program({certain(*hook), name, concat(user)}, deadline,
                                                   {concat(kHookVariable, '=', name)});
                    !ran) {
-            note(name, ": ", ran.error().message);
+            note(name, ": ", ran.error().message());
         }
     }
     return {};
@@ -75,7 +75,9 @@ void Events::deliver() {
     for (const auto& [event, user] : std::exchange(pending_, {})) {
         log_line(concat(kEventNames[static_cast<size_t>(event)], ' ', user, ", asked by ", asked_by));
         if (is_inside_hook()) continue;
-        if (const Status ran = run_hooks(event, user); !ran) note("no hooks were run: ", ran.error().message);
+        if (const Status ran = run_hooks(event, user); !ran) {
+            note("no hooks were run: ", ran.error().message());
+        }
     }
 }
 

@@ -12,8 +12,8 @@ Result<Snapshot> Snapshot::published() {
     Snapshot snapshot;
     snapshot.mapping_ = Mapping(paths::kIndex);
     if (snapshot.mapping_.error() == ENOENT) {
-        return fail("nothing is published in ", paths::kPublishedDir,
-                    "; as root, run: multiuserctl init (or sync, if you have)");
+        return fail("nothing is published in ", paths::kPublishedDir)
+            .advise("as root, run: multiuserctl init (or sync, if you have)");
     }
     snapshot.index_ = Index(snapshot.mapping_.bytes());
     TRY(snapshot.intact());
@@ -22,7 +22,7 @@ Result<Snapshot> Snapshot::published() {
 
 Status Snapshot::intact() const {
     if (!index_.damaged()) return {};
-    return fail(paths::kIndex, " is unreadable or damaged; as root, run: multiuserctl sync");
+    return fail(paths::kIndex, " is unreadable or damaged").advise("as root, run: multiuserctl sync");
 }
 
 Result<Snapshot> Snapshot::republish(const Settings& settings, Reading reading, std::optional<UserId> user) {
@@ -38,7 +38,7 @@ Result<Snapshot> Snapshot::republish(const Settings& settings, Reading reading, 
     if (!written.error().disk_is_full()) return written.error();
 
     // A full disk must not keep people out, or keep root from making room.
-    note(written.error().message);
+    note(written.error().message());
     Snapshot snapshot;
     snapshot.unpublished_ = std::make_unique<std::string>(TRY(compile_index(registry.catalog(), settings)));
     snapshot.index_ = Index(*snapshot.unpublished_);

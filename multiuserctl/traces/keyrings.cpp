@@ -2,8 +2,8 @@
 #include <linux/keyctl.h>
 #include <sys/syscall.h>
 
+#include "common/os/child.h"
 #include "common/os/fd.h"
-#include "multiuserctl/host/subprocess.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/traces/kinds.h"
 
@@ -36,7 +36,9 @@ Result<bool> visit_keyrings(uint32_t uid, bool empty) {
         if (empty) {
             for (const long keyring : {long{KEY_SPEC_USER_KEYRING}, long{KEY_SPEC_USER_SESSION_KEYRING}}) {
                 // One that refuses both takes no new key either, so it can pass on only what was planted.
-                if (!empty_keyring(keyring)) log_line(fail_errno("cannot empty a keyring of ", uid).message);
+                if (!empty_keyring(keyring)) {
+                    log_line(fail_errno("cannot empty a keyring of ", uid).message());
+                }
             }
             keyctl(KEYCTL_LINK, KEY_SPEC_USER_KEYRING, KEY_SPEC_USER_SESSION_KEYRING);
             if (persistent > 0) empty_keyring(persistent);

@@ -30,10 +30,8 @@ Result<Directory> open_top(const Directory& data, const char* name) {
                 }))) {
         return std::move(*top);
     }
-    return fail(
-        data.path_of(name), " is ", top ? "empty" : "missing",
-        ", as if its volume were not mounted; mount it, or if its files are gone for good, run: mkdir -p ",
-        data.path_of(name), "/0");
+    return fail(data.path_of(name), " is ", top ? "empty" : "missing", ", as if its volume were not mounted")
+        .advise("mount it, or if its files are gone for good, run: mkdir -p ", data.path_of(name), "/0");
 }
 
 // What each of a user's two directories gets while it is empty, and everything in it then inherits.
@@ -87,7 +85,8 @@ Result<DataTree> DataTree::open_as_it_is(const std::string& data_dir) {
 Result<std::optional<std::string>> DataTree::foreign_serial(const UserFacts& user) const {
     const auto directory = homes_.child(concat(user.id));
     if (directory.is_missing()) return std::nullopt;
-    if (!directory && (directory.error().code == ELOOP || directory.error().code == ENOTDIR)) {
+    if (!directory &&
+        (directory.error().system_error == ELOOP || directory.error().system_error == ENOTDIR)) {
         return "(not a directory)";
     }
     if (!directory) return directory.error();
@@ -101,8 +100,8 @@ Result<std::optional<std::string>> DataTree::foreign_serial(const UserFacts& use
 Status DataTree::refuse_links(UserId id) const {
     for (const Directory* top : {&homes_, &storage_}) {
         if (const auto link = top->read_link(concat(id))) {
-            return fail(top->path_of(concat(id)), " is a link; put a directory in its place, and bind-mount ",
-                        *link, " on it");
+            return fail(top->path_of(concat(id)), " is a link")
+                .advise("put a directory in its place, and bind-mount ", *link, " on it");
         }
     }
     return {};

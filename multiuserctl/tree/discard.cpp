@@ -31,8 +31,9 @@ Status discard(const Directory& parent, const std::string& name, const Directory
     if (moved) return {};
     // It is on another filesystem, or is a mount point, or the disk has no room even for a name.
     const Error& error = moved.error();
-    return error.code == EXDEV || error.code == EBUSY || error.disk_is_full() ? delete_tree(parent, name)
-                                                                              : error;
+    return error.system_error == EXDEV || error.system_error == EBUSY || error.disk_is_full()
+               ? delete_tree(parent, name)
+               : error;
 }
 
 // User 0's lower ids are the host's.
@@ -77,8 +78,8 @@ Status DataTree::set_aside(UserId id, std::string_view reason) const {
     for (const Directory* top : {&storage_, &homes_}) {
         const auto volume = top->is_mount_root(concat(id)) ? top->child(concat(id)) : Error{};
         if (volume && !TRY(contents_of(*volume)).empty()) {
-            return fail(volume->path(), " is a filesystem of its own, and ", reason,
-                        "; unmount it, or empty it");
+            return fail(volume->path(), " is a filesystem of its own, and ", reason)
+                .advise("unmount it, or empty it");
         }
     }
     TRY(set_android_leftovers_aside(data_dir_, id, reason));

@@ -98,8 +98,8 @@ Result<Directory> ensure_home(const DataTree& tree, const Directory& homes, cons
             return found;
         }
         if (is_roots_link || found->is_mount_root()) {
-            return fail(found->path(), " belongs to UID ", owner,
-                        "; if it is this account's home, run: chown -R ", uid, ':', uid, ' ', found->path());
+            return fail(found->path(), " belongs to UID ", owner)
+                .advise("if it is this account's home, run: chown -R ", uid, ':', uid, ' ', found->path());
         }
     } else if (is_roots_link || (entry && S_ISDIR(entry->st_mode))) {
         return found;

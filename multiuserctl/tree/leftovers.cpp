@@ -82,7 +82,7 @@ Result<std::string> disown(const Result<Directory>& top, const UidSet& uids, Sha
 void report_leftover(const Result<std::string>& outcome, const std::string& what) {
     if (outcome) return note(outcome->empty() ? "left as it is: " : *outcome, what);
     note("left as it is, and the next holder of the ids would own its files: ", what, " (",
-         outcome.error().message, ')');
+         outcome.error().message(), ')');
 }
 
 void close_behind_link(const Directory& parent, const std::string& name, const UidSet& uids) {

@@ -80,7 +80,7 @@ Status write_barrier(const Directory& homes, const UserFacts& user) {
 void bar_mail_servers(const Directory& homes, const UserFacts& user) {
     if (const Status barred = write_barrier(homes, user); !barred && has_mail_server()) {
         note("mail to an app or the guest in ", homes.path(),
-             " can run commands outside its confinement: ", barred.error().message);
+             " can run commands outside its confinement: ", barred.error().message());
     }
 }
 

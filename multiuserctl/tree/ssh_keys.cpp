@@ -3,8 +3,8 @@
 #include <fcntl.h>
 #include <sodium.h>
 
+#include "common/os/child.h"
 #include "common/text/decode.h"
-#include "multiuserctl/host/subprocess.h"
 #include "multiuserctl/host/this_process.h"
 
 namespace multiuser {
@@ -61,7 +61,9 @@ Status append_keys(const Directory& home, const std::vector<std::string>& keys) 
 
 Result<std::vector<std::string>> parse_public_keys(std::string_view bytes) {
     const std::string text = TRY(decode_text(bytes));
-    if (text.find("PRIVATE KEY") != std::string::npos) return fail("a private key; give its .pub file");
+    if (text.find("PRIVATE KEY") != std::string::npos) {
+        return fail("a private key").advise("give its .pub file");
+    }
     std::vector<std::string> keys;
     size_t number = 0;
     for (std::string_view rest = text; !rest.empty();) {

@@ -7,7 +7,6 @@
 #include <sys/vfs.h>
 
 #include "common/base/paths.h"
-#include "common/index/account.h"
 #include "multiuserctl/host/tree_walk.h"
 #include "multiuserctl/traces/access.h"
 
@@ -66,10 +65,9 @@ Status require_mounted(const Index& index, UserId user, AppId place) {
     if (!entry || entry->state != PlaceState::Mounted) return {};
     const std::string path = path_of_place(index, user, place);
     if (const auto directory = Directory::open(path); directory && directory->is_mount_root()) return {};
-    return fail(path,
-                " is a filesystem of its own, and is not mounted; mount it, or if it is gone for good, ",
-                "delete the <directory name=\"", place_name(place), "\"> line from ",
-                index.settings().data_dir, "/system/users/", user, ".xml");
+    return fail(path, " is a filesystem of its own, and is not mounted")
+        .advise("mount it, or if it is gone for good, ", "delete the <directory name=\"", place_name(place),
+                "\"> line from ", index.settings().data_dir, "/system/users/", user, ".xml");
 }
 
 }  // namespace multiuser

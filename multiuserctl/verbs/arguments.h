@@ -8,13 +8,9 @@
 
 namespace multiuser {
 
-// Error codes that choose the exit status. Any other error is printed and exits with 1.
-inline constexpr int kWrongUsage = -2;
-inline constexpr int kAlreadyReported = -1;
-
 template <class... Parts>
 Error wrong_usage(const Parts&... parts) {
-    return {concat(parts...), kWrongUsage};
+    return {concat(parts...), ErrorKind::WrongUsage};
 }
 
 struct Arguments {

@@ -18,7 +18,7 @@ constexpr size_t kMostCollisionNotes = 10;
 
 void follow_tree(const std::vector<std::string>& paths) {
     if (const Status watched = watch_for_sync(paths); !watched) {
-        note("changes to the tree may need a sync by hand: ", watched.error().message);
+        note("changes to the tree may need a sync by hand: ", watched.error().message());
     }
 }
 
@@ -63,8 +63,8 @@ Status verbs::attach(Context& context, const Arguments& arguments) {
     if (list && list->ids.size() > 1) {
         return fail("the registry in ", context.settings.data_dir, " has ",
                     count_of(list->ids.size() - 1, "user"),
-                    " of its own, whose accounts would stop resolving; for its storage alone, use "
-                    "link-account --tree");
+                    " of its own, whose accounts would stop resolving")
+            .advise("for its storage alone, use link-account --tree");
     }
     const auto loaded = Attachment::load();
     const auto before = loaded ? *loaded : std::nullopt;

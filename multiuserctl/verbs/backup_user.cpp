@@ -13,7 +13,7 @@ Status verbs::backup_user(Context& context, const Arguments& arguments) {
     const Snapshot snapshot = TRY(Snapshot::fresh(context.settings));
     if (snapshot.is_attached()) return fail("an attached tree is Android's to back up");
     if (user.id == kOwner) {
-        return fail("user 0 belongs to this host; back it up with the whole data directory");
+        return fail("user 0 belongs to this host").advise("back it up with the whole data directory");
     }
     TRY(require_unlocked(context.settings.data_dir, user));
     if (user.is_encrypted()) note("the backup is not encrypted, though user ", user.id, " is");
@@ -37,7 +37,7 @@ Status verbs::backup_user(Context& context, const Arguments& arguments) {
         return {};
     }
     if (isatty(STDOUT_FILENO)) {
-        return wrong_usage("standard output is a terminal; name a file, or use a pipe");
+        return wrong_usage("standard output is a terminal").advise("name a file, or use a pipe");
     }
     // It holds the password's hash, and the shell has made the file by the umask.
     if (struct stat output = {}; fstat(STDOUT_FILENO, &output) == 0 && S_ISREG(output.st_mode)) {

@@ -66,7 +66,7 @@ Status clear_account(Context& context, const Family& family, std::optional<AppId
 }
 
 Error not_installed(std::string_view name, std::string_view for_whom) {
-    return fail(name, " is not installed for ", for_whom, "; see: multiuserctl list apps");
+    return fail(name, " is not installed for ", for_whom).advise("see: multiuserctl list apps");
 }
 
 // Returns whether the user had the app, or files left of it.

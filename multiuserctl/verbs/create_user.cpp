@@ -39,7 +39,8 @@ Result<UserRecord> create(const Context& context, const NewUser& request, bool e
     constexpr int64_t kMostProfilesPerBoot = 5;
     if (context.caller.user && !context.caller.is_admin() &&
         TRY(TRY(UserRuntime::open(context.caller.user->id)).count_new_profile()) > kMostProfilesPerBoot) {
-        return fail("you have made ", kMostProfilesPerBoot, " profiles since the host started; ask an admin");
+        return fail("you have made ", kMostProfilesPerBoot, " profiles since the host started")
+            .advise("ask an admin");
     }
     if (record.login) TRY(claim_login(registry, *record.login));
     if (encrypts && record.parent && !record.is_encrypted()) {
@@ -71,7 +72,7 @@ Status verbs::create_user(Context& context, const Arguments& arguments) {
     }
     Status advised = user.login ? report_inheritance(*user.login) : Status();
     if (advised && is_group_lookup_in_doubt()) advised = try_group_lookup(user.account_name(), user.id);
-    if (!advised) note(advised.error().message);
+    if (!advised) note(advised.error().message());
     if (!user.login && !user.parent && LoginName::parse(user.name)) {
         note("no login name was set, so the account is ", user.account_name(),
              "; to set one, run: ", "multiuserctl set-login ", user.id, ' ', user.name);

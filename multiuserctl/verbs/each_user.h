@@ -6,7 +6,6 @@
 
 #include "common/base/result.h"
 #include "common/identity/ids.h"
-#include "common/text/scan.h"
 #include "multiuserctl/output/report.h"
 
 namespace multiuser {
@@ -17,12 +16,12 @@ inline Status for_each_user(const std::vector<UserId>& users, const std::functio
     for (const UserId id : users) {
         const Status done = step(id);
         if (done) continue;
-        note("not done for user ", id, ": ", done.error().message);
+        note("not done for user ", id, ": ", done.error().message());
         left.push_back(concat(id));
     }
     if (left.empty()) return {};
-    return fail("done for ", count_of(users.size() - left.size(), "user"), ", but not for ", join(left, ", "),
-                "; mend the cause and run it again");
+    return fail("done for ", count_of(users.size() - left.size(), "user"), ", but not for ", join(left, ", "))
+        .advise("mend the cause and run it again");
 }
 
 }  // namespace multiuser

@@ -32,7 +32,7 @@ Status set_disabled(Context& context, const Arguments& arguments, bool disabled)
         if (user.parent) TRY(registry.include(*user.parent));
         if (user.id == kOwner && disabled) return fail("user 0 cannot be disabled");
         if (user.parent && !disabled && TRY(registry.catalog().live_user(*user.parent))->is(Flag::Disabled)) {
-            return fail("its parent is disabled; run: multiuserctl enable-user ", *user.parent);
+            return fail("its parent is disabled").advise("run: multiuserctl enable-user ", *user.parent);
         }
         const auto set_flag = [&](UserFile& file) { file.record.set(Flag::Disabled, disabled); };
         TRY(registry.edit_user(user.id, set_flag));
@@ -42,7 +42,7 @@ Status set_disabled(Context& context, const Arguments& arguments, bool disabled)
             // A profile is refused along with its parent, whatever its own file says.
             Status edited = registry.include(id);
             if (edited) edited = registry.edit_user(id, set_flag);
-            if (!edited && !(disabled && edited.error().code == 0)) return edited;
+            if (!edited && (!disabled || edited.error().is(ErrorKind::System))) return edited;
             if (edited) context.events.report(Event::InfoChanged, id);
         }
         return {};
@@ -76,8 +76,8 @@ Status verbs::set_login(Context& context, const Arguments& arguments) {
         context, arguments,
         [&](Registry& registry, const User& user) -> Status {
             if (user.id == kOwner) {
-                return fail(
-                    "user 0 has no login account; to give a host account its storage, use link-account");
+                return fail("user 0 has no login account")
+                    .advise("to give a host account its storage, use link-account");
             }
             TRY(finish_renaming(registry));
             if (login) TRY(require_free_login(registry.catalog(), *login, user.id));

@@ -40,12 +40,12 @@ Result<Secret> open_with_either(const Context& context, const RegistryFiles& fil
         key = open_with_password(files, id, typed);
         // An earlier release sealed the key under the line as it came.
         if (!key && raw != typed) key = open_with_password(files, id, raw);
-        return key || key.error().code == kDenied ? Result<bool>(static_cast<bool>(key)) : key.error();
+        return key || key.error().is(ErrorKind::Denied) ? Result<bool>(static_cast<bool>(key)) : key.error();
     };
     if (key || TRY(try_password(id, TRY(login_account_of(context, id)), Delay::Here, opens))) return key;
     return takes_recovery_key ? fail("that is neither user ", id, "'s password nor its recovery key")
-                              : fail("that is not user ", id,
-                                     "'s password; only root and that person may use its recovery key");
+                              : fail("that is not user ", id, "'s password")
+                                    .advise("only root and that person may use its recovery key");
 }
 
 // Root may need a closed account's files, for a backup. Nobody else gets further than a login would.
@@ -106,7 +106,7 @@ Status verbs::pam_seal(Context& context, const Arguments& arguments) {
     std::string_view fields = input;
     auto key =
         open_with_password(TRY(RegistryFiles::open(context.settings.data_dir)), id, take_field(fields, '\0'));
-    if (!key && key.error().code != kDenied) return key.error();
+    if (!key && !key.error().is(ErrorKind::Denied)) return key.error();
     // A wrong password leaves a ticket too. Otherwise the free space in /run, or a failure to write there,
     // would show which password was right while the host's stack was hiding just that.
     const Secret decoy = TRY(Secret::random(kKeySize));

@@ -4,7 +4,6 @@
 #include <sstream>
 
 #include "common/base/paths.h"
-#include "common/os/fd.h"
 #include "common/text/unicode.h"
 #include "multiuserctl/output/ldif.h"
 #include "multiuserctl/state/snapshot.h"
@@ -101,7 +100,7 @@ Result<std::vector<LdifEntry>> read_earlier_export(const std::string& path, cons
     text << file.rdbuf();
     auto entries = TRY(parse_ldif(text.view()));
     if (entries.empty() || entries.front().dn != first_dn) {
-        return fail("it does not begin with ", first_dn, "; give a whole export with the same --base");
+        return fail("it does not begin with ", first_dn).advise("give a whole export with the same --base");
     }
     return entries;
 }
@@ -122,7 +121,9 @@ Status verbs::export_accounts(Context& context, const Arguments& arguments) {
     const Mapping private_file = with_hashes ? Mapping(paths::kSecrets) : Mapping();
     const Index secrets(private_file.bytes());
     const auto entries = Exporter(snapshot.index(), with_hashes ? &secrets : nullptr, base).entries();
-    if (with_hashes && secrets.damaged()) return fail(paths::kSecrets, " is damaged; run: multiuserctl sync");
+    if (with_hashes && secrets.damaged()) {
+        return fail(paths::kSecrets, " is damaged").advise("run: multiuserctl sync");
+    }
     TRY(snapshot.intact());
     if (const auto since = arguments.find("--since")) {
         print_ldif_changes(TRY(read_earlier_export(*since, entries.front().dn).within(*since)), entries);

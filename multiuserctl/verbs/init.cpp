@@ -42,10 +42,11 @@ Result<Found> look_for_registry(const std::string& data_dir, bool believes_marks
         const auto list = UserList::parse(*bytes);
         if (list && list->format && !believes_marks) {
             return fail(users, paths::kUserList,
-                        " says that multiuser wrote it, so its passwords and rights would count here; ",
-                        "if it comes from a host that you trust, run init without --adopt, and otherwise "
-                        "first delete ",
-                        "its attribute multiuserFormat");
+                        " says that multiuser wrote it, so its passwords and rights would count here")
+                .advise(
+                    "if it comes from a host that you trust, run init without --adopt, and otherwise first "
+                    "delete ",
+                    "its attribute multiuserFormat");
         }
         return (list ? list->format.has_value() : was_ours) ? Found::Ours : Found::Foreign;
     }
@@ -57,8 +58,8 @@ Result<Found> look_for_registry(const std::string& data_dir, bool believes_marks
     for (const char* part : {"/user", "/media"}) {
         if (TRY(unexpected_in(data_dir + part, "")).empty()) continue;
         if (was_ours) return Found::Ours;
-        return fail(data_dir, part, " holds files that are not ours; set data_dir in ", paths::kSettings,
-                    " to another place");
+        return fail(data_dir, part, " holds files that are not ours")
+            .advise("set data_dir in ", paths::kSettings, " to another place");
     }
     return Found::Nothing;
 }
@@ -114,13 +115,12 @@ Status verbs::init(Context& context, const Arguments& arguments) {
                                                                      is_published_from(settings.data_dir) ||
                                                                      is_adoption_unfinished(settings)));
     if (found == Found::Foreign && !arguments.has("--adopt")) {
-        return fail(settings.data_dir,
-                    " holds a registry that multiuser did not make; to read its names, use attach, "
-                    "or to take it over, run: multiuserctl init --adopt");
+        return fail(settings.data_dir, " holds a registry that multiuser did not make")
+            .advise("to read its names, use attach, or to take it over, run: multiuserctl init --adopt");
     }
     if (found == Found::Nothing && arguments.has("--adopt")) {
-        return fail("there is no registry in ", settings.data_dir,
-                    " to adopt; set data_dir, or run init without --adopt");
+        return fail("there is no registry in ", settings.data_dir, " to adopt")
+            .advise("set data_dir, or run init without --adopt");
     }
     if (found == Found::Nothing) TRY(require_no_published_users(settings.data_dir));
     TRY(make_mount_points());

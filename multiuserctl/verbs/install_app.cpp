@@ -5,7 +5,6 @@
 #include "multiuserctl/features/desktop/home_files.h"
 #include "multiuserctl/features/desktop/launcher.h"
 #include "multiuserctl/features/encryption/user_key.h"
-#include "multiuserctl/flows/family.h"
 #include "multiuserctl/flows/logins.h"
 #include "multiuserctl/flows/packages.h"
 #include "multiuserctl/flows/screen.h"
@@ -38,7 +37,7 @@ Status require_may_register(const Context& context, const Catalog& catalog, cons
     }
     return installed < kMostOwnApps
                ? Status()
-               : fail("user ", user, " has ", installed, " apps; only an admin may add more");
+               : fail("user ", user, " has ", installed, " apps").advise("only an admin may add more");
 }
 
 // Everything that can be refused, before anything is installed.
@@ -81,7 +80,7 @@ Result<Installed> install_for(const Context& context, const Arguments& arguments
     const Catalog& catalog = registry.catalog();
     if (!is_for_all(arguments) && users.front() == kOwner &&
         catalog.owner_ids(context.settings) == OwnerIds::None) {
-        return fail("user 0 has no accounts while owner_ids is none; name another user with --user");
+        return fail("user 0 has no accounts while owner_ids is none").advise("name another user with --user");
     }
     TRY(require_may_register(context, catalog, name, users.front()));
     std::set<UserId> holders;

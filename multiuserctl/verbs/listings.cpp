@@ -97,7 +97,7 @@ Cell account_of(const Index& index, const OpenLogin& login) {
 }
 
 Result<Table> sessions_table(const Context& context, const Snapshot& snapshot, const Arguments& arguments) {
-    if (geteuid() != 0) return fail("list sessions needs root; run it with sudo");
+    if (geteuid() != 0) return fail("list sessions needs root").advise("run it with sudo");
     Table table{{"user", "account", "pid", "since", "service", "tty", "remote_host", "linked"}};
     for (const UserEntry& user : TRY(chosen_users(context, snapshot, arguments))) {
         if (!context.caller.may_manage(user) || access(UserRuntime::path_for(user.id).c_str(), F_OK) != 0) {
@@ -156,9 +156,9 @@ Result<Table> permissions_table(const Context& context, const Snapshot& snapshot
 }
 
 Result<Table> usage_table(const Context& context, const Snapshot& snapshot, const Arguments& arguments) {
-    if (geteuid() != 0) return fail("list usage needs root; run it with sudo");
+    if (geteuid() != 0) return fail("list usage needs root").advise("run it with sudo");
     if (snapshot.is_attached()) {
-        return fail("list usage is for the host's own users; use du on an attached tree");
+        return fail("list usage is for the host's own users").advise("use du on an attached tree");
     }
     const DataTree tree = TRY(DataTree::open_as_it_is(std::string(snapshot.index().settings().data_dir)));
     Table table{{"user", "login", "disk", "files", "disk_limit", "memory", "memory_limit", "tasks",
@@ -189,7 +189,7 @@ Result<Restrictions> chosen_restrictions(const Context& context, const Snapshot&
     if (!arguments.has("--guests")) {
         return TRY(find_user(context, snapshot, arguments.find("--user"))).restrictions;
     }
-    if (geteuid() != 0) return fail("the guest template needs root; run it with sudo");
+    if (geteuid() != 0) return fail("the guest template needs root").advise("run it with sudo");
     return TRY(Registry::open(TRY(Settings::load()))).catalog().list.guest_restrictions;
 }
 

@@ -1,9 +1,9 @@
 #include "multiuserctl/verbs/lookup.h"
 
 #include "common/login/user_runtime.h"
+#include "common/os/name_service.h"
 #include "common/text/nearest.h"
 #include "multiuserctl/features/encryption/user_key.h"
-#include "multiuserctl/host/host_accounts.h"
 #include "multiuserctl/state/current_user.h"
 
 namespace multiuser {
@@ -22,7 +22,7 @@ Result<UserId> parse_user(const Context& context, const Index& index,
     if (account && account->identity.kind() == Kind::Login) return account->user.id;
     // It may be someone's login name, which then wins.
     if (same_ignoring_case(*word, "cur")) return current_user();
-    return fail("there is no user \"", *word, "\"; see: multiuserctl list users");
+    return fail("there is no user \"", *word, "\"").advise("see: multiuserctl list users");
 }
 
 }  // namespace
@@ -100,7 +100,8 @@ Result<LoginName> parse_login(const std::string& word) {
 
 Result<Restriction> parse_restriction(const std::string& word) {
     if (const auto key = Restriction::parse(word)) return *key;
-    return fail("unknown restriction \"", word, "\"; did you mean ", nearest(word, kRestrictionKeys), "?");
+    return fail("unknown restriction \"", word, "\"")
+        .advise("did you mean ", nearest(word, kRestrictionKeys), "?");
 }
 
 Result<std::optional<UserId>> parse_new_id(const Arguments& arguments) {

@@ -71,8 +71,8 @@ Status verbs::pam_set_password(Context& context, const Arguments& arguments) {
     }
     // Mail is not delivered to an account whose home is missing.
     if (const Status made = make_own_home(context, id, IfLocked::Leave);
-        !made && made.error().code != kDenied) {
-        note(made.error().message);
+        !made && !made.error().is(ErrorKind::Denied)) {
+        note(made.error().message());
     }
     return {};
 }

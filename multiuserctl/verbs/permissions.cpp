@@ -17,8 +17,8 @@ Result<std::vector<Permission>> named_permissions(const Arguments& arguments) {
         const std::string_view word = take_word(rest);
         const auto permission = parse_permission(word);
         if (!permission) {
-            return wrong_usage("unknown permission \"", word,
-                               "\"; there are: ", join(kPermissionNames, ", "));
+            return wrong_usage("unknown permission \"", word, "\"")
+                .advise("there are: ", join(kPermissionNames, ", "));
         }
         all.push_back(*permission);
     }
@@ -46,14 +46,12 @@ Status change_permissions(Context& context, const Arguments& arguments, bool gra
         const auto position = catalog.packages.position_of(name);
         const User& holder = *TRY(catalog.live_user(user.id));
         if (!position || !holder.has_package(*position)) {
-            return fail(name, " is not installed for user ", user.id, "; see: multiuserctl list apps");
+            return fail(name, " is not installed for user ", user.id).advise("see: multiuserctl list apps");
         }
         app = catalog.packages.all()[*position].id;
         if (!holder.boxes.contains(app)) {
-            return fail(name,
-                        " is not sandboxed, so nothing is withheld from it; first run: multiuserctl "
-                        "install-app --sandbox --user ",
-                        user.id, ' ', name);
+            return fail(name, " is not sandboxed, so nothing is withheld from it")
+                .advise("first run: multiuserctl install-app --sandbox --user ", user.id, ' ', name);
         }
         Permissions permissions = holder.boxes.at(app);
         for (const Permission permission : named) {

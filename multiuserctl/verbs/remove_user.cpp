@@ -41,7 +41,8 @@ Result<bool> remove_when_idle(Context& context, UserId id) {
 Status cancel_removal(Context& context, const Snapshot& snapshot, const UserFacts& user) {
     if (!user.is_ephemeral()) return fail("user ", user.id, " is not waiting to be removed");
     if (user.parent && TRY(snapshot.live_user(*user.parent)).is_ephemeral()) {
-        return fail("it goes with its parent; run: multiuserctl remove-user --cancel ", *user.parent);
+        return fail("it goes with its parent")
+            .advise("run: multiuserctl remove-user --cancel ", *user.parent);
     }
     if (user.is_encrypted() &&
         !has_stored_key(TRY(RegistryFiles::open(context.settings.data_dir)), user.family())) {
@@ -66,9 +67,8 @@ Status verbs::remove_user(Context& context, const Arguments& arguments) {
     if (user.is(Flag::Disabled)) TRY(context.caller.require_admin("remove a disabled user"));
 
     if (arguments.has("--keep-data") && user.is_encrypted()) {
-        return fail("user ", user.id,
-                    "'s files cannot be read without its key, which goes with it; keep them with: "
-                    "multiuserctl backup-user");
+        return fail("user ", user.id, "'s files cannot be read without its key, which goes with it")
+            .advise("keep them with: multiuserctl backup-user");
     }
     if (user.is_encrypted() && !user.parent && !user.is_guest()) {
         note("user ", user.id,
@@ -84,8 +84,8 @@ Status verbs::remove_user(Context& context, const Arguments& arguments) {
     } else if (!TRY(multiuser::remove_user(context, user.id,
                                            arguments.has("--force") ? IfBusy::Proceed : IfBusy::Leave,
                                            arguments.has("--keep-data")))) {
-        return fail("user ", user.id,
-                    " has open logins; use --force to end them, or --when-idle to wait for them");
+        return fail("user ", user.id, " has open logins")
+            .advise("use --force to end them, or --when-idle to wait for them");
     }
     TRY(conclude(context));
     say("Success: removed user");

@@ -52,7 +52,7 @@ struct BackupSource {
     static Result<BackupSource> open(const std::string& path) {
         const bool is_piped = path == "-";
         if (is_piped && isatty(STDIN_FILENO)) {
-            return wrong_usage("standard input is a terminal; name a file, or use a pipe");
+            return wrong_usage("standard input is a terminal").advise("name a file, or use a pipe");
         }
         Fd file(is_piped ? dup(STDIN_FILENO) : ::open(path.c_str(), O_RDONLY | O_NOCTTY | O_CLOEXEC));
         if (!file) return fail_errno(path);
@@ -86,9 +86,8 @@ Status verbs::restore_user(Context& context, const Arguments& arguments) {
         password.emplace();
     } else if (arguments.has("--encrypt")) {
         if (arguments["FILE"] == "-") {
-            return wrong_usage(
-                "standard input can give the password or the backup, not both; name the backup as "
-                "<(COMMAND)");
+            return wrong_usage("standard input can give the password or the backup, not both")
+                .advise("name the backup as <(COMMAND)");
         }
         password = TRY(read_new_password());
     }

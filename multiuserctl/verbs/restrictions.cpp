@@ -29,14 +29,14 @@ Status verbs::set_user_restriction(Context& context, const Arguments& arguments)
 Status verbs::has_restriction(Context& context, const Arguments& arguments) {
     const auto key = parse_restriction(arguments["KEY"]);
     // Not status 1, which would pass a misspelt key off as "not restricted".
-    if (!key) return wrong_usage(key.error().message);
+    if (!key) return key.error().as(ErrorKind::WrongUsage);
     const auto settings = geteuid() == 0 ? Settings::load() : Error{};
     const auto snapshot = settings ? Snapshot::fresh_where_readable(*settings) : Snapshot::published();
     const auto user = snapshot ? find_user(context, *snapshot, arguments.find("--user")) : snapshot.error();
-    if (user) return user->restrictions.has(*key) ? Status() : Error{"", kAlreadyReported};
+    if (user) return user->restrictions.has(*key) ? Status() : Error{"", ErrorKind::AlreadyReported};
     if (snapshot && snapshot->intact()) return user.error();
     // A script takes any other status for "not restricted".
-    note(user.error().advise("until then, every restriction counts as on").message);
+    note(user.error().advise("until then, every restriction counts as on").message());
     return {};
 }
 

@@ -16,7 +16,7 @@ Status verbs::run(Context& context, const Arguments& arguments) {
     const PackageName name = TRY(parse_package(arguments["PACKAGE"]));
     const auto app = find_package(snapshot.index(), name.value());
     if (!app || !snapshot.index().installed(user.id).has(app->bit)) {
-        return fail(name, " is not installed for user ", user.id, "; see: multiuserctl list apps");
+        return fail(name, " is not installed for user ", user.id).advise("see: multiuserctl list apps");
     }
     const auto account =
         is_app(app->id)
@@ -25,7 +25,7 @@ Status verbs::run(Context& context, const Arguments& arguments) {
     if (!account) return fail(name, " has no account of its own in user ", user.id);
     TRY(admit_account(snapshot.index(), *account));
     if (const auto holder = TRY(host_holder_of(std::string(account->name.value())))) {
-        return fail("its account's name is taken by ", *holder, "; see: multiuserctl doctor");
+        return fail("its account's name is taken by ", *holder).advise("see: multiuserctl doctor");
     }
 
     if (getuid() != 0 && prctl(PR_GET_NO_NEW_PRIVS, 0, 0, 0, 0) == 1) {

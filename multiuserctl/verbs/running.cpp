@@ -1,6 +1,5 @@
 // The verbs that start, stop and switch users.
 #include "common/login/user_directories.h"
-#include "common/login/user_runtime.h"
 #include "multiuserctl/features/desktop/screen_guard.h"
 #include "multiuserctl/features/desktop/seat.h"
 #include "multiuserctl/flows/lifecycle.h"
@@ -76,7 +75,7 @@ Status verbs::reset_guest(Context& context, const Arguments& /*arguments*/) {
         say("Success: wiped the guest");
         return {};
     }
-    return fail("there is no guest; run: multiuserctl create-user --guest Guest");
+    return fail("there is no guest").advise("run: multiuserctl create-user --guest Guest");
 }
 
 Status verbs::get_current_user(Context& /*context*/, const Arguments& /*arguments*/) {

@@ -1,13 +1,13 @@
 // What usermod, chage and passwd -l do for a local account.
 #include <algorithm>
 
+#include "common/os/child.h"
 #include "common/os/clock.h"
 #include "common/text/date.h"
 #include "multiuserctl/features/encryption/user_key.h"
 #include "multiuserctl/flows/logins.h"
 #include "multiuserctl/host/secret_input.h"
 #include "multiuserctl/host/subordinate_ids.h"
-#include "multiuserctl/host/subprocess.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/registry/registry.h"
 #include "multiuserctl/rules/passwords.h"
@@ -95,7 +95,7 @@ Status change_password(Registry& registry, UserId id, const Arguments& arguments
     if (password.hash.empty()) password.hash = std::string(kNoPassword);
     if (arguments.has("--must-change")) {
         if (password.hash.ends_with(kNoPassword)) {
-            return fail("it has no password to change; first set one with passwd");
+            return fail("it has no password to change").advise("first set one with passwd");
         }
         password.changed_on_day = 0;
     }
@@ -108,8 +108,8 @@ Status store_account(const Context& context, UserId id, const Arguments& argumen
     TRY(apply_terms(record, arguments));
     const uint32_t callers_end = context.caller.user ? context.caller.user->expires_on_day : 0;
     if (arguments.has("--expires") && callers_end != 0 && !record.has_expired(callers_end)) {
-        return fail("that is later than your own account's expiry, on ", format_date(callers_end),
-                    "; ask root");
+        return fail("that is later than your own account's expiry, on ", format_date(callers_end))
+            .advise("ask root");
     }
     if (has_any(arguments, "--hash --lock --unlock --must-change")) {
         TRY(change_password(registry, id, arguments, hash));
@@ -125,7 +125,7 @@ Status store_account(const Context& context, UserId id, const Arguments& argumen
 
 Status verbs::set_account(Context& context, const Arguments& arguments) {
     if (arguments.values.size() == 1) {
-        return wrong_usage("say what to set; see: multiuserctl set-account --help");
+        return wrong_usage("say what to set").advise("see: multiuserctl set-account --help");
     }
     if (arguments.has("--hash") && arguments.find("--ssh-key") == "-") {
         return wrong_usage("standard input can give the hash or the keys, not both");

@@ -72,7 +72,7 @@ Result<Limits> read_limits(Limits limits, const Arguments& arguments, const Call
         // An admin may be able to log in as a user that they have made.
         const uint64_t callers = caller.user ? caller.user->limits.*option.field : 0;
         if (callers != 0 && (limits.*option.field == 0 || limits.*option.field > callers)) {
-            return fail(option.name, ' ', *text, " is more than your own limit; ask root");
+            return fail(option.name, ' ', *text, " is more than your own limit").advise("ask root");
         }
     }
     return limits;
@@ -93,7 +93,8 @@ Status resize_guest(Context& context, Family& family, const Limits& limits) {
     }
     if (TRY(has_open_login(guest.id)) ||
         (context.settings.keep_guest_data && TRY(TRY(family.tree())->may_have_been_used(guest.id)))) {
-        return fail("a new disk for the guest would lose its files; first run: multiuserctl reset-guest");
+        return fail("a new disk for the guest would lose its files")
+            .advise("first run: multiuserctl reset-guest");
     }
     if (!guest.has_own_disk() && TRY(family.tree())->homes().is_mount_root(concat(guest.id))) {
         return fail("the guest has a filesystem of its own already");
@@ -133,7 +134,7 @@ Status limit_disk(const Context& context, const Family& family, UserFacts user) 
 
 Status verbs::set_limits(Context& context, const Arguments& arguments) {
     if (arguments.values.size() == 1) {
-        return wrong_usage("say what to limit; see: multiuserctl set-limits --help");
+        return wrong_usage("say what to limit").advise("see: multiuserctl set-limits --help");
     }
     TRY(refuse_inside_hook());
     Family family = TRY(Family::lock(context, TRY(find_fresh_user(context, arguments["USER"])).id));

@@ -54,7 +54,7 @@ Status verbs::gc(Context& context, const Arguments& arguments) {
 Status verbs::doctor(Context& context, const Arguments& arguments) {
     if (arguments.has("--repair")) {
         if (const Status repaired = repair(context); !repaired) {
-            note("cannot repair: ", repaired.error().message);
+            note("cannot repair: ", repaired.error().message());
         }
     }
     Table table{{"check", "level", "message", "fix"}};

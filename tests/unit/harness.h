@@ -39,7 +39,7 @@ private:
 
 template <class T>
 std::string error_of(const Result<T>& result) {
-    return result ? "" : result.error().message;
+    return result ? "" : result.error().message();
 }
 
 template <class T>

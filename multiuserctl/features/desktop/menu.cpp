@@ -45,7 +45,7 @@ void update_desktop(Context& context) {
                                set_following(context.settings.follow_seat && !snapshot->is_attached())}) {
         if (!step) {
             note("the desktop is not up to date: ",
-                 step.error().advise("multiuserctl sync tries again").message);
+                 step.error().advise("multiuserctl sync tries again").message());
         }
     }
 }
@@ -66,7 +66,7 @@ void restore_menu(const Context& context, const UserFacts& user, const Manifest&
         !user.parent || !holder || holder->id == user.id || holder->family() != user.family();
     for (const auto& [package, id] : manifest.packages) {
         const Status restored = restore_launcher(*home, user, manifest, package, owns_old_id);
-        if (!restored) note("the launcher of ", package, " is not restored: ", restored.error().message);
+        if (!restored) note("the launcher of ", package, " is not restored: ", restored.error().message());
     }
 }
 
@@ -77,7 +77,7 @@ void leave_menu(const DataTree& tree, const UserFacts& user, const std::optional
     if (!home) return;
     const Status left = package ? set_launcher(*home, person, user.id, *package, "")
                                 : remove_launchers(*home, person, user.id);
-    if (!left) note("a launcher stays in user ", person, "'s menu: ", left.error().message);
+    if (!left) note("a launcher stays in user ", person, "'s menu: ", left.error().message());
 }
 
 }  // namespace multiuser

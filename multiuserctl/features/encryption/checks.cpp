@@ -51,7 +51,7 @@ Status check_keys(const Examination& examination) {
         for (const std::string& name : TRY(tree.home_names(id)).value_or(std::vector<std::string>())) {
             const auto home = open_home(TRY(tree.homes().child(concat(id))), name);
             if (const Status encrypted = home ? require_encrypted(*home, user) : Status(); !encrypted) {
-                examination.problem(encrypted.error().message,
+                examination.problem(encrypted.error().message(),
                                     "move it away, unlock the user, and copy the files back with: cp -a");
             }
         }

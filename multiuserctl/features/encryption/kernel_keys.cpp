@@ -13,12 +13,11 @@ namespace {
 Error refuse_filesystem(const Directory& directory) {
     struct statfs filesystem = {};
     if (fstatfs(directory.fd(), &filesystem) != 0 || filesystem.f_type != EXT4_SUPER_MAGIC) {
-        return fail(directory.path(),
-                    " is on a filesystem that cannot encrypt; use ext4, made with: mkfs.ext4 -O encrypt");
+        return fail(directory.path(), " is on a filesystem that cannot encrypt")
+            .advise("use ext4, made with: mkfs.ext4 -O encrypt");
     }
-    return fail(directory.path(),
-                " is on an ext4 that has encryption switched off; unmount it, and run: tune2fs -O encrypt ",
-                device_of(directory));
+    return fail(directory.path(), " is on an ext4 that has encryption switched off")
+        .advise("unmount it, and run: tune2fs -O encrypt ", device_of(directory));
 }
 
 }  // namespace
@@ -59,9 +58,8 @@ Status encrypt_directory(const Directory& directory, const KeyId& key) {
     std::memcpy(policy.master_key_identifier, key.data(), sizeof key);
     if (ioctl(directory.fd(), FS_IOC_SET_ENCRYPTION_POLICY, &policy) == 0) return {};
     if (errno == ENOTEMPTY || errno == EEXIST) {
-        return fail(directory.path(),
-                    " holds files that are not under the user's key; move it away, unlock the user, and copy "
-                    "them back with: cp -a");
+        return fail(directory.path(), " holds files that are not under the user's key")
+            .advise("move it away, unlock the user, and copy them back with: cp -a");
     }
     return errno == EOPNOTSUPP || errno == ENOTTY ? refuse_filesystem(directory)
                                                   : fail_errno("cannot encrypt ", directory.path());

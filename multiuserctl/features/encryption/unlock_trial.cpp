@@ -45,7 +45,7 @@ Status judge_unlock_trial(Context& context, UserId id, const std::string& record
         std::vector<OpenLogin> logins;
         {
             const auto family = Family::lock(context, id);
-            if (!family) return family.error().code == ESRCH ? Status() : family.error();
+            if (!family) return family.error().is(ErrorKind::NoSuchUser) ? Status() : family.error();
             if (!runtime.is_on_trial(record)) return {};
             logins = TRY(logins_of(TRY(family->members())));
             if (was_let_in || !runtime.has_record(record)) return runtime.end_trial();

@@ -76,8 +76,8 @@ Status remove_user_key(const DataTree& tree, const UserFacts& user) {
              holders.describe());
         return {};
     }
-    return fail("user ", user.id, " is not wholly locked: its files are held by ", holders.describe(),
-                "; end or unmount that, and run again: multiuserctl stop-user ", user.id);
+    return fail("user ", user.id, " is not wholly locked: its files are held by ", holders.describe())
+        .advise("end or unmount that, and run again: multiuserctl stop-user ", user.id);
 }
 
 Result<KeyHolders> find_holders_of_key(const DataTree& tree, const UserFacts& user) {
@@ -95,9 +95,9 @@ Result<Secret> open_with_password(const RegistryFiles& files, UserId id, std::st
     const std::string path = files.users().path_of(concat(id, '/', paths::kPassword));
     const std::string sealed = TRY(files.read_password(id)).value_or(Password()).sealed_key;
     auto key = sealed.empty() ? fail("it holds no key") : unseal(sealed, password);
-    if (key || key.error().code == kDenied) return key;
-    return key.error().within(path).advise(
-        concat("the recovery key still works, with: multiuserctl reset-password ", id));
+    if (key || key.error().is(ErrorKind::Denied)) return key;
+    return key.error().within(path).advise("the recovery key still works, with: multiuserctl reset-password ",
+                                           id);
 }
 
 Result<Secret> open_with_recovery_key(const RegistryFiles& files, UserId id, std::string_view typed) {
@@ -106,8 +106,8 @@ Result<Secret> open_with_recovery_key(const RegistryFiles& files, UserId id, std
     const std::string name = concat(id, '/', paths::kRecoveryKey);
     auto key = unseal(TRY(files.users().read(name)), token);
     if (key) return key;
-    return key.error().code == kDenied ? deny("that is not user ", id, "'s recovery key")
-                                       : key.error().within(files.users().path_of(name));
+    return key.error().is(ErrorKind::Denied) ? deny("that is not user ", id, "'s recovery key")
+                                             : key.error().within(files.users().path_of(name));
 }
 
 Result<std::string> store_recovery_key(const RegistryFiles& files, UserId id, const Secret& key) {
@@ -128,7 +128,7 @@ Status keep_for_ticket(UserId id, const Secret& key, std::string_view ticket) {
 Result<Secret> redeem_ticket(UserId id, std::string_view ticket) {
     const Directory tickets = TRY(ticket_directory(id));
     const auto sealed = TRY(if_present(tickets.read(ticket_file(ticket))));
-    if (!sealed) return deny("user ", id, " was locked again meanwhile; log in once more");
+    if (!sealed) return deny("user ", id, " was locked again meanwhile").advise("log in once more");
     TRY(tickets.remove(ticket_file(ticket)));
     return unseal(*sealed, ticket);
 }

@@ -102,8 +102,8 @@ Status require_limits_in_force(UserId user, const Limits& limits) {
             TRY(call_on_bus({"org.freedesktop.systemd1", object, "org.freedesktop.DBus.Properties", "Get",
                              "ss", "org.freedesktop.systemd1.Slice", property}));
         if (!lists_word(answer, concat(wanted))) {
-            return fail("one of the host's drop-ins overrides user ", user, "'s ", property,
-                        "; find it with: systemctl cat ", slice_stem(user), ".slice");
+            return fail("one of the host's drop-ins overrides user ", user, "'s ", property)
+                .advise("find it with: systemctl cat ", slice_stem(user), ".slice");
         }
     }
     return {};

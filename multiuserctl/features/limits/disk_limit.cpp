@@ -88,8 +88,8 @@ Status require_project_quotas(const DataTree& tree) {
     struct statfs filesystem = {};
     const bool is_ext4 =
         fstatfs(tree.homes().fd(), &filesystem) == 0 && filesystem.f_type == EXT4_SUPER_MAGIC;
-    return fail(tree.homes().path(), " has no project quotas, so a disk limit cannot be enforced; ",
-                is_ext4 ? "unmount it, run: tune2fs -O project,quota " + device_of(tree.homes()) +
+    return fail(tree.homes().path(), " has no project quotas, so a disk limit cannot be enforced")
+        .advise(is_ext4 ? "unmount it, run: tune2fs -O project,quota " + device_of(tree.homes()) +
                               ", and mount it with prjquota"
                         : "use ext4 or XFS, mounted with prjquota");
 }

@@ -6,7 +6,6 @@
 
 #include "multiuserctl/features/encryption/kernel_keys.h"
 #include "multiuserctl/host/subprocess.h"
-#include "multiuserctl/host/this_process.h"
 #include "multiuserctl/host/tree_walk.h"
 #include "multiuserctl/output/report.h"
 
@@ -43,9 +42,9 @@ Status mount_on_host(const Directory& parent, const std::string& name, const cha
     TRY(parent.ensure(name, kPrivateDirectory));
     TRY(run_program({"/bin/mount", "-o", options, source, parent.path_of(name)},
                     Deadline(kDiskToolMilliseconds)));
-    return parent.is_mount_root(name)
-               ? Status()
-               : fail("a mount on ", parent.path_of(name), " does not show; run: mount --make-rshared /");
+    return parent.is_mount_root(name) ? Status()
+                                      : fail("a mount on ", parent.path_of(name), " does not show")
+                                            .advise("run: mount --make-rshared /");
 }
 
 // A loop device turns a discard, such as fstrim's, into a hole in the image, which gives its room away.
@@ -70,7 +69,7 @@ Status mount_guest_disk(const DataTree& tree, const UserFacts& guest) {
     TRY(mount_on_host(folder, kMounted, "loop,nosuid,nodev,x-gvfs-hide", folder.path_of(kImage)));
     const Directory disk = TRY(folder.child(kMounted));
     if (const Status kept = forbid_discards(disk); !kept) {
-        log_line(concat("fstrim can give away the room of the guest's disk: ", kept.error().message));
+        log_line(concat("fstrim can give away the room of the guest's disk: ", kept.error().message()));
     }
     for (const auto& [top, part] : {std::pair(&tree.homes(), "homes"), {&tree.storage(), "storage"}}) {
         if (!disk.has(part)) TRY(disk.ensure(part, kPrivateDirectory));

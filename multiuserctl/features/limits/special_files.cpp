@@ -119,7 +119,7 @@ Status bring_special_files_into_project(const Directory& top, const Directory& h
     TRY(stop_handing_project_on(workshop));
     if (const auto left = workshop.status(kSwap);
         left && (S_ISREG(left->st_mode) || S_ISDIR(left->st_mode))) {
-        return fail(workshop.path_of(kSwap), " is the user's; move it back to them");
+        return fail(workshop.path_of(kSwap), " is the user's").advise("move it back to them");
     }
     for (const char* left : {kSwap, kTwins}) TRY(delete_tree(workshop, left));
     const Directory twins = TRY(workshop.ensure(kTwins, kPrivateDirectory));

@@ -76,7 +76,7 @@ Status check_trees(const Examination& examination) {
         const auto read =
             data ? AndroidTree::read(*data, [](const Error&) { return Status(); }) : data.error();
         if (!read) {
-            examination.problem(read.error().message, "mend that, or unlink its accounts");
+            examination.problem(read.error().message(), "mend that, or unlink its accounts");
             continue;
         }
         TRY(check_app_owners(examination, *data, read->catalog));
@@ -98,7 +98,7 @@ Status check_links(const Examination& examination) {
                                  ? clone_android_storage(index, tree, link.user, certain(*account))
                                  : fail("it is no longer UID ", link.uid);
         if (!storage) {
-            examination.problem(concat(link.name, " gets no storage: ", storage.error().message),
+            examination.problem(concat(link.name, " gets no storage: ", storage.error().message()),
                                 concat("mend that, or run: multiuserctl unlink-account ", link.name));
         }
     });
