@@ -3,7 +3,7 @@
 #include <cstdlib>
 
 #include "multiuserctl/cli/delegation.h"
-#include "multiuserctl/flows/lifecycle.h"
+#include "multiuserctl/flows/concluding.h"
 #include "multiuserctl/host/host_accounts.h"
 #include "multiuserctl/host/hosts_view.h"
 #include "multiuserctl/host/this_process.h"

@@ -5,7 +5,8 @@
 #include "multiuserctl/archive/tree_reader.h"
 #include "multiuserctl/features/desktop/home_files.h"
 #include "multiuserctl/features/encryption/user_key.h"
-#include "multiuserctl/flows/family.h"
+#include "multiuserctl/host/host_accounts.h"
+#include "multiuserctl/state/snapshot.h"
 #include "multiuserctl/tree/volumes.h"
 
 namespace multiuser {

@@ -4,13 +4,16 @@
 
 #include "common/login/user_runtime.h"
 #include "multiuserctl/features/encryption/user_key.h"
+#include "multiuserctl/flows/directories.h"
 #include "multiuserctl/flows/recovery.h"
+#include "multiuserctl/flows/removal.h"
 #include "multiuserctl/flows/renaming.h"
 #include "multiuserctl/host/containers.h"
 #include "multiuserctl/host/host_accounts.h"
 #include "multiuserctl/host/labels.h"
 #include "multiuserctl/host/subordinate_ids.h"
 #include "multiuserctl/output/report.h"
+#include "multiuserctl/rules/new_user.h"
 #include "multiuserctl/traces/traces.h"
 
 namespace multiuser {
@@ -146,7 +149,7 @@ Status create_and_fill(Context& context, UserRecord& record, std::optional<UserI
     }
     auto family = Family::lock(context, record.id);
     if (family && !family->user().partial) return filled;
-    if (const Status removed = family ? family->remove() : family.error();
+    if (const Status removed = family ? remove_family(*family) : family.error();
         !removed && !removed.error().is(ErrorKind::NoSuchUser)) {
         note(removed.error().message());
         return filled.error().advise(kNotCreated);
@@ -164,7 +167,7 @@ Result<Family> lock_filled_user(Context& context, const UserRecord& record, cons
     if (!family) return family.error().is(ErrorKind::NoSuchUser) ? removed : family.error();
     if (record.parent) TRY(TRY(family->snapshot()).live_user(*record.parent));
     TRY(require_unlocked(context.settings.data_dir, record));
-    const UserDirectories now = TRY(family->prepare(family->user()));
+    const UserDirectories now = TRY(prepare_directories(*family, family->user()));
     if (TRY(now.homes.status()).st_ino != TRY(filled.homes.status()).st_ino ||
         TRY(now.storage.status()).st_ino != TRY(filled.storage.status()).st_ino) {
         return removed;

@@ -1,9 +1,8 @@
 // Making a user, in two steps: between them it is partial, and can be filled with files.
 #pragma once
 
-#include "multiuserctl/flows/family.h"
 #include "multiuserctl/registry/registry.h"
-#include "multiuserctl/rules/new_user.h"
+#include "multiuserctl/state/family.h"
 
 namespace multiuser {
 

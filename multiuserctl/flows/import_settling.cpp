@@ -9,6 +9,7 @@
 #include "multiuserctl/flows/creation.h"
 #include "multiuserctl/flows/import_journal.h"
 #include "multiuserctl/flows/journals.h"
+#include "multiuserctl/flows/removal.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/registry/tree_links.h"
 
@@ -158,7 +159,9 @@ Status go_forward(const Context& context, const Family& family, const ImportJour
 // Root may have taken the copy for finished, and cleared the old home away.
 Status go_back(Family& family, const ImportJournal& journal, const UserRecord& user) {
     // With a login name or a past, it was whole once, and it is root's own removal that was cut short.
-    if (journal.account.home.empty() || user.login || user.is(Flag::Initialized)) return family.remove();
+    if (journal.account.home.empty() || user.login || user.is(Flag::Initialized)) {
+        return remove_family(family);
+    }
     const auto home = find_old_home(journal);
     const Status intact = home ? require_unchanged(*home, journal.copied_at) : home.error();
     if (intact) {
@@ -167,7 +170,7 @@ Status go_back(Family& family, const ImportJournal& journal, const UserRecord& u
         note("the import of ", journal.account.name, " is undone, but what it had copied is kept, because ",
              journal.directory, " has changed or gone since");
     }
-    return family.remove(!intact);
+    return remove_family(family, !intact);
 }
 
 }  // namespace

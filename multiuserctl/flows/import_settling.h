@@ -2,7 +2,7 @@
 // that marks the new user whole. Until then this goes back, and from then on only forward.
 #pragma once
 
-#include "multiuserctl/flows/family.h"
+#include "multiuserctl/state/family.h"
 
 namespace multiuser {
 

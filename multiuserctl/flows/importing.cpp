@@ -7,8 +7,10 @@
 #include "multiuserctl/archive/tree_reader.h"
 #include "multiuserctl/archive/tree_writer.h"
 #include "multiuserctl/flows/creation.h"
+#include "multiuserctl/flows/directories.h"
 #include "multiuserctl/flows/import_journal.h"
 #include "multiuserctl/flows/import_settling.h"
+#include "multiuserctl/rules/new_user.h"
 #include "multiuserctl/tree/home.h"
 
 namespace multiuser {
@@ -57,7 +59,8 @@ Status copy_and_commit(Context& context, const LocalAccount& account, const User
     }
     // Before the first file, so that no copy is ever deleted without a look at the original.
     TRY(journal.write(TRY(Registry::open(context.settings, Reading::Minimum)).files(), record.id));
-    const UserDirectories directories = TRY(TRY(Family::lock(context, record.id)).prepare(record));
+    const UserDirectories directories =
+        TRY(prepare_directories(TRY(Family::lock(context, record.id)), record));
     if (old_home) TRY(copy_home(account, *old_home, directories.homes, record.id, journal.copied_at));
 
     Family family = TRY(lock_filled_user(context, record, directories));

@@ -1,7 +1,6 @@
 // What pam_multiuser has done for it at the start and the end of a login.
 #pragma once
 
-#include "multiuserctl/host/lock.h"
 #include "multiuserctl/state/context.h"
 
 namespace multiuser {
@@ -10,9 +9,6 @@ namespace multiuser {
 // and `ticket` unlocks the user if it is locked.
 Status open_login(Context& context, const std::string& account, const std::optional<std::string>& record,
                   std::string_view ticket);
-// Makes the home of a user's login account ahead of its first login, without starting the user.
-// The lock may be held for a hook that is waiting for us.
-Status make_own_home(Context& context, UserId id, IfLocked if_locked);
 // Tears down a guest or an ephemeral user, if no login is left.
 Status close_login(Context& context, UserId id);
 

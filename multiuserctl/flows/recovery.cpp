@@ -3,17 +3,22 @@
 #include <algorithm>
 
 #include "common/base/paths.h"
+#include "multiuserctl/features/encryption/locking.h"
 #include "multiuserctl/features/encryption/user_key.h"
 #include "multiuserctl/flows/creation.h"
-#include "multiuserctl/flows/family.h"
+#include "multiuserctl/flows/directories.h"
 #include "multiuserctl/flows/import_journal.h"
 #include "multiuserctl/flows/import_settling.h"
 #include "multiuserctl/flows/packages.h"
+#include "multiuserctl/flows/removal.h"
 #include "multiuserctl/flows/renaming.h"
+#include "multiuserctl/flows/starting.h"
+#include "multiuserctl/flows/wiping.h"
 #include "multiuserctl/host/subordinate_ids.h"
 #include "multiuserctl/host/tree_walk.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/state/current_user.h"
+#include "multiuserctl/state/family.h"
 #include "multiuserctl/tree/android_leftovers.h"
 
 namespace multiuser {
@@ -46,18 +51,19 @@ bool has_key_in_vain(const DataTree& tree, const UserFacts& user) {
 Status remove_if_due(Family& family) {
     const UserFacts& user = family.user();
     if (TRY(reason_to_remove(user)).empty()) return {};
-    return user.partial || user.guest_to_remove || TRY(family.claim_idle()) ? family.remove() : Status();
+    return user.partial || user.guest_to_remove || TRY(family.claim_idle()) ? remove_family(family)
+                                                                            : Status();
 }
 
 Status settle_state(Family& family) {
     const UserId id = family.user().id;
     if (!is_in_transition(id)) return {};
-    return id != current_user() && TRY(family.claim_idle()) ? family.stop() : family.start();
+    return id != current_user() && TRY(family.claim_idle()) ? stop_family(family) : start_locked_user(family);
 }
 
 Status mend_directories(Family& family) {
     // For a guest, missing directories are what says that a wipe is unfinished.
-    if (!family.user().partial && !TRY(family.is_wipe_due())) TRY(family.prepare(family.user()));
+    if (!family.user().partial && !TRY(is_wipe_due(family))) TRY(prepare_directories(family, family.user()));
     return {};
 }
 
@@ -120,7 +126,7 @@ private:
             add_for_user(concat("remove user ", id, ": ", reason), id, remove_if_due);
         } else if (TRY(is_used_guest(tree_, user, context_.settings)) && !TRY(has_open_login(id))) {
             add_for_user(concat("wipe the guest, user ", id), id,
-                         [](Family& family) { return family.wipe_if_due(); });
+                         [](Family& family) { return wipe_if_due(family); });
         } else if (const auto ready = UserDirectories::open(context_.settings.data_dir, user); !ready) {
             add_for_user(concat("mend user ", id, "'s directories: ", ready.error().message()), id,
                          mend_directories);
@@ -128,7 +134,7 @@ private:
         }
         if (has_key_in_vain(tree_, user)) {
             add_for_user(concat("lock user ", id, ", which is stopped"), id, [](Family& family) -> Status {
-                return has_key_in_vain(*TRY(family.tree()), family.user()) ? family.lock_files() : Status();
+                return has_key_in_vain(*TRY(family.tree()), family.user()) ? lock_files(family) : Status();
             });
         }
         if (is_in_transition(id)) {

@@ -8,6 +8,7 @@
 #include "multiuserctl/features/desktop/menu.h"
 #include "multiuserctl/features/encryption/new_key.h"
 #include "multiuserctl/flows/creation.h"
+#include "multiuserctl/flows/directories.h"
 #include "multiuserctl/flows/packages.h"
 #include "multiuserctl/flows/renaming.h"
 #include "multiuserctl/output/report.h"
@@ -90,7 +91,8 @@ public:
 
 private:
     Result<Family> unpack() {
-        const UserDirectories directories = TRY(TRY(Family::lock(context_, record_.id)).prepare(record_));
+        const UserDirectories directories =
+            TRY(prepare_directories(TRY(Family::lock(context_, record_.id)), record_));
         Progress progress("restoring");
         contents_ = TRY(backup_.read_files(
             progress, [&](const std::string& top) { return open_tree(top, directories); }));

@@ -2,9 +2,7 @@
 
 #include "multiuserctl/features/desktop/arrivals.h"
 #include "multiuserctl/features/desktop/screen_guard.h"
-#include "multiuserctl/flows/family.h"
-#include "multiuserctl/flows/lifecycle.h"
-#include "multiuserctl/host/processes.h"
+#include "multiuserctl/flows/switching.h"
 #include "multiuserctl/host/systemd.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/state/current_user.h"
@@ -14,13 +12,6 @@ namespace {
 
 constexpr useconds_t kGuardPollMicroseconds = 250000;
 constexpr useconds_t kUnlockPollMicroseconds = 900000;
-
-// The watcher starts first, so that the screen is kept even if this process is killed half way.
-Status guard_against_ending(const UidSet& uids) {
-    if (!TRY(has_open_login(*uids.users().begin())) || !TRY(begin_screen_guard(uids))) return {};
-    return start_in_background({MULTIUSERCTL_PATH, "keep-screen"},
-                               "Keep the session that is on the screen there");
-}
 
 // Returns whether the screen still shows someone who is not the current user, and who may yet unlock.
 Result<bool> switch_to_arrival(Context& context) {
@@ -40,13 +31,6 @@ Result<bool> switch_to_arrival(Context& context) {
 }
 
 }  // namespace
-
-Status end_accounts(const UidSet& uids) {
-    if (const Status guarded = guard_against_ending(uids); !guarded) {
-        note("the session on the screen may be left unlocked behind a greeter: ", guarded.error().message());
-    }
-    return end_processes(uids);
-}
 
 Status keep_screen() {
     while (TRY(guard_screen())) usleep(kGuardPollMicroseconds);

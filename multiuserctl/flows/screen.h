@@ -1,14 +1,10 @@
 // Keeping the current user and the machine's screen in step.
 #pragma once
 
-#include "multiuserctl/host/uid_set.h"
 #include "multiuserctl/state/context.h"
 
 namespace multiuser {
 
-// Ends their processes. If that ends a session in the background, the one on the screen stays there or is
-// locked.
-Status end_accounts(const UidSet& uids);
 // The work of the process that sees to that.
 Status keep_screen();
 

@@ -1,8 +1,8 @@
 #include "multiuserctl/features/encryption/user_key.h"
 #include "multiuserctl/flows/backing_up.h"
-#include "multiuserctl/flows/family.h"
 #include "multiuserctl/host/replacement.h"
 #include "multiuserctl/output/report.h"
+#include "multiuserctl/state/family.h"
 #include "multiuserctl/verbs/lookup.h"
 #include "multiuserctl/verbs/verbs.h"
 

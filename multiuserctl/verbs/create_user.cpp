@@ -3,6 +3,7 @@
 #include "multiuserctl/flows/renaming.h"
 #include "multiuserctl/host/group_lookup.h"
 #include "multiuserctl/output/report.h"
+#include "multiuserctl/rules/new_user.h"
 #include "multiuserctl/verbs/lookup.h"
 #include "multiuserctl/verbs/verbs.h"
 

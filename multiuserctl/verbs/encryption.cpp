@@ -1,15 +1,16 @@
 // The verbs for an encrypted user. Secrets come from the terminal or standard input.
 #include "common/login/admission.h"
+#include "multiuserctl/features/encryption/locking.h"
 #include "multiuserctl/features/encryption/new_key.h"
 #include "multiuserctl/features/encryption/sealing.h"
 #include "multiuserctl/features/encryption/unlock_trial.h"
 #include "multiuserctl/features/encryption/user_key.h"
-#include "multiuserctl/flows/family.h"
-#include "multiuserctl/flows/lifecycle.h"
+#include "multiuserctl/flows/starting.h"
 #include "multiuserctl/host/secret_input.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/rules/password_policy.h"
 #include "multiuserctl/rules/password_tries.h"
+#include "multiuserctl/state/family.h"
 #include "multiuserctl/verbs/lookup.h"
 #include "multiuserctl/verbs/verbs.h"
 
@@ -58,6 +59,21 @@ Status require_open_account(const Context& context, const RegistryFiles& files, 
                : Status();
 }
 
+// The user is started too.
+Status unlock_and_start(Context& context, UserId id, const Secret& key) {
+    Family family = TRY(Family::lock(context, id));
+    // The user is now meant to be unlocked, whatever becomes of a login that has just unlocked it.
+    TRY(TRY(UserRuntime::open(id)).end_trial());
+    if (!is_locked(context.settings.data_dir, family.user())) return start_locked_user(family);
+    TRY(unlock_files(family, key));
+    if (Status started = start_locked_user(family); !started) {
+        TRY(lock_files(family));
+        return started;
+    }
+    context.events.report(Event::Unlocked, id);
+    return {};
+}
+
 Result<UserId> user_given_by_module(const Arguments& arguments) {
     const auto id = UserId::parse(arguments["USER"]);
     return id ? Result<UserId>(*id) : wrong_usage("expected a user id");
@@ -73,7 +89,7 @@ Status verbs::unlock_user(Context& context, const Arguments& arguments) {
     TRY(require_open_account(context, files, id));
     // Before the user's lock is taken, which must not wait for someone to type.
     const std::string typed = TRY(read_raw_secret("Password or recovery key"));
-    TRY(multiuser::unlock_user(context, id, TRY(open_with_either(context, files, id, typed))));
+    TRY(unlock_and_start(context, id, TRY(open_with_either(context, files, id, typed))));
     say("Success: user ", id, " is unlocked");
     return {};
 }
@@ -119,7 +135,7 @@ Status verbs::pam_relock(Context& context, const Arguments& arguments) {
     for (const UserFacts& member : TRY(family.members())) {
         if (TRY(has_open_login(member.id))) return {};
     }
-    return family.lock_files();
+    return lock_files(family);
 }
 
 Status verbs::pam_judge_unlock(Context& context, const Arguments& arguments) {

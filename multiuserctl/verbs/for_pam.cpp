@@ -2,9 +2,10 @@
 #include "common/login/admission.h"
 #include "multiuserctl/features/encryption/secret.h"
 #include "multiuserctl/features/limits/control_groups.h"
-#include "multiuserctl/flows/family.h"
+#include "multiuserctl/flows/directories.h"
 #include "multiuserctl/flows/logins.h"
 #include "multiuserctl/registry/catalog.h"
+#include "multiuserctl/state/family.h"
 #include "multiuserctl/state/snapshot.h"
 #include "multiuserctl/verbs/verbs.h"
 
@@ -41,7 +42,7 @@ Status verbs::pam_prepare(Context& context, const Arguments& arguments) {
     if (!id) return wrong_usage("expected a user id");
     const Family family = TRY(Family::lock(context, *id));
     if (family.user().partial) return no_such_user(*id);
-    TRY(family.prepare(family.user()));
+    TRY(prepare_directories(family, family.user()));
     return {};
 }
 

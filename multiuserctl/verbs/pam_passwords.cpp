@@ -4,7 +4,7 @@
 #include "common/os/clock.h"
 #include "multiuserctl/features/encryption/new_key.h"
 #include "multiuserctl/features/encryption/user_key.h"
-#include "multiuserctl/flows/logins.h"
+#include "multiuserctl/flows/directories.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/registry/registry.h"
 #include "multiuserctl/rules/password_policy.h"

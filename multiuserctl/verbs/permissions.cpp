@@ -1,10 +1,10 @@
 // Granting and revoking what a sandboxed app may use.
 #include <algorithm>
 
-#include "multiuserctl/flows/family.h"
-#include "multiuserctl/flows/screen.h"
+#include "multiuserctl/flows/stopping.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/registry/registry.h"
+#include "multiuserctl/state/family.h"
 #include "multiuserctl/verbs/lookup.h"
 #include "multiuserctl/verbs/verbs.h"
 

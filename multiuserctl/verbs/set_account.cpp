@@ -5,7 +5,7 @@
 #include "common/os/clock.h"
 #include "common/text/date.h"
 #include "multiuserctl/features/encryption/user_key.h"
-#include "multiuserctl/flows/logins.h"
+#include "multiuserctl/flows/directories.h"
 #include "multiuserctl/host/secret_input.h"
 #include "multiuserctl/host/subordinate_ids.h"
 #include "multiuserctl/output/report.h"

@@ -5,8 +5,10 @@
 #include "multiuserctl/features/limits/disk_limit.h"
 #include "multiuserctl/features/limits/guest_disk.h"
 #include "multiuserctl/features/limits/special_files.h"
-#include "multiuserctl/flows/family.h"
+#include "multiuserctl/flows/directories.h"
+#include "multiuserctl/flows/wiping.h"
 #include "multiuserctl/output/report.h"
+#include "multiuserctl/state/family.h"
 #include "multiuserctl/verbs/lookup.h"
 #include "multiuserctl/verbs/verbs.h"
 
@@ -100,10 +102,10 @@ Status resize_guest(Context& context, Family& family, const Limits& limits) {
         return fail("the guest has a filesystem of its own already");
     }
     TRY(store_limits(context.settings, guest.id, limits));
-    Status wiped = family.wipe_guest();
+    Status wiped = wipe_guest(family);
     if (wiped) return {};
     TRY(store_limits(context.settings, guest.id, guest.limits));
-    TRY(family.wipe_guest());
+    TRY(wipe_guest(family));
     return wiped;
 }
 
@@ -112,7 +114,7 @@ Status limit_disk(const Context& context, const Family& family, UserFacts user) 
     if (user.limits.disk == 0) return lift_disk_limit(tree, user.id);
     TRY(require_project_quotas(tree));
     TRY(require_unlocked(context.settings.data_dir, user));
-    const UserDirectories directories = TRY(family.prepare(family.user()));
+    const UserDirectories directories = TRY(prepare_directories(family, family.user()));
     for (const std::string& name : TRY(directories.homes.list())) {
         if (directories.homes.is_mount_root(name) || directories.homes.read_link(name)) {
             return fail(directories.homes.path_of(name),

@@ -1,10 +1,11 @@
 #include "multiuserctl/features/encryption/unlock_trial.h"
 
-#include "multiuserctl/flows/family.h"
+#include "multiuserctl/features/encryption/locking.h"
 #include "multiuserctl/host/processes.h"
 #include "multiuserctl/host/subprocess.h"
 #include "multiuserctl/host/systemd.h"
 #include "multiuserctl/output/report.h"
+#include "multiuserctl/state/family.h"
 
 namespace multiuser {
 namespace {
@@ -53,7 +54,7 @@ Status judge_unlock_trial(Context& context, UserId id, const std::string& record
                 log_line(concat("locking user ", id, " again: the login that unlocked it was not let in"));
                 // pam_systemd starts the user's manager even in a stack that has already failed.
                 stop_user_managers(TRY(UidSet::of_user(id)));
-                return family->lock_files();
+                return lock_files(*family);
             }
         }
         was_let_in = TRY(await_program(logins));
