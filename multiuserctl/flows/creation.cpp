@@ -74,7 +74,30 @@ Status release_abandoned_login(Registry& registry, const LoginName& login) {
     return registry.edit_user(holder->id, [](UserFile& file) { file.record.login.reset(); });
 }
 
+// Every profile takes an id, and a removed profile's id is withheld until the next boot.
+Status count_against_caller(const Caller& caller) {
+    constexpr int64_t kMostProfilesPerBoot = 5;
+    if (!caller.user || caller.is_admin()) return {};
+    if (TRY(TRY(UserRuntime::open(caller.user->id)).count_new_profile()) <= kMostProfilesPerBoot) return {};
+    return fail("you have made ", kMostProfilesPerBoot, " profiles since the host started")
+        .advise("ask an admin");
+}
+
 }  // namespace
+
+Result<UserRecord> create_user(const Context& context, const NewUser& request, const ExtraSteps& extra) {
+    Registry registry = TRY(Registry::open(context.settings, Reading::Minimum));
+    if (request.profile_of) TRY(registry.refresh(*request.profile_of));
+    UserRecord record = TRY(plan_user(request, registry.catalog(), context.settings, context.caller));
+    TRY(count_against_caller(context.caller));
+    if (record.login) TRY(claim_login(registry, *record.login));
+    TRY(extra.check(record));
+    TRY(extra.begin(record));
+    TRY(begin_user(registry, context.settings, record, request.id));
+    TRY(extra.finish(registry, record.id));
+    TRY(finish_user(registry, record));
+    return record;
+}
 
 Status require_free_login(const Catalog& catalog, const LoginName& login, std::optional<UserId> for_user) {
     const User* user = catalog.user_with_login(login);

@@ -2,11 +2,24 @@
 #pragma once
 
 #include "multiuserctl/registry/registry.h"
+#include "multiuserctl/rules/new_user.h"
 #include "multiuserctl/state/family.h"
 
 namespace multiuser {
 
-// `for_user` may have it already.
+// What the options of a verb add to the making of one user.
+struct ExtraSteps {
+    // May refuse the planned record, before anything has been changed.
+    std::function<Status(const UserRecord&)> check = [](const UserRecord&) { return Status(); };
+    // Runs before the user has an id or a directory, and may add to its record.
+    std::function<Status(UserRecord&)> begin = [](UserRecord&) { return Status(); };
+    // Runs once the user's files are made, while it is still partial.
+    std::function<Status(Registry&, UserId)> finish = [](Registry&, UserId) { return Status(); };
+};
+
+Result<UserRecord> create_user(const Context& context, const NewUser& request, const ExtraSteps& extra);
+
+// The user `for_user` may have the name already.
 Status require_free_login(const Catalog& catalog, const LoginName& login, std::optional<UserId> for_user);
 // The same for a new user, after settling what a crash has left of the name's last holder.
 Status claim_login(Registry& registry, const LoginName& login);

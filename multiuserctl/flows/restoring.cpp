@@ -6,7 +6,6 @@
 #include "multiuserctl/archive/manifest.h"
 #include "multiuserctl/archive/tree_writer.h"
 #include "multiuserctl/features/desktop/menu.h"
-#include "multiuserctl/features/encryption/new_key.h"
 #include "multiuserctl/flows/creation.h"
 #include "multiuserctl/flows/directories.h"
 #include "multiuserctl/flows/packages.h"
@@ -40,19 +39,7 @@ Result<UserRecord> plan_restored(const Context& context, const UserRecord& old,
     record.shell = old.shell;
     record.expires_on_day = old.expires_on_day;
     record.max_days = old.max_days;
-    return record;
-}
-
-Result<UserRecord> read_plan(const Context& context, const UserRecord& old, const RestoreChoices& choices) {
-    const UserRecord record = TRY(plan_restored(context, old, choices));
-    if (choices.password && (record.parent || record.is_guest())) {
-        return fail("only a full user has a password to encrypt with");
-    }
-    if (old.is_encrypted() && !record.is_encrypted() && !choices.password && !choices.may_be_plain) {
-        return fail("the user was encrypted")
-            .advise("restore it ", record.parent ? "under an encrypted parent" : "with --encrypt",
-                    ", or with --unencrypted");
-    }
+    TRY(choices.extra.check(record));
     return record;
 }
 
@@ -65,26 +52,24 @@ Status suggest_another_login(const Status& free) {
 
 BackupRights rights_brought(const BackupContents& contents, const RestoreChoices& choices) {
     BackupRights rights = contents.rights;
-    rights.has_password = contents.password && !choices.without_rights && !choices.password;
+    rights.has_password = contents.password && !choices.without_rights;
     return rights;
 }
 
 class Restorer {
 public:
-    Restorer(Context& context, BackupReader& backup, const UserRecord& record, const RestoreChoices& choices,
-             NewKey* key)
+    Restorer(Context& context, BackupReader& backup, const UserRecord& record, const RestoreChoices& choices)
         : context_(context),
           backup_(backup),
           manifest_(backup.manifest()),
           record_(record),
-          choices_(choices),
-          key_(key) {}
+          choices_(choices) {}
 
     Result<BackupRights> fill() {
         TRY(install_apps());
         TRY(give_ranges());
         const Family family = TRY(unpack());
-        // Only now, with no directory open, can an encrypted user be locked.
+        // The last steps may take a key from the kernel, which an open directory would prevent.
         TRY(finish());
         return rights_brought(contents_, choices_);
     }
@@ -195,14 +180,15 @@ private:
 
     Status finish() {
         Registry registry = TRY(Registry::open(context_.settings));
-        // Or the first login would take a jail for a home that root has made ahead of time.
+        // A restored home that root owns is a jail. Without this record, the first login would hand it to the
+        // person.
         if (has_home_) {
             TRY(registry.edit_places(record_.id, [](Places& places) { places[kShell] = PlaceState::Plain; }));
         }
         if (const auto& stored = contents_.password; stored && !choices_.without_rights) {
             TRY(registry.set_password(record_.id, Password{stored->hash, stored->changed_on_day}));
         }
-        if (key_) TRY(key_->store(registry, record_.id));
+        TRY(choices_.extra.finish(registry, record_.id));
         if (contents_.icon) TRY(registry.set_icon(record_.id, *contents_.icon));
         if (!record_.login) return finish_user(registry, record_);
         TRY(claim_login(registry, *record_.login));
@@ -216,7 +202,6 @@ private:
     const Manifest& manifest_;
     const UserRecord& record_;
     const RestoreChoices& choices_;
-    NewKey* key_;
 
     std::map<AppId, AppId> apps_;
     std::optional<SubordinateRange> new_range_;
@@ -231,16 +216,15 @@ private:
 }  // namespace
 
 Result<Restored> restore_user(Context& context, BackupReader& backup, const RestoreChoices& choices) {
-    Restored restored{TRY(read_plan(context, backup.user(), choices))};
+    Restored restored{TRY(plan_restored(context, backup.user(), choices))};
     UserRecord& record = restored.record;
     if (record.login) {
         Registry registry = TRY(Registry::open(context.settings));
         TRY(suggest_another_login(claim_login(registry, *record.login)));
     }
-    std::optional<NewKey> key;
-    if (choices.password) key.emplace(TRY(NewKey::make(context.settings, record, choices.password)));
+    TRY(choices.extra.begin(record));
     TRY(create_and_fill(context, record, choices.user.id, [&]() -> Status {
-        restored.rights = TRY(Restorer(context, backup, record, choices, key ? &*key : nullptr).fill());
+        restored.rights = TRY(Restorer(context, backup, record, choices).fill());
         return {};
     }));
     if (const auto& groups = backup.manifest().groups; !groups.empty()) {
@@ -250,13 +234,12 @@ Result<Restored> restore_user(Context& context, BackupReader& backup, const Rest
     if (backup.user().limits != Limits()) {
         note("its limits were the other host's; give it new ones with: multiuserctl set-limits");
     }
-    if (key) restored.recovery_key = key->recovery_key();
     return restored;
 }
 
 Result<Restored> preview_restore(const Context& context, BackupReader& backup,
                                  const RestoreChoices& choices) {
-    const UserRecord record = TRY(read_plan(context, backup.user(), choices));
+    const UserRecord record = TRY(plan_restored(context, backup.user(), choices));
     {
         Registry registry = TRY(Registry::open(context.settings));
         if (record.login) {
@@ -264,10 +247,10 @@ Result<Restored> preview_restore(const Context& context, BackupReader& backup,
         }
         TRY(require_free_id(registry, context.settings, choices.user.id));
     }
-    // Only a real key shows whether the disk takes one. This one goes again at once.
-    if (UserRecord trial = record; choices.password) TRY(NewKey::make(context.settings, trial, std::nullopt));
+    UserRecord trial = record;
+    TRY(choices.extra.begin(trial));
     Progress progress("reading the backup");
-    return Restored{record, "", rights_brought(TRY(backup.read_files(progress)), choices)};
+    return Restored{record, rights_brought(TRY(backup.read_files(progress)), choices)};
 }
 
 }  // namespace multiuser

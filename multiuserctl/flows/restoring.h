@@ -2,21 +2,20 @@
 #pragma once
 
 #include "multiuserctl/archive/backup_reader.h"
+#include "multiuserctl/flows/creation.h"
 #include "multiuserctl/rules/new_user.h"
 #include "multiuserctl/state/context.h"
 
 namespace multiuser {
 
 struct RestoreChoices {
-    NewUser user;                         // Its login name, id and parent count.
-    std::optional<std::string> password;  // To encrypt it under.
-    bool may_be_plain = false;            // Even if it was encrypted.
-    bool without_rights = false;          // No admin flag, guest type, password or open home.
+    NewUser user;                 // Only its login name, id and parent count.
+    bool without_rights = false;  // No admin flag, guest type, password or open home.
+    ExtraSteps extra = {};
 };
 
 struct Restored {
     UserRecord record;
-    std::string recovery_key;
     BackupRights rights;
 };
 

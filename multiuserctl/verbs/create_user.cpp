@@ -24,44 +24,37 @@ Result<NewUser> read_request(const Context& context, const Arguments& arguments)
     return request;
 }
 
-// With `encrypts`, also sets `recovery_key`, unless the user needs no password.
-Result<UserRecord> create(const Context& context, const NewUser& request, bool encrypts,
-                          std::string& recovery_key) {
+// Sets `recovery_key`, unless the user needs no password.
+Result<UserRecord> create_encrypted(const Context& context, const NewUser& request,
+                                    std::string& recovery_key) {
     std::optional<std::string> password;
-    if (encrypts && !request.guest && !request.ephemeral && !request.profile_of) {
-        password = TRY(read_new_password());
-    }
-    Registry registry = TRY(Registry::open(context.settings, Reading::Minimum));
-    if (request.profile_of) TRY(registry.refresh(*request.profile_of));
-    UserRecord record = TRY(plan_user(request, registry.catalog(), context.settings, context.caller));
-    // The maker knows this password, and could go on logging in with it after their own account has expired.
-    if (password && context.caller.user) record.expires_on_day = context.caller.user->expires_on_day;
-    // Each takes an id, and a removed one's is withheld.
-    constexpr int64_t kMostProfilesPerBoot = 5;
-    if (context.caller.user && !context.caller.is_admin() &&
-        TRY(TRY(UserRuntime::open(context.caller.user->id)).count_new_profile()) > kMostProfilesPerBoot) {
-        return fail("you have made ", kMostProfilesPerBoot, " profiles since the host started")
-            .advise("ask an admin");
-    }
-    if (record.login) TRY(claim_login(registry, *record.login));
-    if (encrypts && record.parent && !record.is_encrypted()) {
-        return fail("a profile opens with its parent's key, and user ", *record.parent, " has none");
-    }
+    if (!request.guest && !request.ephemeral && !request.profile_of) password = TRY(read_new_password());
     std::optional<NewKey> key;
-    if (encrypts && !record.parent) key.emplace(TRY(NewKey::make(context.settings, record, password)));
-    TRY(begin_user(registry, context.settings, record, request.id));
-    if (key) TRY(key->store(registry, record.id));
+    ExtraSteps steps;
+    steps.check = [](const UserRecord& record) -> Status {
+        if (!record.parent || record.is_encrypted()) return {};
+        return fail("a profile opens with its parent's key, and user ", *record.parent, " has none");
+    };
+    steps.begin = [&](UserRecord& record) -> Status {
+        // The maker knows this password, and could go on logging in with it after their own account has
+        // expired.
+        if (password && context.caller.user) record.expires_on_day = context.caller.user->expires_on_day;
+        if (!record.parent) key.emplace(TRY(NewKey::make(context.settings, record, password)));
+        return {};
+    };
+    steps.finish = [&](Registry& registry, UserId id) { return key ? key->store(registry, id) : Status(); };
+    auto user = create_user(context, request, steps);
     if (key) recovery_key = key->recovery_key();
-    TRY(finish_user(registry, record));
-    return record;
+    return user;
 }
 
 }  // namespace
 
 Status verbs::create_user(Context& context, const Arguments& arguments) {
     std::string recovery_key;
-    const UserRecord user =
-        TRY(create(context, TRY(read_request(context, arguments)), arguments.has("--encrypt"), recovery_key));
+    const NewUser request = TRY(read_request(context, arguments));
+    const UserRecord user = TRY(arguments.has("--encrypt") ? create_encrypted(context, request, recovery_key)
+                                                           : multiuser::create_user(context, request, {}));
     context.events.report(Event::Added, user.id);
     say("Success: created user id ", user.id);
 

@@ -60,6 +60,29 @@ struct BackupSource {
     }
 };
 
+// A dry run makes a key too, and stores none, because only a real key shows whether the disk takes one.
+ExtraSteps key_steps(const Context& context, const Arguments& arguments, const UserRecord& old,
+                     const std::optional<std::string>& password, std::optional<NewKey>& key) {
+    const bool encrypts = arguments.has("--encrypt");
+    const bool needs_key = old.is_encrypted() && !encrypts && !arguments.has("--unencrypted");
+    ExtraSteps steps;
+    steps.check = [=](const UserRecord& record) -> Status {
+        if (encrypts && (record.parent || record.is_guest())) {
+            return fail("only a full user has a password to encrypt with");
+        }
+        if (!needs_key || record.is_encrypted()) return {};
+        return fail("the user was encrypted")
+            .advise("restore it ", record.parent ? "under an encrypted parent" : "with --encrypt",
+                    ", or with --unencrypted");
+    };
+    steps.begin = [&, encrypts](UserRecord& record) -> Status {
+        if (encrypts) key.emplace(TRY(NewKey::make(context.settings, record, password)));
+        return {};
+    };
+    steps.finish = [&](Registry& registry, UserId id) { return key ? key->store(registry, id) : Status(); };
+    return steps;
+}
+
 }  // namespace
 
 Status verbs::verify_backup(Context& /*context*/, const Arguments& arguments) {
@@ -82,9 +105,8 @@ Status verbs::restore_user(Context& context, const Arguments& arguments) {
 
     const auto [source, file] = TRY(BackupSource::open(arguments["FILE"]));
     std::optional<std::string> password;
-    if (arguments.has("--encrypt") && arguments.has("--dry-run")) {
-        password.emplace();
-    } else if (arguments.has("--encrypt")) {
+    const bool dry_run = arguments.has("--dry-run");
+    if (arguments.has("--encrypt") && !dry_run) {
         if (arguments["FILE"] == "-") {
             return wrong_usage("standard input can give the password or the backup, not both")
                 .advise("name the backup as <(COMMAND)");
@@ -92,16 +114,19 @@ Status verbs::restore_user(Context& context, const Arguments& arguments) {
         password = TRY(read_new_password());
     }
     BackupReader backup = TRY(BackupReader::open(file.get()).within(source));
-    const RestoreChoices all{choices, password, arguments.has("--unencrypted"), arguments.has("--plain")};
-    if (arguments.has("--dry-run")) {
-        return show_preview(TRY(preview_restore(context, backup, all).within(source)), all.without_rights);
-    }
-    const auto [user, recovery_key, rights] =
-        TRY(multiuser::restore_user(context, backup, all).within(source));
-
+    std::optional<NewKey> key;
+    const RestoreChoices all{choices, arguments.has("--plain"),
+                             key_steps(context, arguments, backup.user(), password, key)};
+    Restored restored =
+        TRY((dry_run ? preview_restore(context, backup, all) : multiuser::restore_user(context, backup, all))
+                .within(source));
+    auto& [user, rights] = restored;
+    // A new key comes with a new password, which replaces the one in the backup.
+    if (key) rights.has_password = false;
+    if (dry_run) return show_preview(restored, all.without_rights);
     context.events.report(Event::Added, user.id);
     say("Success: restored ", user.account_name(), " as user id ", user.id);
-    if (!recovery_key.empty()) say("Recovery key: ", recovery_key);
+    if (key) say("Recovery key: ", key->recovery_key());
     say_type_rights(user, print_note);
     if (rights.has_password) note("its password is the one in the backup");
     say_file_rights(rights, all.without_rights, print_note);

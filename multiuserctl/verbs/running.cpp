@@ -2,7 +2,6 @@
 #include "common/login/user_directories.h"
 #include "multiuserctl/features/desktop/screen_guard.h"
 #include "multiuserctl/features/desktop/seat.h"
-#include "multiuserctl/flows/screen.h"
 #include "multiuserctl/flows/starting.h"
 #include "multiuserctl/flows/stopping.h"
 #include "multiuserctl/flows/switching.h"
@@ -51,22 +50,6 @@ Status verbs::switch_user(Context& context, const Arguments& arguments) {
     TRY(multiuser::switch_user(context, id));
     if (const auto shown = TRY(session_on_screen()); !shown || shown->user() != id) TRY(end_screen_guard());
     return hand_screen_to(id).within("user ", id, " is current, but not on the screen");
-}
-
-// What multiuser-seat.service runs.
-Status verbs::follow_seat(Context& context, const Arguments& /*arguments*/) {
-    if (!context.settings.follow_seat) return {};
-    context.events.asked_by = "the seat";
-    return multiuser::follow_seat(context);
-}
-
-Status verbs::await_unlock(Context& context, const Arguments& /*arguments*/) {
-    context.events.asked_by = "the seat";
-    return multiuser::await_unlock(context);
-}
-
-Status verbs::keep_screen(Context& /*context*/, const Arguments& /*arguments*/) {
-    return multiuser::keep_screen();
 }
 
 Status verbs::reset_guest(Context& context, const Arguments& /*arguments*/) {

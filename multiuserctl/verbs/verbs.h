@@ -14,6 +14,7 @@ Verb create_user;
 Verb rename_user, set_login, set_user_icon, enable_user, disable_user, grant_admin, revoke_admin;
 // running.cpp
 Verb start_user, stop_user, switch_user, reset_guest, get_current_user, get_started_user_state;
+// seat.cpp
 Verb follow_seat, await_unlock, keep_screen;
 Verb remove_user;
 Verb set_account;
