@@ -108,7 +108,8 @@ Status reown_user(const DataTree& tree, const UserFacts& user) {
                  " links or special files");
         }
     }
-    TRY(tree.prepare(user));
+    // An adopted user has none of our features switched on.
+    TRY(tree.prepare(user, [](const Directory&) { return Status(); }));
     if (user.is_guest()) {
         note("user ", user.id,
              " is a guest: anyone at the console can log in as it with no password, and gc and ",

@@ -3,21 +3,13 @@
 #include "common/base/paths.h"
 #include "common/os/child.h"
 #include "multiuserctl/android/attachment.h"
+#include "multiuserctl/features/table.h"
 #include "multiuserctl/registry/registry.h"
 
 namespace multiuser {
 namespace {
 
-enum class Needs { Nothing, AnyRegistry, OwnRegistry };
-
-struct NamedCheck {
-    std::string_view name;
-    Needs needs;
-    Check* run;
-    std::string_view when_fine;
-};
-
-constexpr NamedCheck kChecks[] = {
+constexpr NamedCheck kFirstChecks[] = {
     {"nsswitch", Needs::Nothing, check_nsswitch,
      "passwd, group and shadow ask multiuser, after the host's sources"},
     {"nss-module", Needs::Nothing, check_nss_module, "libnss_multiuser.so.2 loads"},
@@ -36,8 +28,10 @@ constexpr NamedCheck kChecks[] = {
     {"mounts", Needs::Nothing, check_mounts, "a person's logins share their mounts with the host"},
     {"lastlog", Needs::OwnRegistry, check_lastlog, "high UIDs do not inflate it"},
     {"disks", Needs::Nothing, check_disks, "they have room, and every volume is mounted"},
-    {"keys", Needs::OwnRegistry, check_keys,
-     "each encrypted user has both copies of its key, and is locked if it is stopped"},
+};
+
+// These come after the checks of the features.
+constexpr NamedCheck kLastChecks[] = {
     {"limits", Needs::OwnRegistry, check_limits, "each one that is set can be enforced"},
     {"links", Needs::AnyRegistry, check_links, "each link into an Android tree can be mounted"},
     {"trees", Needs::AnyRegistry, check_trees,
@@ -105,7 +99,12 @@ std::string_view name_of(Level level) {
 std::vector<Finding> examine_everything(Context& context) {
     std::vector<Finding> findings;
     const auto catalog = examine_registry(context, findings);
-    for (const NamedCheck& check : kChecks) {
+    std::vector<NamedCheck> checks(std::begin(kFirstChecks), std::end(kFirstChecks));
+    if (const Status asked = ask_features(&Feature::examine, checks); !asked) {
+        findings.push_back(from_error("features", asked.error(), ""));
+    }
+    checks.insert(checks.end(), std::begin(kLastChecks), std::end(kLastChecks));
+    for (const NamedCheck& check : checks) {
         if (check.needs != Needs::Nothing && !catalog) continue;
         if (check.needs == Needs::OwnRegistry && catalog && catalog->attached_tree) continue;
         const size_t before = findings.size();

@@ -7,6 +7,7 @@
 #include "multiuserctl/doctor/doctor.h"
 #include "multiuserctl/doctor/list_salvage.h"
 #include "multiuserctl/doctor/ownership.h"
+#include "multiuserctl/features/table.h"
 #include "multiuserctl/flows/recovery.h"
 #include "multiuserctl/host/host_accounts.h"
 #include "multiuserctl/output/report.h"
@@ -17,9 +18,9 @@ namespace multiuser {
 namespace {
 
 // What the list alone held, as far as the last index still knows it.
-void recall_from_index(UserList& list, const std::string& data_dir) {
+Status recall_from_index(UserList& list, const std::string& data_dir) {
     const auto last = Snapshot::published();
-    if (!last || last->is_attached() || last->index().settings().data_dir != data_dir) return;
+    if (!last || last->is_attached() || last->index().settings().data_dir != data_dir) return {};
     list.format = std::max<int64_t>(list.format.value_or(0), last->index().settings().registry_format);
     last->index().for_each<LinkEntry>([&](const LinkEntry& link) {
         const auto is_it = [&](const Link& other) {
@@ -32,6 +33,7 @@ void recall_from_index(UserList& list, const std::string& data_dir) {
     last->index().for_each<UserEntry>([&](const UserEntry& user) {
         list.next_serial = std::max(list.next_serial, int64_t{user.serial.value()} + 1);
     });
+    return ask_features(&Feature::repair_list, list, last->index());
 }
 
 // The lowest format that keeps an older release from misreading these users.
@@ -68,7 +70,7 @@ Status rebuild_list(const RegistryFiles& files, const std::string& data_dir, int
         UserFile owner = UserFile::create(owner_record(), 0);
         TRY(files.write_user(owner));
     }
-    recall_from_index(list, data_dir);
+    TRY(recall_from_index(list, data_dir));
     if (list.format > kFormatWithIsolation) {
         return fail("the registry is in format ", list.format.value_or(0), ", which needs a newer multiuser");
     }

@@ -4,7 +4,7 @@
 
 #include "common/base/paths.h"
 #include "multiuserctl/features/desktop/menu.h"
-#include "multiuserctl/features/encryption/user_key.h"
+#include "multiuserctl/features/table.h"
 #include "multiuserctl/flows/stopping.h"
 #include "multiuserctl/traces/traces.h"
 #include "multiuserctl/tree/leftovers.h"
@@ -16,7 +16,7 @@ namespace {
 // Only root can log in to user 0's accounts, and their ids lie among the host's own.
 Status require_may_clear(const Context& context, const Family& family, const std::string& home) {
     // Its home could not be found by its name.
-    TRY(require_unlocked(context.settings.data_dir, family.user()));
+    TRY(require_files_in_reach(context.settings, family.user()));
     if (family.user().id != kOwner || !TRY(family.tree())->owner_of_home(kOwner, home)) return {};
     return context.caller.require_root("ending the processes and deleting the files of user 0's app");
 }
@@ -48,6 +48,7 @@ Status clear_account(Context& context, const Family& family, std::optional<AppId
     if (account == Accounts::Go) TRY(close_leftovers_of_home(tree, user, home, uids));
     context.trash_to_empty.insert(user);
     if (app) TRY(tree.discard_home(user, box_name(*app), Accounts::Go));
+    if (app) TRY(ask_features(&Feature::clear_app, family, *app));
     TRY(tree.discard_home(user, home, account));
     if (!app || !parse_place(home)) return {};
     Registry registry = TRY(Registry::open_for(context.settings, {user}));
@@ -88,7 +89,7 @@ Result<bool> uninstall_for(Context& context, UserId id, const PackageName& name)
     const Family family = TRY(Family::lock(context, id));
     const DataTree& tree = *TRY(family.tree());
     // A locked user that does not have the app is no reason to fail.
-    if (is_locked(context.settings.data_dir, family.user())) {
+    if (!require_files_in_reach(context.settings, family.user())) {
         const Snapshot snapshot = TRY(family.snapshot());
         const auto app = find_package(snapshot.index(), name.value());
         if (!app || !snapshot.index().installed(id).has(app->bit)) return false;
@@ -112,6 +113,7 @@ Result<bool> uninstall_for(Context& context, UserId id, const PackageName& name)
         }
     }
     leave_menu(tree, family.user(), name);
+    TRY(ask_features(&Feature::uninstall_app, family, name));
     TRY(clear_account(context, family, to_sweep, name.value(), Accounts::Go));
     return true;
 }

@@ -4,7 +4,7 @@
 #include "multiuserctl/archive/backup_reader.h"
 #include "multiuserctl/archive/tree_reader.h"
 #include "multiuserctl/features/desktop/home_files.h"
-#include "multiuserctl/features/encryption/user_key.h"
+#include "multiuserctl/features/table.h"
 #include "multiuserctl/host/host_accounts.h"
 #include "multiuserctl/state/snapshot.h"
 #include "multiuserctl/tree/volumes.h"
@@ -46,8 +46,8 @@ Status write_records(BackupWriter& archive, const Settings& settings, const Mani
     TRY(archive.add_record(Manifest::kName, manifest.serialize()));
     TRY(archive.add_record(Manifest::kUserMember, TRY(files.read_user(manifest.user)).serialize()));
     if (auto password = TRY(files.read_password(manifest.user))) {
-        password->sealed_key.clear();
-        TRY(archive.add_record(paths::kPassword, password->serialize()));
+        TRY(archive.add_record(paths::kPassword,
+                               Password{password->hash, password->changed_on_day}.serialize()));
     }
     const auto icon = TRY(if_present(files.users().read(concat(manifest.user, '/', paths::kIcon))));
     return icon ? archive.add_record(paths::kIcon, *icon) : Status();
@@ -97,6 +97,7 @@ Status add_user_to_backup(const Context& context, const UserFacts& user, BackupW
     const DataTree tree = TRY(DataTree::open_as_it_is(context.settings.data_dir));
     TRY(tree.open_passage(user.id));
     manifest.launchers = launchers_of_profile(tree, user, manifest);
+    TRY(ask_features(&Feature::back_up, {snapshot.index(), tree, user, manifest}));
     const UserDirectories directories = TRY(UserDirectories::open(context.settings.data_dir, user));
     TRY(write_records(backup, context.settings, manifest));
 
@@ -111,8 +112,8 @@ Status add_user_to_backup(const Context& context, const UserFacts& user, BackupW
     Status written = write_homes(backup, directories.homes, reading);
     backup.set_top(Manifest::kStorage);
     if (written) written = read_tree(directories.storage, backup, reading);
-    // Its names would have been gibberish from then on, and that is the better thing to be told.
-    TRY(require_unlocked(context.settings.data_dir, user));
+    // If the files went out of reach half way, that explains any failure to read them.
+    TRY(require_files_in_reach(context.settings, user));
     if (!written) return written;
 
     const Snapshot now = TRY(Snapshot::fresh(context.settings, user.id));

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "multiuserctl/features/desktop/menu.h"
+#include "multiuserctl/features/table.h"
 #include "multiuserctl/flows/stopping.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/registry/published.h"
@@ -46,7 +47,16 @@ Status apply_running_limit(Context& context) {
 Status conclude(Context& context) {
     // Whatever was asked for is done, and a login that is waiting for us must not fail over this.
     if (const Status applied = apply_running_limit(context); !applied) note(applied.error().message());
-    if (has_published() || !context.events.changed.empty()) update_desktop(context);
+    if (has_published() || !context.events.changed.empty()) {
+        const Changes changes{context.settings, std::exchange(context.events.changed, {}),
+                              std::exchange(context.wiped, {})};
+        for (const Feature* feature : all_features()) {
+            if (const Status followed = feature->follow_changes(changes); !followed) {
+                note(followed.error().message());
+            }
+        }
+        update_desktop(changes);
+    }
     context.events.deliver();
     for (const UserId id : std::exchange(context.trash_to_empty, {})) {
         const Status emptied = TRY(DataTree::open(context.settings.data_dir)).empty_trash(id);

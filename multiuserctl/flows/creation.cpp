@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "common/login/user_runtime.h"
-#include "multiuserctl/features/encryption/user_key.h"
+#include "multiuserctl/features/table.h"
 #include "multiuserctl/flows/directories.h"
 #include "multiuserctl/flows/recovery.h"
 #include "multiuserctl/flows/removal.h"
@@ -85,10 +85,19 @@ Status count_against_caller(const Caller& caller) {
 
 }  // namespace
 
+Result<UserRecord> plan_new_user(const NewUser& request, const Catalog& catalog, const Settings& settings,
+                                 const Caller& caller) {
+    UserRecord record = TRY(plan_user(request, catalog, settings, caller));
+    const Lineage lineage{record.parent ? &catalog.users.at(*record.parent) : nullptr,
+                          caller.user ? &*caller.user : nullptr};
+    TRY(ask_features(&Feature::plan, record, lineage));
+    return record;
+}
+
 Result<UserRecord> create_user(const Context& context, const NewUser& request, const ExtraSteps& extra) {
     Registry registry = TRY(Registry::open(context.settings, Reading::Minimum));
     if (request.profile_of) TRY(registry.refresh(*request.profile_of));
-    UserRecord record = TRY(plan_user(request, registry.catalog(), context.settings, context.caller));
+    UserRecord record = TRY(plan_new_user(request, registry.catalog(), context.settings, context.caller));
     TRY(count_against_caller(context.caller));
     if (record.login) TRY(claim_login(registry, *record.login));
     TRY(extra.check(record));
@@ -121,7 +130,7 @@ Status claim_login(Registry& registry, const LoginName& login) {
 Status begin_user(Registry& registry, const Settings& settings, UserRecord& record,
                   std::optional<UserId> id) {
     const DataTree tree = TRY(DataTree::open(settings.data_dir));
-    TRY(require_unlocked(settings.data_dir, record));
+    TRY(require_files_in_reach(settings, record));
     {
         const ShadowLock shadow = TRY(ShadowLock::take(kSubordinateFiles));
         record.id = TRY(choose_id(id, registry, settings));
@@ -144,7 +153,8 @@ Status begin_user(Registry& registry, const Settings& settings, UserRecord& reco
             furnished = registry.set_box(record.id, package.name, {});
         }
     }
-    if (const auto made = furnished ? tree.prepare(record) : furnished.error(); !made) {
+    if (furnished) furnished = ask_features(&Feature::create, registry, record);
+    if (const auto made = furnished ? make_directories(tree, record) : furnished.error(); !made) {
         return made.error().advise(kNotCreated);
     }
     return {};
@@ -189,7 +199,7 @@ Result<Family> lock_filled_user(Context& context, const UserRecord& record, cons
     auto family = Family::lock(context, record.id);
     if (!family) return family.error().is(ErrorKind::NoSuchUser) ? removed : family.error();
     if (record.parent) TRY(TRY(family->snapshot()).live_user(*record.parent));
-    TRY(require_unlocked(context.settings.data_dir, record));
+    TRY(require_files_in_reach(context.settings, record));
     const UserDirectories now = TRY(prepare_directories(*family, family->user()));
     if (TRY(now.homes.status()).st_ino != TRY(filled.homes.status()).st_ino ||
         TRY(now.storage.status()).st_ino != TRY(filled.storage.status()).st_ino) {

@@ -17,6 +17,10 @@ struct ExtraSteps {
     std::function<Status(Registry&, UserId)> finish = [](Registry&, UserId) { return Status(); };
 };
 
+// The rules for a new user, and then each feature's. Changes nothing.
+Result<UserRecord> plan_new_user(const NewUser& request, const Catalog& catalog, const Settings& settings,
+                                 const Caller& caller);
+
 Result<UserRecord> create_user(const Context& context, const NewUser& request, const ExtraSteps& extra);
 
 // The user `for_user` may have the name already.

@@ -1,8 +1,10 @@
 #include "multiuserctl/flows/directories.h"
 
 #include "multiuserctl/features/desktop/home_files.h"
-#include "multiuserctl/features/encryption/user_key.h"
+#include "multiuserctl/features/limits/disk_limit.h"
+#include "multiuserctl/features/limits/guest_disk.h"
 #include "multiuserctl/features/sandbox/box_directories.h"
+#include "multiuserctl/features/table.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/registry/edit_facts.h"
 #include "multiuserctl/tree/home.h"
@@ -10,6 +12,26 @@
 #include "multiuserctl/tree/volumes.h"
 
 namespace multiuser {
+
+Result<UserDirectories> make_directories(const DataTree& tree, const UserFacts& user) {
+    if (auto ready = UserDirectories::open(tree.data_dir(), user)) return ready;
+    const Furnish furnish = [&](const Directory& directory) -> Status {
+        TRY(ask_features(&Feature::furnish, directory, user));
+        const bool joins = user.limits.disk != 0 && !user.has_own_disk() && TRY(directory.list()).empty();
+        return joins ? join_project(directory, user.id) : Status();
+    };
+    TRY(ask_features(&Feature::reach_files, tree.data_dir(), user));
+    TRY(tree.refuse_links(user.id));
+    TRY(ask_features(&Feature::mount, tree, user, furnish));
+    if (user.has_own_disk()) TRY(mount_guest_disk(tree, user, furnish));
+    return tree.prepare(user, furnish);
+}
+
+Status discard_directories(const DataTree& tree, const UserFacts& user, Accounts accounts) {
+    TRY(ask_features(&Feature::unmount, tree, user));
+    TRY(drop_guest_disk(tree, user.id));
+    return tree.discard_user(user, accounts);
+}
 
 Result<UserDirectories> prepare_directories(const Family& family, const UserFacts& member) {
     const DataTree& data = *TRY(family.tree());
@@ -30,12 +52,12 @@ Result<UserDirectories> prepare_directories(const Family& family, const UserFact
     if (member.is(Flag::Initialized) && !member.is_guest()) {
         TRY(record_places(family.settings(), member.id, lost));
     }
-    return data.prepare(member);
+    return make_directories(data, member);
 }
 
 Status prepare_home(const Family& family, const std::string& account_name, bool is_login) {
     const UserId id = family.user().id;
-    TRY(require_unlocked(family.settings().data_dir, family.user()));
+    TRY(require_files_in_reach(family.settings(), family.user()));
     const UserDirectories directories = TRY(prepare_directories(family, family.user()));
     const Snapshot snapshot = TRY(family.snapshot());
     const Index& index = snapshot.index();
@@ -50,6 +72,7 @@ Status prepare_home(const Family& family, const std::string& account_name, bool 
     const Directory home = TRY(ensure_home(*TRY(family.tree()), directories.homes, leaf, account.uid(),
                                            recorded.contains(own) && !account.user.is_guest()));
     bar_mail_servers(directories.homes, account.user);
+    TRY(ask_features(&Feature::furnish_home, {index, account, directories.homes, home, is_new}));
 
     if (const Status offered = is_new && own == kShell ? offer_storage(home, id) : Status(); !offered) {
         note(offered.error().message());

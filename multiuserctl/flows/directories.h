@@ -7,6 +7,11 @@
 
 namespace multiuser {
 
+// For a user who is new. The caller holds the registry's lock.
+Result<UserDirectories> make_directories(const DataTree& tree, const UserFacts& user);
+// Moves them into the trash.
+Status discard_directories(const DataTree& tree, const UserFacts& user, Accounts accounts);
+
 // Makes what is missing of a member's directories, on the volume where it was, and records that.
 Result<UserDirectories> prepare_directories(const Family& family, const UserFacts& member);
 

@@ -6,6 +6,7 @@
 
 #include "common/base/paths.h"
 #include "common/os/name_service.h"
+#include "multiuserctl/features/table.h"
 #include "multiuserctl/flows/creation.h"
 #include "multiuserctl/flows/import_journal.h"
 #include "multiuserctl/flows/journals.h"
@@ -153,6 +154,7 @@ Status go_forward(const Context& context, const Family& family, const ImportJour
     TRY(account.remove_other_lines(name));
     if (!holder || name != account.name) TRY(give_spools(account, name, uid_of(user.id, kShell)));
     if (!holder) TRY(drop_links(context.settings, account));
+    if (!holder) TRY(ask_features(&Feature::import_account, family, account));
     return account.home.empty() ? Status() : retire_old_home(family, journal);
 }
 

@@ -10,7 +10,6 @@
 #include "multiuserctl/flows/directories.h"
 #include "multiuserctl/flows/import_journal.h"
 #include "multiuserctl/flows/import_settling.h"
-#include "multiuserctl/rules/new_user.h"
 #include "multiuserctl/tree/home.h"
 
 namespace multiuser {
@@ -111,8 +110,8 @@ Result<UserRecord> plan_import(const Context& context, const LocalAccount& accou
     if (const User* holder = registry.catalog().user_with_login(*login)) {
         return fail("user ", holder->id, " has that login name").advise("see: multiuserctl doctor");
     }
-    UserRecord record = TRY(plan_user({.name = has_name ? full_name : account.name, .login = login},
-                                      registry.catalog(), context.settings, context.caller));
+    UserRecord record = TRY(plan_new_user({.name = has_name ? full_name : account.name, .login = login},
+                                          registry.catalog(), context.settings, context.caller));
     if (account.shell != context.settings.default_shell) record.shell = account.shell;
     record.expires_on_day = std::clamp<int64_t>(account.expires_on_day, 0, kLastDay);
     // useradd's way of saying never.

@@ -1,9 +1,7 @@
 #include "multiuserctl/flows/logins.h"
 
 #include "common/login/admission.h"
-#include "multiuserctl/features/encryption/locking.h"
-#include "multiuserctl/features/encryption/unlock_trial.h"
-#include "multiuserctl/features/encryption/user_key.h"
+#include "multiuserctl/features/table.h"
 #include "multiuserctl/flows/directories.h"
 #include "multiuserctl/flows/removal.h"
 #include "multiuserctl/flows/starting.h"
@@ -24,6 +22,22 @@ Result<Account> admitted(const Snapshot& snapshot, const std::string& name) {
     const Account account = TRY(snapshot.account(name));
     TRY(admit_account(snapshot.index(), account));
     return account;
+}
+
+Status prepare_login(Login login, Family& family, const UserRuntime& runtime,
+                     const std::string& account_name) {
+    const auto prepare = [&]() -> Status {
+        TRY(ask_features(&Feature::open_files, login));
+        if (login.record) TRY(runtime.note_login_time());
+        TRY(start_locked_user(family));
+        TRY(prepare_home(family, account_name, login.record.has_value()));
+        return ask_features(&Feature::confirm_login, login);
+    };
+    Status ready = prepare();
+    if (!login.has_opened_files) return ready;
+    if (!ready) TRY(ask_features(&Feature::close_files, family));
+    if (ready) family.context().events.report(Event::Unlocked, family.user().id);
+    return ready;
 }
 
 // Returns the parent, if that may be due for removal in turn.
@@ -58,16 +72,8 @@ Status open_login(Context& context, const std::string& account_name, const std::
     }
     TRY(admitted(TRY(family.snapshot()), account_name));
 
-    const bool unlocks = !family.user().is_guest() && is_locked(context.settings.data_dir, family.user());
-    if (unlocks && ticket.empty()) return refuse_locked(family.user());
-    if (unlocks) TRY(unlock_files(family, TRY(redeem_ticket(id, ticket))));
-    Status ready = record ? runtime.note_login_time() : Status();
-    if (ready) ready = start_locked_user(family);
-    if (ready) ready = prepare_home(family, account_name, record.has_value());
-    if (ready && unlocks && record) ready = begin_unlock_trial(id, *record);
-    if (!ready && unlocks) TRY(lock_files(family));
-    if (ready && unlocks) context.events.report(Event::Unlocked, id);
-    if (!ready || !record) return ready;
+    TRY(prepare_login({family, record, ticket}, family, runtime, account_name));
+    if (!record) return {};
     TRY(runtime.mark_open(*record));
     const bool is_kept = !family.user().is_ephemeral() && context.settings.keep_guest_data;
     return family.user().ends_with_logout() && !is_kept ? start_watching(id) : Status();

@@ -3,8 +3,7 @@
 #include <algorithm>
 
 #include "common/base/paths.h"
-#include "multiuserctl/features/encryption/locking.h"
-#include "multiuserctl/features/encryption/user_key.h"
+#include "multiuserctl/features/table.h"
 #include "multiuserctl/flows/creation.h"
 #include "multiuserctl/flows/directories.h"
 #include "multiuserctl/flows/import_journal.h"
@@ -41,11 +40,6 @@ Result<std::string_view> reason_to_remove(const UserFacts& user) {
 bool is_in_transition(UserId id) {
     const State state = state_of(id);
     return state == State::Booting || state == State::Stopping;
-}
-
-bool has_key_in_vain(const DataTree& tree, const UserFacts& user) {
-    return user.is_encrypted() && !user.parent && !user.partial && !user.ends_with_logout() &&
-           state_of(user.id) == State::Shutdown && !is_key_gone(tree, user);
 }
 
 Status remove_if_due(Family& family) {
@@ -132,11 +126,9 @@ private:
                          mend_directories);
             chores_.back().destroys = false;
         }
-        if (has_key_in_vain(tree_, user)) {
-            add_for_user(concat("lock user ", id, ", which is stopped"), id, [](Family& family) -> Status {
-                return has_key_in_vain(*TRY(family.tree()), family.user()) ? lock_files(family) : Status();
-            });
-        }
+        std::vector<UserChore> of_features;
+        TRY(ask_features(&Feature::find_chores, tree_, user, of_features));
+        for (const UserChore& chore : of_features) add_for_user(chore.description, id, chore.perform);
         if (is_in_transition(id)) {
             add_for_user(concat("finish starting or stopping user ", id), id, settle_state);
         }

@@ -1,9 +1,10 @@
 #include "multiuserctl/flows/removal.h"
 
 #include "multiuserctl/features/desktop/menu.h"
-#include "multiuserctl/features/encryption/user_key.h"
 #include "multiuserctl/features/limits/control_groups.h"
 #include "multiuserctl/features/limits/disk_limit.h"
+#include "multiuserctl/features/table.h"
+#include "multiuserctl/flows/directories.h"
 #include "multiuserctl/flows/packages.h"
 #include "multiuserctl/flows/renaming.h"
 #include "multiuserctl/flows/switching.h"
@@ -49,7 +50,7 @@ Status purge_member(const Family& family, const UserFacts& member) {
     const bool keeps = is_kept(member.id) || is_kept(member.family());
     TRY(close_leftovers_of_user(data, member.id, uids, keeps ? Volumes::Kept : Volumes::Emptied));
     const auto discard_and_clear = [&]() -> Status {
-        TRY(keeps ? keep_files(data, member, uids) : data.discard_user(member, Accounts::Go));
+        TRY(keeps ? keep_files(data, member, uids) : discard_directories(data, member, Accounts::Go));
         return clear_traces(uids, Clearing::Everything);
     };
     Status cleared = discard_and_clear();
@@ -83,7 +84,7 @@ Status remove_member(const Family& family, const UserFacts& member) {
     TRY(purge_member(family, member));
     const DataTree& data = *TRY(family.tree());
     if (member.parent) leave_menu(data, member, std::nullopt);
-    if (member.is_encrypted() && !member.parent) TRY(forget_key(data, member.key_id));
+    TRY(ask_features(&Feature::remove, family, member));
     if (member.limits.disk != 0) TRY(lift_disk_limit(data, member.id));
     if (member.limits.binds_processes()) TRY(apply_process_limits(member.id, {}));
     family.context().trash_to_empty.insert(member.id);

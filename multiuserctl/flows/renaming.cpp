@@ -1,5 +1,6 @@
 #include "multiuserctl/flows/renaming.h"
 
+#include "multiuserctl/features/table.h"
 #include "multiuserctl/flows/journals.h"
 #include "multiuserctl/traces/traces.h"
 
@@ -57,6 +58,7 @@ Status finish_renaming(Registry& registry) {
     if (user != registry.catalog().users.end() && user->second.account_name() == renaming.to &&
         !(old_login && registry.catalog().user_with_login(*old_login))) {
         TRY(rename_traces(renaming));
+        TRY(ask_features(&Feature::rename, renaming));
         if (old_login) TRY(registry.retire_login(*old_login));
     }
     TRY(users.remove(kRenamingFile));

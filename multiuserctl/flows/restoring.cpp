@@ -6,6 +6,7 @@
 #include "multiuserctl/archive/manifest.h"
 #include "multiuserctl/archive/tree_writer.h"
 #include "multiuserctl/features/desktop/menu.h"
+#include "multiuserctl/features/table.h"
 #include "multiuserctl/flows/creation.h"
 #include "multiuserctl/flows/directories.h"
 #include "multiuserctl/flows/packages.h"
@@ -33,7 +34,7 @@ Result<UserRecord> plan_restored(const Context& context, const UserRecord& old,
     request.admin = old.type() == "admin" && !choices.without_rights;
 
     const Registry registry = TRY(Registry::open(context.settings));
-    UserRecord record = TRY(plan_user(request, registry.catalog(), context.settings, context.caller));
+    UserRecord record = TRY(plan_new_user(request, registry.catalog(), context.settings, context.caller));
     if (old.is(Flag::Disabled)) record.set(Flag::Disabled, true);
     record.restrictions = old.restrictions;
     record.shell = old.shell;
@@ -89,6 +90,7 @@ private:
         Family family = TRY(lock_filled_user(context_, record_, directories));
         bar_mail_servers(directories.homes, record_);
         restore_menu(context_, record_, manifest_);
+        TRY(ask_features(&Feature::restore, {family, backup_.user(), manifest_}));
         return family;
     }
 

@@ -1,11 +1,10 @@
 #include "multiuserctl/flows/stopping.h"
 
 #include "multiuserctl/features/desktop/screen_guard.h"
-#include "multiuserctl/features/encryption/locking.h"
+#include "multiuserctl/features/table.h"
 #include "multiuserctl/flows/removal.h"
 #include "multiuserctl/flows/switching.h"
 #include "multiuserctl/flows/wiping.h"
-#include "multiuserctl/host/mount_table.h"
 #include "multiuserctl/host/processes.h"
 #include "multiuserctl/host/systemd.h"
 #include "multiuserctl/output/report.h"
@@ -26,11 +25,7 @@ Status guard_against_ending(const UidSet& uids) {
 Status stop_member(const Family& family, const UserFacts& member) {
     if (member.is_ephemeral()) return remove_member(family, member);
     TRY(halt_member(family, member));
-    if (const auto tree = family.tree(); member.is_encrypted() && tree) {
-        for (const Directory* top : {&(*tree)->homes(), &(*tree)->storage()}) {
-            detach_fuse_mounts(member.id, top->path_of(concat(member.id)));
-        }
-    }
+    TRY(ask_features(&Feature::stop, family, member));
     return unless_disk_is_full(edit_facts(family.settings(), member.id, [](UserFacts&) {}));
 }
 
@@ -40,6 +35,7 @@ Status end_accounts(const UidSet& uids) {
     if (const Status guarded = guard_against_ending(uids); !guarded) {
         note("the session on the screen may be left unlocked behind a greeter: ", guarded.error().message());
     }
+    TRY(ask_features(&Feature::end_processes, uids));
     return end_processes(uids);
 }
 
@@ -68,7 +64,7 @@ Status stop_family(Family& family) {
         if (!outcome) note(outcome.error().message());
         outcome = std::move(stopped);
     }
-    return outcome ? lock_files(family) : outcome;
+    return outcome ? ask_features(&Feature::close_files, family) : outcome;
 }
 
 Status require_background(UserId id, std::string_view done) {

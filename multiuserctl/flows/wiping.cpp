@@ -1,7 +1,7 @@
 #include "multiuserctl/flows/wiping.h"
 
 #include "common/os/clock.h"
-#include "multiuserctl/features/encryption/user_key.h"
+#include "multiuserctl/features/table.h"
 #include "multiuserctl/flows/directories.h"
 #include "multiuserctl/flows/removal.h"
 #include "multiuserctl/flows/starting.h"
@@ -11,47 +11,44 @@
 #include "multiuserctl/tree/volumes.h"
 
 namespace multiuser {
+
 namespace {
 
+// Gives the guest a new serial, and takes from its record what the last guest left there.
+Status renew_record(Family& family) {
+    const UserId id = family.user().id;
+    Registry registry = TRY(Registry::open(family.settings(), Reading::Minimum));
+    UserRecord record = TRY(registry.files().read_user(id)).record;
+    TRY(ask_features(&Feature::wipe, family, record));
+    record.serial = TRY(registry.take_serial());
+    record.set(Flag::Initialized, false);
+    std::erase_if(record.places, [](const auto& entry) {
+        return entry.first != kShell && entry.second != PlaceState::Mounted;
+    });
+    TRY(registry.edit_list([](UserList&) {}));
+    // Root's lock outlasts the guest whom it was set for, and a password does not.
+    const bool is_barred = TRY(registry.files().read_password(id)).value_or(Password()).is_locked();
+    TRY(registry.set_password(id, is_barred ? std::optional(Password{"!*", today()}) : std::nullopt));
+    TRY(registry.edit_user(id, [&](UserFile& file) { file.record = record; }));
+    family.update(record);
+    return registry.publish();
+}
+
 Status renew_guest(Family& family) {
-    KeyId key{};
-    if (family.user().is_encrypted()) {
-        TRY(guard_memory());
-        TRY(forget_key(*TRY(family.tree()), family.user().key_id));
-        key = TRY(add_passing_key(*TRY(family.tree())));
-    }
-    {
-        Registry registry = TRY(Registry::open(family.settings(), Reading::Minimum));
-        const Serial serial = TRY(registry.take_serial());
-        TRY(registry.edit_list([](UserList&) {}));
-        // Root's lock outlasts the guest whom it was set for, and a password does not.
-        const auto password = TRY(registry.files().read_password(family.user().id));
-        TRY(registry.set_password(family.user().id, password && password->is_locked()
-                                                        ? std::optional(Password{"!*", today()})
-                                                        : std::nullopt));
-        TRY(registry.edit_user(family.user().id, [&](UserFile& file) {
-            file.record.serial = serial;
-            file.record.key_id = key;
-            file.record.set(Flag::Initialized, false);
-            std::erase_if(file.record.places, [](const auto& entry) {
-                return entry.first != kShell && entry.second != PlaceState::Mounted;
-            });
-            family.update(file.record);
-        }));
-        TRY(registry.publish());
-    }
-    TRY(prepare_directories(family, family.user()));
-    log_line(concat("wiped the guest, user ", family.user().id));
-    family.context().wiped.insert(family.user().id);
-    return current_user() == family.user().id ? start_member(family, family.user()) : Status();
+    TRY(renew_record(family));
+    const UserFacts& guest = family.user();
+    TRY(prepare_directories(family, guest));
+    log_line(concat("wiped the guest, user ", guest.id));
+    family.context().wiped.insert(guest.id);
+    return current_user() == guest.id ? start_member(family, guest) : Status();
 }
 
 }  // namespace
 
 // Every login makes a home, so this needs no marker of its own that a crash or a full disk could lose.
 Result<bool> is_used_guest(const DataTree& tree, const UserFacts& user, const Settings& settings) {
-    // Its key went with the power, and its files can only be deleted.
-    if (user.is_guest() && is_locked(settings.data_dir, user)) return true;
+    // A guest's files that are out of reach, as after a power cut, can only be deleted.
+    if (user.is_guest() && !require_files_in_reach(settings, user)) return true;
     if (!user.is_guest() || settings.keep_guest_data) return false;
     return tree.may_have_been_used(user.id);
 }
@@ -74,7 +71,7 @@ Status wipe_guest(Family& family) {
     for (const auto& [place, state] : places_of(now.index(), family.user().id)) {
         TRY(require_mounted(now.index(), family.user().id, place));
     }
-    TRY(data.discard_user(family.user(), Accounts::Stay));
+    TRY(discard_directories(data, family.user(), Accounts::Stay));
     // Before anything is written: the guest may have filled the disk.
     const Status emptied = data.empty_trash(family.user().id);
     TRY(clear_traces(uids, Clearing::Use));

@@ -4,6 +4,8 @@
 #include <grp.h>
 #include <sched.h>
 #include <sys/capability.h>
+#include <sys/mman.h>
+#include <sys/prctl.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
 
@@ -92,6 +94,15 @@ Status become_account(uid_t uid, const std::vector<gid_t>& groups) {
         return fail_errno("cannot become UID ", uid);
     }
     return drop_capabilities();
+}
+
+Status guard_memory() {
+    const rlimit unlimited{RLIM_INFINITY, RLIM_INFINITY};
+    for (const auto resource : {RLIMIT_AS, RLIMIT_DATA, RLIMIT_MEMLOCK}) setrlimit(resource, &unlimited);
+    if (prctl(PR_SET_DUMPABLE, 0, 0, 0, 0) != 0 || mlockall(MCL_CURRENT | MCL_FUTURE | MCL_ONFAULT) != 0) {
+        return fail_errno("cannot keep keys out of swap and core files");
+    }
+    return {};
 }
 
 }  // namespace multiuser

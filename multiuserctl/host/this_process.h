@@ -27,4 +27,8 @@ Status become_account(uid_t uid, const std::vector<gid_t>& groups);
 Status act_as_account(uid_t uid, const std::vector<gid_t>& groups);
 Status drop_capabilities();
 
+// Comes before a password or a key is read. From here on this process is not swapped, dumped or traced, and
+// no limit that it inherited can make hashing fail.
+Status guard_memory();
+
 }  // namespace multiuser

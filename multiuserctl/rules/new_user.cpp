@@ -40,7 +40,6 @@ Status plan_profile(UserRecord& record, UserId parent_id, const Catalog& catalog
         return fail("user ", parent.id, " has a managed profile already");
     }
     record.parent = parent.id;
-    record.key_id = parent.key_id;
     // A profile that root did not make gets its parent's limits, so that making one is no way to escape them.
     if (caller.user) record.limits = parent.limits;
     record.set(Flag::ManagedProfile, true);

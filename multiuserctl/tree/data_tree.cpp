@@ -8,9 +8,6 @@
 #include <memory>
 
 #include "common/base/paths.h"
-#include "multiuserctl/features/encryption/kernel_keys.h"
-#include "multiuserctl/features/limits/disk_limit.h"
-#include "multiuserctl/features/limits/guest_disk.h"
 #include "multiuserctl/host/labels.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/tree/mail_barrier.h"
@@ -32,14 +29,6 @@ Result<Directory> open_top(const Directory& data, const char* name) {
     }
     return fail(data.path_of(name), " is ", top ? "empty" : "missing", ", as if its volume were not mounted")
         .advise("mount it, or if its files are gone for good, run: mkdir -p ", data.path_of(name), "/0");
-}
-
-// What each of a user's two directories gets while it is empty, and everything in it then inherits.
-Status furnish(const Directory& directory, const UserFacts& user) {
-    if (user.has_own_disk()) return {};
-    if (user.is_encrypted()) TRY(encrypt_directory(directory, user.key_id));
-    return user.limits.disk != 0 && TRY(directory.list()).empty() ? join_project(directory, user.id)
-                                                                  : Status();
 }
 
 Status mend_top(const Directory& top, mode_t mode) {
@@ -115,14 +104,13 @@ Status DataTree::set_aside_if_foreign(const UserFacts& user) const {
 }
 
 // Built closed and handed over last, so one that root still owns is unfinished.
-Status DataTree::prepare_storage(const UserFacts& user) const {
-    const UserId id = user.id;
+Status DataTree::prepare_storage(UserId id, const Furnish& furnish) const {
     const std::string name = concat(id);
     const auto present = storage_.status(name);
     if (present && present->st_uid != 0) return TRY(storage_.child(name)).own(storage_ownership(id));
 
     const Directory storage = TRY(storage_.ensure(name, kPrivateDirectory));
-    TRY(furnish(storage, user));
+    TRY(furnish(storage));
     TRY(share_with_group(storage.fd()).within(storage.path()));
     for (const char* folder : kStandardFolders) {
         if (const auto there = storage.status(folder); !there || S_ISDIR(there->st_mode)) {
@@ -161,17 +149,15 @@ Status DataTree::bring_up_to_date(const UserFacts& user) const {
     return {};
 }
 
-Result<UserDirectories> DataTree::prepare(const UserFacts& user) const {
+Result<UserDirectories> DataTree::prepare(const UserFacts& user, const Furnish& furnish) const {
     if (auto ready = UserDirectories::open(data_dir_, user)) return ready;
-    if (is_locked(data_dir_, user)) return refuse_locked(user);
     TRY(refuse_links(user.id));
-    if (user.has_own_disk()) TRY(mount_guest_disk(*this, user));
     TRY(set_aside_if_foreign(user));
     TRY(open_passage(user.id));
     const Directory homes = TRY(homes_.ensure(concat(user.id), homes_ownership(user.id)));
-    TRY(furnish(homes, user));
+    TRY(furnish(homes));
     if (TRY(read_serial_stamp(homes)).empty()) TRY(write_serial_stamp(homes, user.serial));
-    TRY(prepare_storage(user));
+    TRY(prepare_storage(user.id, furnish));
     TRY(homes.sync());
     for (const Directory* top : {&homes_, &storage_}) label_by_policy(top->path_of(concat(user.id)));
     return UserDirectories::open(data_dir_, user);

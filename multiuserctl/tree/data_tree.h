@@ -1,6 +1,8 @@
 // The users' own files: <data>/user and <data>/media. The caller holds the user's lock.
 #pragma once
 
+#include <functional>
+
 #include "common/login/user_directories.h"
 
 namespace multiuser {
@@ -20,6 +22,9 @@ Status share_with_group(int directory);
 // volume or a link that root has put in a directory's place stays too, and is emptied.
 enum class Accounts { Go, Stay };
 
+// Gives one of a user's two directories what everything in it is to inherit.
+using Furnish = std::function<Status(const Directory&)>;
+
 class DataTree {
 public:
     // Makes the two directories.
@@ -29,11 +34,14 @@ public:
     // The same, but changes nothing.
     static Result<DataTree> open_as_it_is(const std::string& data_dir);
 
+    [[nodiscard]] const std::string& data_dir() const { return data_dir_; }
     [[nodiscard]] const Directory& homes() const { return homes_; }
     [[nodiscard]] const Directory& storage() const { return storage_; }
 
     // Makes what is missing, mends owners and modes, and moves aside what bears another serial.
-    Result<UserDirectories> prepare(const UserFacts& user) const;
+    Result<UserDirectories> prepare(const UserFacts& user, const Furnish& furnish) const;
+    // Fails if a symbolic link stands in for one of the user's two directories.
+    Status refuse_links(UserId id) const;
     // An earlier release kept others out of the user's directory, so a home may count on that. This closes
     // such homes, and then lets others pass. It needs no lock.
     Status open_passage(UserId id) const;
@@ -61,9 +69,8 @@ public:
 private:
     DataTree(std::string data_dir, Directory homes, Directory storage)
         : data_dir_(std::move(data_dir)), homes_(std::move(homes)), storage_(std::move(storage)) {}
-    Status refuse_links(UserId id) const;
     Status set_aside_if_foreign(const UserFacts& user) const;
-    Status prepare_storage(const UserFacts& user) const;
+    Status prepare_storage(UserId id, const Furnish& furnish) const;
 
     std::string data_dir_;
     Directory homes_;

@@ -2,7 +2,6 @@
 #include <algorithm>
 
 #include "common/os/clock.h"
-#include "multiuserctl/features/limits/guest_disk.h"
 #include "multiuserctl/host/tree_walk.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/traces/access.h"
@@ -108,7 +107,6 @@ Status DataTree::keep_user(UserId id) const {
 Status DataTree::discard_user(const UserFacts& user, Accounts accounts) const {
     const std::string id = concat(user.id);
     if (accounts == Accounts::Stay) TRY(refuse_links(user.id));
-    TRY(drop_guest_disk(*this, user.id));
     if (!homes_.read_link(id)) TRY(set_aside_if_foreign(user));
     TRY(delete_android_leftovers(data_dir_, user.id));
     if (!TRY(empty_if_anchored(storage_, id, user.id, accounts))) {

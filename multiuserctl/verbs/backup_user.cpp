@@ -1,4 +1,4 @@
-#include "multiuserctl/features/encryption/user_key.h"
+#include "multiuserctl/features/table.h"
 #include "multiuserctl/flows/backing_up.h"
 #include "multiuserctl/host/replacement.h"
 #include "multiuserctl/output/report.h"
@@ -15,8 +15,7 @@ Status verbs::backup_user(Context& context, const Arguments& arguments) {
     if (user.id == kOwner) {
         return fail("user 0 belongs to this host").advise("back it up with the whole data directory");
     }
-    TRY(require_unlocked(context.settings.data_dir, user));
-    if (user.is_encrypted()) note("the backup is not encrypted, though user ", user.id, " is");
+    TRY(require_files_in_reach(context.settings, user));
     if (TRY(has_open_login(user.id))) {
         note("user ", user.id, " is logged in, so a file may be caught half written",
              user.is_ephemeral() ? "" : "; stop-user avoids that");

@@ -7,6 +7,7 @@
 #include "multiuserctl/features/encryption/user_key.h"
 #include "multiuserctl/flows/starting.h"
 #include "multiuserctl/host/secret_input.h"
+#include "multiuserctl/host/this_process.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/rules/password_policy.h"
 #include "multiuserctl/rules/password_tries.h"

@@ -1,9 +1,9 @@
 // What pam_multiuser asks for around a login.
 #include "common/login/admission.h"
-#include "multiuserctl/features/encryption/secret.h"
 #include "multiuserctl/features/limits/control_groups.h"
 #include "multiuserctl/flows/directories.h"
 #include "multiuserctl/flows/logins.h"
+#include "multiuserctl/host/this_process.h"
 #include "multiuserctl/registry/catalog.h"
 #include "multiuserctl/state/family.h"
 #include "multiuserctl/state/snapshot.h"

@@ -2,6 +2,8 @@
 #include "common/login/stamps.h"
 #include "common/os/clock.h"
 #include "multiuserctl/android/adoption.h"
+#include "multiuserctl/features/feature.h"
+#include "multiuserctl/flows/directories.h"
 #include "multiuserctl/host/host_accounts.h"
 #include "multiuserctl/host/subordinate_ids.h"
 #include "multiuserctl/output/report.h"
@@ -86,7 +88,7 @@ Status complete(Registry& registry, const Settings& settings, const HostIds& hos
     });
     const DataTree tree =
         TRY(is_in_use ? DataTree::open(settings.data_dir) : DataTree::create(settings.data_dir));
-    TRY(tree.prepare(catalog.users.at(kOwner)));
+    TRY(make_directories(tree, catalog.users.at(kOwner)));
     const Directory data = TRY(Directory::open_trusted(settings.data_dir));
     if (!data.has("data")) TRY(data.link("data", "user/0"));
     if (!TRY(registry.files().read_serial_floor())) {

@@ -4,7 +4,7 @@
 #include "common/login/admission.h"
 #include "multiuserctl/features/desktop/home_files.h"
 #include "multiuserctl/features/desktop/launcher.h"
-#include "multiuserctl/features/encryption/user_key.h"
+#include "multiuserctl/features/table.h"
 #include "multiuserctl/flows/directories.h"
 #include "multiuserctl/flows/packages.h"
 #include "multiuserctl/flows/stopping.h"
@@ -50,7 +50,7 @@ Result<std::string> read_launcher(const Context& context, const Arguments& argum
     if (context.caller.user && context.caller.user->id != user.family()) {
         TRY(context.caller.require_root("another's menu"));
     }
-    TRY(require_unlocked(context.settings.data_dir, user));
+    TRY(require_files_in_reach(context.settings, user));
     const std::string entry = TRY(read_file(arguments["--launcher"]));
     const Snapshot snapshot = TRY(Snapshot::fresh(context.settings, user.id));
     const std::string profile(user.parent ? TRY(snapshot.live_user(user.id)).name : "");

@@ -3,7 +3,7 @@
 #include "common/login/user_runtime.h"
 #include "common/os/name_service.h"
 #include "common/text/nearest.h"
-#include "multiuserctl/features/encryption/user_key.h"
+#include "multiuserctl/features/table.h"
 #include "multiuserctl/state/current_user.h"
 
 namespace multiuser {
@@ -75,7 +75,8 @@ Result<std::string> login_account_of(const Context& context, UserId id) {
 std::string_view describe_state(const Snapshot& snapshot, const UserFacts& user) {
     if (snapshot.is_attached()) return "UNKNOWN";
     const State state = state_of(user.id);
-    return state == State::Running && seems_locked(snapshot.index().settings().data_dir, user)
+    return state == State::Running &&
+                   !ask_features(&Feature::reach_files, snapshot.index().settings().data_dir, user)
                ? "RUNNING_LOCKED"
                : name_of(state);
 }

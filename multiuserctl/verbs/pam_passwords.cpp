@@ -5,6 +5,7 @@
 #include "multiuserctl/features/encryption/new_key.h"
 #include "multiuserctl/features/encryption/user_key.h"
 #include "multiuserctl/flows/directories.h"
+#include "multiuserctl/host/this_process.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/registry/registry.h"
 #include "multiuserctl/rules/password_policy.h"

@@ -1,4 +1,5 @@
 #include "multiuserctl/features/encryption/user_key.h"
+#include "multiuserctl/features/table.h"
 #include "multiuserctl/flows/concluding.h"
 #include "multiuserctl/flows/logins.h"
 #include "multiuserctl/flows/removal.h"
@@ -67,15 +68,7 @@ Status verbs::remove_user(Context& context, const Arguments& arguments) {
     // A person could otherwise remove their disabled profile, and make it again enabled.
     if (user.is(Flag::Disabled)) TRY(context.caller.require_admin("remove a disabled user"));
 
-    if (arguments.has("--keep-data") && user.is_encrypted()) {
-        return fail("user ", user.id, "'s files cannot be read without its key, which goes with it")
-            .advise("keep them with: multiuserctl backup-user");
-    }
-    if (user.is_encrypted() && !user.parent && !user.is_guest()) {
-        note("user ", user.id,
-             "'s key goes with it, so a file that was moved out of its homes or storage with mv, "
-             "on the same disk, can then never be read");
-    }
+    TRY(ask_features(&Feature::check_removal, user, arguments.has("--keep-data")));
     if (arguments.has("--when-idle")) {
         if (!TRY(remove_when_idle(context, user.id))) {
             context.events.report(Event::InfoChanged, user.id);

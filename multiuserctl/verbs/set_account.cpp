@@ -4,7 +4,7 @@
 #include "common/os/child.h"
 #include "common/os/clock.h"
 #include "common/text/date.h"
-#include "multiuserctl/features/encryption/user_key.h"
+#include "multiuserctl/features/table.h"
 #include "multiuserctl/flows/directories.h"
 #include "multiuserctl/host/secret_input.h"
 #include "multiuserctl/host/subordinate_ids.h"
@@ -134,7 +134,7 @@ Status verbs::set_account(Context& context, const Arguments& arguments) {
     if (user.id == kOwner) return fail("user 0 has no login account");
     if (user.is_guest() && arguments.has("--ssh-key")) return fail("the guest cannot log in remotely");
     if (const auto shell = arguments.find("--shell")) TRY(check_shell_change(context, user, *shell));
-    if (arguments.has("--ssh-key")) TRY(require_unlocked(context.settings.data_dir, user));
+    if (arguments.has("--ssh-key")) TRY(require_files_in_reach(context.settings, user));
     const std::string hash = arguments.has("--hash") ? TRY(read_hash()) : std::string();
     const auto keys = arguments.has("--ssh-key") ? TRY(read_keys(arguments)) : std::vector<std::string>();
 

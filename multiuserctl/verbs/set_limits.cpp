@@ -1,10 +1,10 @@
 #include <cmath>
 
-#include "multiuserctl/features/encryption/user_key.h"
 #include "multiuserctl/features/limits/control_groups.h"
 #include "multiuserctl/features/limits/disk_limit.h"
 #include "multiuserctl/features/limits/guest_disk.h"
 #include "multiuserctl/features/limits/special_files.h"
+#include "multiuserctl/features/table.h"
 #include "multiuserctl/flows/directories.h"
 #include "multiuserctl/flows/wiping.h"
 #include "multiuserctl/output/report.h"
@@ -113,7 +113,7 @@ Status limit_disk(const Context& context, const Family& family, UserFacts user) 
     const DataTree& tree = *TRY(family.tree());
     if (user.limits.disk == 0) return lift_disk_limit(tree, user.id);
     TRY(require_project_quotas(tree));
-    TRY(require_unlocked(context.settings.data_dir, user));
+    TRY(require_files_in_reach(context.settings, user));
     const UserDirectories directories = TRY(prepare_directories(family, family.user()));
     for (const std::string& name : TRY(directories.homes.list())) {
         if (directories.homes.is_mount_root(name) || directories.homes.read_link(name)) {

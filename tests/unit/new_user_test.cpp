@@ -1,4 +1,4 @@
-#include "multiuserctl/rules/new_user.h"
+#include "multiuserctl/flows/creation.h"
 
 #include "tests/unit/harness.h"
 
@@ -16,7 +16,7 @@ struct Host {
     }
 
     Result<User*> add(const NewUser& request, const Caller& caller = {}) {
-        UserRecord record = TRY(plan_user(request, catalog, settings, caller));
+        UserRecord record = TRY(plan_new_user(request, catalog, settings, caller));
         record.id = certain(UserId::from(9 + catalog.users.size()));
         return &(catalog.users[record.id] = {record});
     }

@@ -33,16 +33,16 @@ Status restore_launcher(const Directory& home, const UserFacts& user, const Mani
 
 }  // namespace
 
-void update_desktop(Context& context) {
+void update_desktop(const Changes& changes) {
     const auto snapshot = Snapshot::published();
     if (!snapshot || access(paths::kTrialMark, F_OK) == 0) return;
     const Index& index = snapshot->index();
-    const auto wiped = std::exchange(context.wiped, {});
-    auto changed = std::exchange(context.events.changed, {});
+    const std::set<UserId>& wiped = changes.wiped;
+    std::set<UserId> changed = changes.users;
     changed.insert(wiped.begin(), wiped.end());
     for (const Status& step : {update_accounts_service(index, changed, wiped), update_greeter_files(index),
                                update_bus_rules(index), update_procmail_rules(index),
-                               set_following(context.settings.follow_seat && !snapshot->is_attached())}) {
+                               set_following(changes.settings.follow_seat && !snapshot->is_attached())}) {
         if (!step) {
             note("the desktop is not up to date: ",
                  step.error().advise("multiuserctl sync tries again").message());

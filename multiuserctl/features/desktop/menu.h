@@ -5,13 +5,14 @@
 
 #include "common/identity/names.h"
 #include "multiuserctl/archive/manifest.h"
+#include "multiuserctl/features/feature.h"
 #include "multiuserctl/state/context.h"
 #include "multiuserctl/tree/data_tree.h"
 
 namespace multiuser {
 
 // After a change, once every lock is free.
-void update_desktop(Context& context);
+void update_desktop(const Changes& changes);
 
 // The app, or with no package every app of this profile, leaves its person's menu.
 void leave_menu(const DataTree& tree, const UserFacts& user, const std::optional<PackageName>& package);

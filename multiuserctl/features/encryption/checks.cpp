@@ -1,7 +1,7 @@
-// Checks of the encrypted users.
+#include "multiuserctl/features/encryption/checks.h"
+
 #include "common/base/paths.h"
 #include "common/login/user_runtime.h"
-#include "multiuserctl/doctor/doctor.h"
 #include "multiuserctl/features/encryption/sealing.h"
 #include "multiuserctl/features/encryption/user_key.h"
 

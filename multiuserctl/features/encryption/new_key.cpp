@@ -6,6 +6,7 @@
 #include "multiuserctl/features/encryption/sealing.h"
 #include "multiuserctl/features/encryption/user_key.h"
 #include "multiuserctl/host/secret_input.h"
+#include "multiuserctl/host/this_process.h"
 #include "multiuserctl/rules/passwords.h"
 
 namespace multiuser {

@@ -1,4 +1,4 @@
-// Key material, and keeping it within this process.
+// Key material.
 #pragma once
 
 #include <memory>
@@ -7,10 +7,6 @@
 #include "common/base/result.h"
 
 namespace multiuser {
-
-// Comes before a password or a key is read. From here on this process is not swapped, dumped or traced, and
-// no limit that it inherited can make hashing fail.
-Status guard_memory();
 
 // Bytes that are wiped when they go.
 class Secret {

@@ -146,8 +146,4 @@ bool seems_locked(std::string_view data_dir, const UserFacts& user) {
            access(concat(UserRuntime::path_for(user.family()), '/', kUnlockedMark).c_str(), F_OK) != 0;
 }
 
-Status require_unlocked(std::string_view data_dir, const UserFacts& user) {
-    return is_locked(data_dir, user) ? refuse_locked(user) : Status();
-}
-
 }  // namespace multiuser

@@ -3,7 +3,7 @@
 
 #include "multiuserctl/features/encryption/holders.h"
 #include "multiuserctl/features/encryption/secret.h"
-#include "multiuserctl/registry/registry.h"
+#include "multiuserctl/registry/registry_files.h"
 #include "multiuserctl/tree/data_tree.h"
 
 namespace multiuser {
@@ -37,7 +37,5 @@ Result<Secret> redeem_ticket(UserId id, std::string_view ticket);
 // For those who may not ask the kernel.
 Status note_unlocked(UserId id, bool is_unlocked);
 bool seems_locked(std::string_view data_dir, const UserFacts& user);
-
-Status require_unlocked(std::string_view data_dir, const UserFacts& user);
 
 }  // namespace multiuser

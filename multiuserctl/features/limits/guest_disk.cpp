@@ -4,7 +4,6 @@
 #include <sys/mount.h>
 #include <sys/sysmacros.h>
 
-#include "multiuserctl/features/encryption/kernel_keys.h"
 #include "multiuserctl/host/subprocess.h"
 #include "multiuserctl/host/tree_walk.h"
 #include "multiuserctl/output/report.h"
@@ -62,9 +61,9 @@ std::string guest_disk_folder(UserId guest) {
     return concat(".disk-", guest);
 }
 
-Status mount_guest_disk(const DataTree& tree, const UserFacts& guest) {
+Status mount_guest_disk(const DataTree& tree, const UserFacts& guest, const Furnish& furnish) {
     const Directory folder = TRY(tree.homes().ensure(guest_disk_folder(guest.id), kPrivateDirectory));
-    if (guest.is_encrypted()) TRY(encrypt_directory(folder, guest.key_id));
+    TRY(furnish(folder));
     if (!folder.has(kImage)) TRY(make_image(folder, guest.limits.disk).within("the guest's disk"));
     TRY(mount_on_host(folder, kMounted, "loop,nosuid,nodev,x-gvfs-hide", folder.path_of(kImage)));
     const Directory disk = TRY(folder.child(kMounted));

@@ -8,7 +8,7 @@ namespace multiuser {
 inline constexpr uint64_t kSmallestGuestDisk = 16 << 20;
 
 // Makes it if need be, and mounts it on the guest's two directories for the whole host.
-Status mount_guest_disk(const DataTree& tree, const UserFacts& guest);
+Status mount_guest_disk(const DataTree& tree, const UserFacts& guest, const Furnish& furnish);
 
 // Unmounts and deletes it, if there is one.
 Status drop_guest_disk(const DataTree& tree, UserId guest);

@@ -1,0 +1,138 @@
+#include "multiuserctl/features/encryption/row.h"
+
+#include "multiuserctl/features/encryption/checks.h"
+#include "multiuserctl/features/encryption/kernel_keys.h"
+#include "multiuserctl/features/encryption/locking.h"
+#include "multiuserctl/features/encryption/unlock_trial.h"
+#include "multiuserctl/features/encryption/user_key.h"
+#include "multiuserctl/host/mount_table.h"
+#include "multiuserctl/host/this_process.h"
+#include "multiuserctl/output/report.h"
+
+namespace multiuser {
+namespace {
+
+Status share_parents_key(UserRecord& record, const Lineage& lineage) {
+    if (lineage.parent) record.key_id = lineage.parent->key_id;
+    return {};
+}
+
+Status require_unlocked(std::string_view data_dir, const UserFacts& user) {
+    return seems_locked(data_dir, user) ? refuse_locked(user) : Status();
+}
+
+// The guest's own disk is one file, which is encrypted as a whole. What is mounted from it needs no key.
+Status put_under_key(const Directory& directory, const UserFacts& user) {
+    if (!user.is_encrypted() || (user.has_own_disk() && directory.is_mount_root())) return {};
+    return encrypt_directory(directory, user.key_id);
+}
+
+// A guest whose key is gone is wiped instead, and gets a new key.
+Status unlock_with_ticket(Login& login) {
+    const UserFacts& user = login.family.user();
+    if (user.is_guest() || !is_locked(login.family.settings().data_dir, user)) return {};
+    if (login.ticket.empty()) return refuse_locked(user);
+    TRY(unlock_files(login.family, TRY(redeem_ticket(user.id, login.ticket))));
+    login.has_opened_files = true;
+    return {};
+}
+
+Status watch_unlocking_login(const Login& login) {
+    if (!login.has_opened_files || !login.record) return {};
+    return begin_unlock_trial(login.family.user().id, *login.record);
+}
+
+// A FUSE mount outlives its server, and would keep the key in use.
+Status detach_dead_mounts(const Family& family, const UserFacts& member) {
+    const auto tree = family.tree();
+    if (!member.is_encrypted() || !tree) return {};
+    for (const Directory* top : {&(*tree)->homes(), &(*tree)->storage()}) {
+        detach_fuse_mounts(member.id, top->path_of(concat(member.id)));
+    }
+    return {};
+}
+
+Status replace_guests_key(const Family& family, UserRecord& guest) {
+    if (!guest.is_encrypted()) return {};
+    const DataTree& tree = *TRY(family.tree());
+    TRY(guard_memory());
+    TRY(forget_key(tree, guest.key_id));
+    guest.key_id = TRY(add_passing_key(tree));
+    return {};
+}
+
+Status warn_of_losing_key(const UserFacts& user, bool keep_data) {
+    if (keep_data && user.is_encrypted()) {
+        return fail("user ", user.id, "'s files cannot be read without its key, which goes with it")
+            .advise("keep them with: multiuserctl backup-user");
+    }
+    if (user.is_encrypted() && !user.parent && !user.is_guest()) {
+        note("user ", user.id,
+             "'s key goes with it, so a file that was moved out of its homes or storage with mv, "
+             "on the same disk, can then never be read");
+    }
+    return {};
+}
+
+Status forget_own_key(const Family& family, const UserFacts& member) {
+    return member.is_encrypted() && !member.parent ? forget_key(*TRY(family.tree()), member.key_id)
+                                                   : Status();
+}
+
+Status warn_of_plain_backup(const Backup& backup) {
+    if (backup.user.is_encrypted()) note("the backup is not encrypted, though user ", backup.user.id, " is");
+    return {};
+}
+
+bool has_key_in_vain(const DataTree& tree, const UserFacts& user) {
+    return user.is_encrypted() && !user.parent && !user.partial && !user.ends_with_logout() &&
+           state_of(user.id) == State::Shutdown && !is_key_gone(tree, user);
+}
+
+Status find_key_to_remove(const DataTree& tree, const UserFacts& user, std::vector<UserChore>& chores) {
+    if (!has_key_in_vain(tree, user)) return {};
+    chores.push_back(
+        {concat("lock user ", user.id, ", which is stopped"), [](const Family& family) -> Status {
+             return has_key_in_vain(*TRY(family.tree()), family.user()) ? lock_files(family) : Status();
+         }});
+    return {};
+}
+
+Status add_check_of_keys(std::vector<NamedCheck>& checks) {
+    checks.push_back({"keys", Needs::OwnRegistry, check_keys,
+                      "each encrypted user has both copies of its key, and is locked if it is stopped"});
+    return {};
+}
+
+}  // namespace
+
+const Feature kEncryptionFeature{
+    .plan = share_parents_key,
+    .create = kNothing,
+    .reach_files = require_unlocked,
+    .mount = kNothing,
+    .furnish = put_under_key,
+    .furnish_home = kNothing,
+    .unmount = kNothing,
+    .open_files = unlock_with_ticket,
+    .confirm_login = watch_unlocking_login,
+    .close_files = lock_files,
+    .start = kNothing,
+    .end_processes = kNothing,
+    .stop = detach_dead_mounts,
+    .wipe = replace_guests_key,
+    .rename = kNothing,
+    .check_removal = warn_of_losing_key,
+    .remove = forget_own_key,
+    .clear_app = kNothing,
+    .uninstall_app = kNothing,
+    .import_account = kNothing,
+    .back_up = warn_of_plain_backup,
+    .restore = kNothing,
+    .follow_changes = kNothing,
+    .find_chores = find_key_to_remove,
+    .examine = add_check_of_keys,
+    .repair_list = kNothing,
+};
+
+}  // namespace multiuser

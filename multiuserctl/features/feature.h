@@ -1,0 +1,146 @@
+// One row of the table of features: the questions that the flows ask, and a feature's answer to each.
+// docs/architecture.md shows how to add a feature.
+#pragma once
+
+#include <functional>
+#include <set>
+#include <vector>
+
+#include "multiuserctl/archive/manifest.h"
+#include "multiuserctl/features/examination.h"
+#include "multiuserctl/host/local_account.h"
+#include "multiuserctl/registry/registry.h"
+#include "multiuserctl/state/family.h"
+#include "multiuserctl/traces/traces.h"
+
+namespace multiuser {
+
+// The answer of a feature that has nothing to do at some step.
+struct Nothing {};
+inline constexpr Nothing kNothing;
+
+// A function, or kNothing. There is no default, so a row that leaves a question out does not compile.
+template <class... Parameters>
+class Answer {
+public:
+    constexpr Answer(Status (&function)(Parameters...)) : function_(&function) {}
+    constexpr Answer(Nothing /*nothing*/) {}
+
+    Status operator()(Parameters... arguments) const {
+        return function_ ? function_(arguments...) : Status();
+    }
+
+private:
+    Status (*function_)(Parameters...) = nullptr;
+};
+
+// Whom a new user comes from.
+struct Lineage {
+    const UserFacts* parent;  // Null unless the new user is a profile.
+    const UserFacts* maker;   // Null if root makes the user.
+};
+
+struct Home {
+    const Index& index;
+    const Account& account;
+    const Directory& homes;  // The user's directory, which holds the home.
+    const Directory& directory;
+    bool is_new;
+};
+
+struct Login {
+    const Family& family;
+    const std::optional<std::string>& record;  // Empty for a service, which opens no login of its own.
+    std::string_view ticket;        // What the PAM module's auth hook passed on to its session hook.
+    bool has_opened_files = false;  // Set by a feature that needs close_files if the login fails.
+};
+
+struct Backup {
+    const Index& index;
+    const DataTree& tree;
+    const UserFacts& user;
+    Manifest& manifest;
+};
+
+// `original` and `manifest` come from the backup. Whoever wrote that may have chosen them to do harm.
+struct Restoration {
+    const Family& family;
+    const UserRecord& original;
+    const Manifest& manifest;
+};
+
+struct Changes {
+    const Settings& settings;
+    std::set<UserId> users;  // Added, removed or changed.
+    std::set<UserId> wiped;
+};
+
+// Something that gc should do. By the time that it runs, under the family's lock, it must look again.
+struct UserChore {
+    std::string description;  // In the imperative.
+    std::function<Status(const Family&)> perform;
+};
+
+// An answer that gets a Family runs under that family's lock, and may open the registry. A flow that was cut
+// short is run again, so every answer must be safe to repeat.
+struct Feature {
+    // May add to the record of a user who is about to be made, or refuse it. Must change nothing on the host.
+    Answer<UserRecord&, const Lineage&> plan;
+    // The new user is listed as partial, and has no directories yet.
+    Answer<Registry&, const UserRecord&> create;
+
+    // Fails, with the reason, while the user's files cannot be read. Gets the data directory's path.
+    Answer<std::string_view, const UserFacts&> reach_files;
+    // Runs before the user's two directories are made or mended, and may mount something on them.
+    Answer<const DataTree&, const UserFacts&, const Furnish&> mount;
+    // Gets each of those two directories before anything is put in it, and again whenever it is mended.
+    Answer<const Directory&, const UserFacts&> furnish;
+    // Runs when an account's home is made, and at each login that multiuserctl prepares.
+    Answer<const Home&> furnish_home;
+    // Runs before the user's files are deleted, and undoes `mount`.
+    Answer<const DataTree&, const UserFacts&> unmount;
+
+    // Runs before a login starts its user.
+    Answer<Login&> open_files;
+    // The login has its home. A failure still refuses it.
+    Answer<const Login&> confirm_login;
+    // The whole family has stopped, or the login that opened its files has failed.
+    Answer<const Family&> close_files;
+
+    // The member has its directories, and is about to start.
+    Answer<const Family&, const UserFacts&> start;
+    // The processes of these accounts are about to be ended.
+    Answer<const UidSet&> end_processes;
+    // The member has no processes left. A wipe and a removal do not ask this.
+    Answer<const Family&, const UserFacts&> stop;
+    // The guest's files are gone. May change the record that the next guest starts with. The registry is
+    // open.
+    Answer<const Family&, UserRecord&> wipe;
+    // The user's login name has changed. The registry is open.
+    Answer<const Renaming&> rename;
+
+    // May refuse remove-user, or warn. The flag says whether the user's files are to be kept.
+    Answer<const UserFacts&, bool> check_removal;
+    // The member's processes and files are gone, and its record is about to go.
+    Answer<const Family&, const UserFacts&> remove;
+    // The app has no processes left, and its home is about to be deleted.
+    Answer<const Family&, AppId> clear_app;
+    Answer<const Family&, const PackageName&> uninstall_app;
+
+    // The local account has become a person, and has left /etc/passwd.
+    Answer<const Family&, const LocalAccount&> import_account;
+    // May add to the manifest, before the first file is written. No lock is held.
+    Answer<const Backup&> back_up;
+    // The user has its files and apps again, and is still partial.
+    Answer<const Restoration&> restore;
+
+    // A command has changed the index, and has released its locks. A failure here is only reported.
+    Answer<const Changes&> follow_changes;
+    Answer<const DataTree&, const UserFacts&, std::vector<UserChore>&> find_chores;
+    // Adds the feature's checks to doctor's.
+    Answer<std::vector<NamedCheck>&> examine;
+    // doctor --repair is rebuilding a lost userlist.xml. Puts back what the last index still knows.
+    Answer<UserList&, const Index&> repair_list;
+};
+
+}  // namespace multiuser

@@ -1,0 +1,19 @@
+#include "multiuserctl/features/table.h"
+
+#include "multiuserctl/features/encryption/row.h"
+
+namespace multiuser {
+namespace {
+
+// doctor prints the checks of the features in this order.
+constexpr const Feature* kFeatures[] = {
+    &kEncryptionFeature,
+};
+
+}  // namespace
+
+std::span<const Feature* const> all_features() {
+    return kFeatures;
+}
+
+}  // namespace multiuser
