@@ -9,13 +9,13 @@
 #include "common/os/clock.h"
 #include "multiuserctl/android/adopted_registry.h"
 #include "multiuserctl/android/android_tree.h"
-#include "multiuserctl/features/limits/guest_disk.h"
 #include "multiuserctl/host/drop_in.h"
 #include "multiuserctl/host/tree_walk.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/registry/registry_files.h"
 #include "multiuserctl/traces/access.h"
 #include "multiuserctl/tree/data_tree.h"
+#include "multiuserctl/tree/volumes.h"
 
 namespace multiuser {
 namespace {

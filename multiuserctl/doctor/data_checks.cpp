@@ -7,8 +7,6 @@
 #include "common/os/id_map.h"
 #include "multiuserctl/doctor/doctor.h"
 #include "multiuserctl/doctor/ownership.h"
-#include "multiuserctl/features/limits/control_groups.h"
-#include "multiuserctl/features/limits/disk_limit.h"
 #include "multiuserctl/flows/recovery.h"
 #include "multiuserctl/tree/volumes.h"
 
@@ -71,21 +69,6 @@ Status check_disks(const Examination& examination) {
             concat("the disk that holds ", path, " is full: ", disk.f_bavail * disk.f_frsize / 1024,
                    " KiB and ", disk.f_favail, " inodes are free"),
             "make room there; disable-user, stop-user and remove-user still work");
-    }
-    return {};
-}
-
-Status check_limits(const Examination& examination) {
-    for (const auto& [id, user] : examination.catalog->users) {
-        Status enforced = require_controllers(user.limits);
-        if (enforced && user.limits.disk != 0 && !user.has_own_disk()) {
-            enforced =
-                require_project_quotas(TRY(DataTree::open_as_it_is(examination.context.settings.data_dir)));
-        }
-        if (!enforced) {
-            examination.problem(concat("user ", id, " cannot log in: ", enforced.error().message()),
-                                "mend that, or lift the limit with: multiuserctl set-limits");
-        }
     }
     return {};
 }

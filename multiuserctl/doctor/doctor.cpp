@@ -32,7 +32,6 @@ constexpr NamedCheck kFirstChecks[] = {
 
 // These come after the checks of the features.
 constexpr NamedCheck kLastChecks[] = {
-    {"limits", Needs::OwnRegistry, check_limits, "each one that is set can be enforced"},
     {"links", Needs::AnyRegistry, check_links, "each link into an Android tree can be mounted"},
     {"trees", Needs::AnyRegistry, check_trees,
      "no Android tree has a wrong owner, a wrong serial or an unlisted user"},

@@ -30,7 +30,7 @@ Check check_trial_login;
 // inheritance_checks.cpp
 Check check_former_holders, check_rules;
 // data_checks.cpp
-Check check_disks, check_limits;
+Check check_disks;
 Check check_index, check_permissions, check_leftovers, check_moved_aside, check_storage;
 
 }  // namespace multiuser

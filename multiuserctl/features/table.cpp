@@ -2,12 +2,15 @@
 
 #include "multiuserctl/features/encryption/row.h"
 
+#include "multiuserctl/features/limits/row.h"
+
 namespace multiuser {
 namespace {
 
 // doctor prints the checks of the features in this order.
 constexpr const Feature* kFeatures[] = {
     &kEncryptionFeature,
+    &kLimitsFeature,
 };
 
 }  // namespace

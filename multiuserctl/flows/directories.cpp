@@ -1,8 +1,6 @@
 #include "multiuserctl/flows/directories.h"
 
 #include "multiuserctl/features/desktop/home_files.h"
-#include "multiuserctl/features/limits/disk_limit.h"
-#include "multiuserctl/features/limits/guest_disk.h"
 #include "multiuserctl/features/sandbox/box_directories.h"
 #include "multiuserctl/features/table.h"
 #include "multiuserctl/output/report.h"
@@ -15,21 +13,17 @@ namespace multiuser {
 
 Result<UserDirectories> make_directories(const DataTree& tree, const UserFacts& user) {
     if (auto ready = UserDirectories::open(tree.data_dir(), user)) return ready;
-    const Furnish furnish = [&](const Directory& directory) -> Status {
-        TRY(ask_features(&Feature::furnish, directory, user));
-        const bool joins = user.limits.disk != 0 && !user.has_own_disk() && TRY(directory.list()).empty();
-        return joins ? join_project(directory, user.id) : Status();
+    const Furnish furnish = [&](const Directory& directory) {
+        return ask_features(&Feature::furnish, directory, user);
     };
     TRY(ask_features(&Feature::reach_files, tree.data_dir(), user));
     TRY(tree.refuse_links(user.id));
     TRY(ask_features(&Feature::mount, tree, user, furnish));
-    if (user.has_own_disk()) TRY(mount_guest_disk(tree, user, furnish));
     return tree.prepare(user, furnish);
 }
 
 Status discard_directories(const DataTree& tree, const UserFacts& user, Accounts accounts) {
     TRY(ask_features(&Feature::unmount, tree, user));
-    TRY(drop_guest_disk(tree, user.id));
     return tree.discard_user(user, accounts);
 }
 

@@ -1,8 +1,6 @@
 #include "multiuserctl/flows/removal.h"
 
 #include "multiuserctl/features/desktop/menu.h"
-#include "multiuserctl/features/limits/control_groups.h"
-#include "multiuserctl/features/limits/disk_limit.h"
 #include "multiuserctl/features/table.h"
 #include "multiuserctl/flows/directories.h"
 #include "multiuserctl/flows/packages.h"
@@ -85,8 +83,6 @@ Status remove_member(const Family& family, const UserFacts& member) {
     const DataTree& data = *TRY(family.tree());
     if (member.parent) leave_menu(data, member, std::nullopt);
     TRY(ask_features(&Feature::remove, family, member));
-    if (member.limits.disk != 0) TRY(lift_disk_limit(data, member.id));
-    if (member.limits.binds_processes()) TRY(apply_process_limits(member.id, {}));
     family.context().trash_to_empty.insert(member.id);
     TRY(TRY(UserRuntime::open(member.id)).withhold());
 

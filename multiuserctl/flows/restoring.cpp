@@ -233,9 +233,6 @@ Result<Restored> restore_user(Context& context, BackupReader& backup, const Rest
         note("it was in these groups, which a backup cannot give: ", join(groups, ", "),
              "; add it with: usermod -aG");
     }
-    if (backup.user().limits != Limits()) {
-        note("its limits were the other host's; give it new ones with: multiuserctl set-limits");
-    }
     return restored;
 }
 

@@ -1,6 +1,5 @@
 #include "multiuserctl/flows/starting.h"
 
-#include "multiuserctl/features/limits/disk_limit.h"
 #include "multiuserctl/features/table.h"
 #include "multiuserctl/flows/directories.h"
 #include "multiuserctl/flows/wiping.h"
@@ -12,7 +11,6 @@ namespace multiuser {
 Status start_member(const Family& family, const UserFacts& member) {
     TRY(prepare_directories(family, member));
     if (state_of(member.id) == State::Running) return {};
-    if (member.limits.disk != 0 && !member.has_own_disk()) TRY(apply_disk_limit(*TRY(family.tree()), member));
     TRY(ask_features(&Feature::start, family, member));
     TRY(set_state_of(member.id, State::Booting));
     if (!member.is(Flag::Initialized)) family.context().events.announce(Event::Initialize, member.id);

@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "multiuserctl/features/limits/guest_disk.h"
-
 namespace multiuser {
 namespace {
 
@@ -29,7 +27,7 @@ Status check_limit(const NewUser& request, const Catalog& catalog, const Setting
         .advise("remove one, or raise max_users");
 }
 
-Status plan_profile(UserRecord& record, UserId parent_id, const Catalog& catalog, const Caller& caller) {
+Status plan_profile(UserRecord& record, UserId parent_id, const Catalog& catalog) {
     const User& parent = *TRY(catalog.live_user(parent_id));
     if (parent.is_guest() || parent.is_profile() || parent.is(Flag::Restricted)) {
         return fail("user ", parent.id, " is of type ", parent.type(), ", which cannot have a profile");
@@ -40,8 +38,6 @@ Status plan_profile(UserRecord& record, UserId parent_id, const Catalog& catalog
         return fail("user ", parent.id, " has a managed profile already");
     }
     record.parent = parent.id;
-    // A profile that root did not make gets its parent's limits, so that making one is no way to escape them.
-    if (caller.user) record.limits = parent.limits;
     record.set(Flag::ManagedProfile, true);
     record.set(Flag::Disabled, parent.is(Flag::Disabled));
     if (parent.is_ephemeral()) record.set(Flag::Ephemeral, true);
@@ -86,20 +82,13 @@ Result<UserRecord> plan_user(const NewUser& request, const Catalog& catalog, con
     record.login = request.login;
     record.set(Flag::Ephemeral, request.ephemeral);
     if (request.profile_of) {
-        TRY(plan_profile(record, *request.profile_of, catalog, caller));
+        TRY(plan_profile(record, *request.profile_of, catalog));
     } else {
         plan_full_user(record, request, catalog);
     }
-    // The maker may be able to log in as the new user: as the guest, through a profile's apps, or with the
-    // first password of an encrypted user.
-    if (caller.user) {
-        record.restrictions.add(caller.user->restrictions);
-        record.limits.tighten_to(caller.user->limits);
-    }
-    if (record.has_own_disk() && record.limits.disk < kSmallestGuestDisk) {
-        return fail("the guest would get your disk limit, and its disk must be 16M or more")
-            .advise("ask root");
-    }
+    // The maker may be able to log in as the new user: as the guest, through a profile's apps, or with a
+    // first password that the maker chose.
+    if (caller.user) record.restrictions.add(caller.user->restrictions);
     // The host's rules for a person go by a group that their new profile is not in.
     if (caller.user && record.parent == caller.user->id) {
         record.restrictions.set("no_debugging_features", true);

@@ -70,4 +70,8 @@ Status require_mounted(const Index& index, UserId user, AppId place) {
                 "\"> line from ", index.settings().data_dir, "/system/users/", user, ".xml");
 }
 
+std::string guest_disk_folder(UserId guest) {
+    return concat(".disk-", guest);
+}
+
 }  // namespace multiuser

@@ -20,4 +20,7 @@ std::string path_of_place(const Index& index, UserId user, AppId place);
 // Fails if the place was a volume when it was last used, and is not one now.
 Status require_mounted(const Index& index, UserId user, AppId place);
 
+// The folder beside the users' directories that holds the guest's own disk.
+std::string guest_disk_folder(UserId guest);
+
 }  // namespace multiuser

@@ -7,6 +7,7 @@
 #include "multiuserctl/host/subprocess.h"
 #include "multiuserctl/host/tree_walk.h"
 #include "multiuserctl/output/report.h"
+#include "multiuserctl/tree/volumes.h"
 
 namespace multiuser {
 namespace {
@@ -56,10 +57,6 @@ Status forbid_discards(const Directory& disk) {
 }
 
 }  // namespace
-
-std::string guest_disk_folder(UserId guest) {
-    return concat(".disk-", guest);
-}
 
 Status mount_guest_disk(const DataTree& tree, const UserFacts& guest, const Furnish& furnish) {
     const Directory folder = TRY(tree.homes().ensure(guest_disk_folder(guest.id), kPrivateDirectory));

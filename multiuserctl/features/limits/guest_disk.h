@@ -13,7 +13,4 @@ Status mount_guest_disk(const DataTree& tree, const UserFacts& guest, const Furn
 // Unmounts and deletes it, if there is one.
 Status drop_guest_disk(const DataTree& tree, UserId guest);
 
-// Beside the users' directories.
-std::string guest_disk_folder(UserId guest);
-
 }  // namespace multiuser
