@@ -4,6 +4,8 @@
 
 #include "multiuserctl/features/limits/row.h"
 
+#include "multiuserctl/features/sandbox/row.h"
+
 namespace multiuser {
 namespace {
 
@@ -11,6 +13,7 @@ namespace {
 constexpr const Feature* kFeatures[] = {
     &kEncryptionFeature,
     &kLimitsFeature,
+    &kSandboxFeature,
 };
 
 }  // namespace

@@ -47,7 +47,6 @@ Status clear_account(Context& context, const Family& family, std::optional<AppId
     }
     if (account == Accounts::Go) TRY(close_leftovers_of_home(tree, user, home, uids));
     context.trash_to_empty.insert(user);
-    if (app) TRY(tree.discard_home(user, box_name(*app), Accounts::Go));
     if (app) TRY(ask_features(&Feature::clear_app, family, *app));
     TRY(tree.discard_home(user, home, account));
     if (!app || !parse_place(home)) return {};

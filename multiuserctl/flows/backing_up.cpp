@@ -19,9 +19,6 @@ Result<Manifest> describe_user(const Index& index, const Account& account) {
     index.for_each<AppEntry>([&, installed = index.installed(id)](const AppEntry& app) {
         const auto package = PackageName::parse(app.package);
         if (package && is_app(app.id) && installed.has(app.bit)) manifest.packages.emplace(*package, app.id);
-        if (const auto box = package ? index.find<BoxEntry>(uid_of(id, app.id)) : std::nullopt) {
-            manifest.boxes.emplace(*package, box->permissions);
-        }
     });
     for (const auto& [place, state] : places_of(index, id)) {
         TRY(require_mounted(index, id, place));

@@ -147,12 +147,6 @@ Status begin_user(Registry& registry, const Settings& settings, UserRecord& reco
     }
     Status furnished =
         registry.set_installed(record.id, packages_to_withhold(registry.catalog().packages), false);
-    // A system app is installed for user 0 too, which remembers its box for those who come later.
-    for (const Package& package : registry.catalog().packages.all()) {
-        if (furnished && package.system && registry.catalog().users.at(kOwner).boxes.contains(package.id)) {
-            furnished = registry.set_box(record.id, package.name, {});
-        }
-    }
     if (furnished) furnished = ask_features(&Feature::create, registry, record);
     if (const auto made = furnished ? make_directories(tree, record) : furnished.error(); !made) {
         return made.error().advise(kNotCreated);

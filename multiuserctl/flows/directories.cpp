@@ -1,7 +1,6 @@
 #include "multiuserctl/flows/directories.h"
 
 #include "multiuserctl/features/desktop/home_files.h"
-#include "multiuserctl/features/sandbox/box_directories.h"
 #include "multiuserctl/features/table.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/registry/edit_facts.h"
@@ -71,7 +70,6 @@ Status prepare_home(const Family& family, const std::string& account_name, bool 
     if (const Status offered = is_new && own == kShell ? offer_storage(home, id) : Status(); !offered) {
         note(offered.error().message());
     }
-    if (index.find<BoxEntry>(account.uid())) TRY(ensure_box_directories(directories.homes, id, own));
     // What is mounted while another login is open may be that login's, as with pam_mount.
     const bool is_alone = !account.user.has_own_disk() && !TRY(has_open_login(id));
     Places changed;

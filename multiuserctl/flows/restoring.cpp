@@ -115,8 +115,7 @@ private:
             const size_t position =
                 TRY(ensure_registered(registry, context_.settings, name, std::nullopt, false));
             apps_.emplace(id, packages.all()[position].id);
-            TRY(manifest_.boxes.contains(name) ? registry.set_box(record_.id, name, manifest_.boxes.at(name))
-                                               : registry.set_installed(record_.id, {name}, true));
+            TRY(registry.set_installed(record_.id, {name}, true));
         }
         return registry.publish();
     }

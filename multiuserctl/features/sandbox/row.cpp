@@ -1,0 +1,76 @@
+#include "multiuserctl/features/sandbox/row.h"
+
+#include "multiuserctl/features/sandbox/box_directories.h"
+
+namespace multiuser {
+namespace {
+
+// A system app is installed for user 0 too, whose box stands for those of users who come later.
+Status box_system_apps(Registry& registry, const UserRecord& user) {
+    for (const Package& package : registry.catalog().packages.all()) {
+        if (package.system && registry.catalog().users.at(kOwner).boxes.contains(package.id)) {
+            TRY(registry.set_box(user.id, package.name, {}));
+        }
+    }
+    return {};
+}
+
+Status make_box_directories(const Home& home) {
+    if (!home.index.find<BoxEntry>(home.account.uid())) return {};
+    return ensure_box_directories(home.homes, home.account.user.id, home.account.identity.app());
+}
+
+Status discard_box_directories(const Family& family, AppId app) {
+    return TRY(family.tree())->discard_home(family.user().id, box_name(app), Accounts::Go);
+}
+
+Status back_up_boxes(const Backup& backup) {
+    for (const auto& [package, app] : backup.manifest.packages) {
+        const auto box = backup.index.find<BoxEntry>(uid_of(backup.user.id, app));
+        if (box) backup.manifest.boxes.emplace(package, box->permissions);
+    }
+    return {};
+}
+
+Status restore_boxes(const Restoration& restoration) {
+    if (restoration.manifest.boxes.empty()) return {};
+    const UserId id = restoration.family.user().id;
+    Registry registry = TRY(Registry::open_for(restoration.family.settings(), {id}));
+    for (const auto& [package, permissions] : restoration.manifest.boxes) {
+        TRY(registry.set_box(id, package, permissions));
+    }
+    return registry.publish();
+}
+
+}  // namespace
+
+const Feature kSandboxFeature{
+    .plan = kNothing,
+    .create = box_system_apps,
+    .reach_files = kNothing,
+    .mount = kNothing,
+    .furnish = kNothing,
+    .furnish_home = make_box_directories,
+    .unmount = kNothing,
+    .open_files = kNothing,
+    .confirm_login = kNothing,
+    .close_files = kNothing,
+    .start = kNothing,
+    .end_processes = kNothing,
+    .stop = kNothing,
+    .wipe = kNothing,
+    .rename = kNothing,
+    .check_removal = kNothing,
+    .remove = kNothing,
+    .clear_app = discard_box_directories,
+    .uninstall_app = kNothing,
+    .import_account = kNothing,
+    .back_up = back_up_boxes,
+    .restore = restore_boxes,
+    .follow_changes = kNothing,
+    .find_chores = kNothing,
+    .examine = kNothing,
+    .repair_list = kNothing,
+};
+
+}  // namespace multiuser
