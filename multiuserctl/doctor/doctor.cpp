@@ -32,9 +32,6 @@ constexpr NamedCheck kFirstChecks[] = {
 
 // These come after the checks of the features.
 constexpr NamedCheck kLastChecks[] = {
-    {"links", Needs::AnyRegistry, check_links, "each link into an Android tree can be mounted"},
-    {"trees", Needs::AnyRegistry, check_trees,
-     "no Android tree has a wrong owner, a wrong serial or an unlisted user"},
     {"greeters", Needs::OwnRegistry, check_greeters,
      "each one that is installed lists the people and the guest"},
     {"former-holders", Needs::OwnRegistry, check_former_holders,

@@ -22,14 +22,6 @@ Status recall_from_index(UserList& list, const std::string& data_dir) {
     const auto last = Snapshot::published();
     if (!last || last->is_attached() || last->index().settings().data_dir != data_dir) return {};
     list.format = std::max<int64_t>(list.format.value_or(0), last->index().settings().registry_format);
-    last->index().for_each<LinkEntry>([&](const LinkEntry& link) {
-        const auto is_it = [&](const Link& other) {
-            return other.account == link.name && other.user == link.user;
-        };
-        if (link.tree.empty() && list.ids.contains(link.user) && std::ranges::none_of(list.links, is_it)) {
-            list.links.push_back({std::string(link.name), link.uid, link.user, link.also});
-        }
-    });
     last->index().for_each<UserEntry>([&](const UserEntry& user) {
         list.next_serial = std::max(list.next_serial, int64_t{user.serial.value()} + 1);
     });

@@ -1,9 +1,8 @@
 #include "multiuserctl/features/table.h"
 
 #include "multiuserctl/features/encryption/row.h"
-
 #include "multiuserctl/features/limits/row.h"
-
+#include "multiuserctl/features/links/row.h"
 #include "multiuserctl/features/sandbox/row.h"
 
 namespace multiuser {
@@ -14,6 +13,7 @@ constexpr const Feature* kFeatures[] = {
     &kEncryptionFeature,
     &kLimitsFeature,
     &kSandboxFeature,
+    &kLinksFeature,
 };
 
 }  // namespace

@@ -12,7 +12,6 @@
 #include "multiuserctl/flows/journals.h"
 #include "multiuserctl/flows/removal.h"
 #include "multiuserctl/output/report.h"
-#include "multiuserctl/registry/tree_links.h"
 
 namespace multiuser {
 namespace {
@@ -77,23 +76,6 @@ Status give_spools(const LocalAccount& account, const std::string& name, uint32_
     return {};
 }
 
-Status drop_links(const Settings& settings, const LocalAccount& account) {
-    const auto is_its = [&](const Link& link) {
-        return link.account == account.name && link.uid == account.uid;
-    };
-    Registry registry = TRY(Registry::open(settings, Reading::Minimum));
-    if (std::ranges::any_of(registry.catalog().list.links, is_its)) {
-        TRY(registry.edit_list([&](UserList& list) { std::erase_if(list.links, is_its); }));
-        note(account.name, " is no longer linked to another user's storage, and has its own");
-    }
-    if (auto tree_links = TRY(load_tree_links()); std::erase_if(tree_links, is_its) > 0) {
-        TRY(save_tree_links(tree_links));
-        TRY(registry.edit_list([](UserList&) {}));
-        note(account.name, " is no longer linked to an Android tree, and has storage of its own");
-    }
-    return registry.publish();
-}
-
 // A new account can have been given the same name and the same UID. Then the person has another name by now,
 // or the account has another home.
 bool is_the_imported_account(const LocalAccount& found, const ImportJournal& journal,
@@ -138,8 +120,7 @@ Status retire_old_home(const Family& family, const ImportJournal& journal) {
     return {};
 }
 
-Status go_forward(const Context& context, const Family& family, const ImportJournal& journal,
-                  const UserRecord& user) {
+Status go_forward(const Family& family, const ImportJournal& journal, const UserRecord& user) {
     const LocalAccount& account = journal.account;
     const std::string name = user.account_name();
     auto holder = TRY(LocalAccount::find(account.name));
@@ -153,7 +134,6 @@ Status go_forward(const Context& context, const Family& family, const ImportJour
     }
     TRY(account.remove_other_lines(name));
     if (!holder || name != account.name) TRY(give_spools(account, name, uid_of(user.id, kShell)));
-    if (!holder) TRY(drop_links(context.settings, account));
     if (!holder) TRY(ask_features(&Feature::import_account, family, account));
     return account.home.empty() ? Status() : retire_old_home(family, journal);
 }
@@ -192,7 +172,7 @@ Status settle_import(Context& context, Family& family) {
     if (user.record.partial) {
         return TRY(is_being_filled(id)) ? Status() : go_back(family, journal, user.record);
     }
-    TRY(go_forward(context, family, journal, user.record));
+    TRY(go_forward(family, journal, user.record));
     return files.users().remove(name);
 }
 

@@ -4,7 +4,6 @@
 #include "common/base/paths.h"
 #include "common/login/stamps.h"
 #include "common/os/clock.h"
-#include "multiuserctl/output/report.h"
 #include "multiuserctl/registry/registry.h"
 #include "multiuserctl/registry/tree_links.h"
 
@@ -83,13 +82,7 @@ Status Registry::drop_user(UserId id) {
     if (const auto& login = catalog_.users[id].login) all.add(*login);
     TRY(all.write(files_));
     TRY(files_.write_serial_floor(catalog_.list.next_serial));
-    for (const Link& link : catalog_.list.links) {
-        if (link.user == id) note(link.account, " is no longer linked to user ", id, "'s storage");
-    }
-    TRY(edit_list([&](UserList& list) {
-        list.ids.erase(id);
-        std::erase_if(list.links, [&](const Link& link) { return link.user == id; });
-    }));
+    TRY(edit_list([&](UserList& list) { list.ids.erase(id); }));
     catalog_.users.erase(id);
     return files_.delete_user(id);
 }

@@ -1,8 +1,8 @@
-// Checks of the Android trees that are attached or linked. They change nothing.
+#include "multiuserctl/features/links/checks.h"
+
 #include "common/login/android_storage.h"
 #include "common/login/user_directories.h"
 #include "multiuserctl/android/android_tree.h"
-#include "multiuserctl/doctor/doctor.h"
 
 namespace multiuser {
 namespace {

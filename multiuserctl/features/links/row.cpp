@@ -1,0 +1,97 @@
+#include "multiuserctl/features/links/row.h"
+
+#include <algorithm>
+
+#include "multiuserctl/features/links/checks.h"
+#include "multiuserctl/output/report.h"
+#include "multiuserctl/registry/tree_links.h"
+
+namespace multiuser {
+namespace {
+
+// The next holder of the id must not share its storage with these accounts.
+Status end_links_to(const Family& family, const UserFacts& member) {
+    bool is_linked = false;
+    const Snapshot snapshot = TRY(family.snapshot());
+    snapshot.index().for_each<LinkEntry>([&](const LinkEntry& link) { is_linked |= link.user == member.id; });
+    if (!is_linked && snapshot.intact()) return {};
+    Registry registry = TRY(Registry::open(family.settings(), Reading::Minimum));
+    const auto leads_to_member = [&](const Link& link) { return link.user == member.id; };
+    for (const Link& link : registry.catalog().list.links) {
+        if (leads_to_member(link)) {
+            note(link.account, " is no longer linked to user ", member.id, "'s storage");
+        }
+    }
+    TRY(registry.edit_list([&](UserList& list) { std::erase_if(list.links, leads_to_member); }));
+    return registry.publish();
+}
+
+Status drop_links(const Family& family, const LocalAccount& account) {
+    const auto is_its = [&](const Link& link) {
+        return link.account == account.name && link.uid == account.uid;
+    };
+    Registry registry = TRY(Registry::open(family.settings(), Reading::Minimum));
+    if (std::ranges::any_of(registry.catalog().list.links, is_its)) {
+        TRY(registry.edit_list([&](UserList& list) { std::erase_if(list.links, is_its); }));
+        note(account.name, " is no longer linked to another user's storage, and has its own");
+    }
+    if (auto tree_links = TRY(load_tree_links()); std::erase_if(tree_links, is_its) > 0) {
+        TRY(save_tree_links(tree_links));
+        TRY(registry.edit_list([](UserList&) {}));
+        note(account.name, " is no longer linked to an Android tree, and has storage of its own");
+    }
+    return registry.publish();
+}
+
+Status add_checks_of_links(std::vector<NamedCheck>& checks) {
+    checks.push_back(
+        {"links", Needs::AnyRegistry, check_links, "each link into an Android tree can be mounted"});
+    checks.push_back({"trees", Needs::AnyRegistry, check_trees,
+                      "no Android tree has a wrong owner, a wrong serial or an unlisted user"});
+    return {};
+}
+
+Status recall_links(UserList& list, const Index& last) {
+    last.for_each<LinkEntry>([&](const LinkEntry& link) {
+        const auto is_it = [&](const Link& other) {
+            return other.account == link.name && other.user == link.user;
+        };
+        if (link.tree.empty() && list.ids.contains(link.user) && std::ranges::none_of(list.links, is_it)) {
+            list.links.push_back({std::string(link.name), link.uid, link.user, link.also});
+        }
+    });
+    return {};
+}
+
+}  // namespace
+
+const Feature kLinksFeature{
+    .plan = kNothing,
+    .create = kNothing,
+    .reach_files = kNothing,
+    .mount = kNothing,
+    .furnish = kNothing,
+    .furnish_home = kNothing,
+    .unmount = kNothing,
+    .open_files = kNothing,
+    .confirm_login = kNothing,
+    .close_files = kNothing,
+    .start = kNothing,
+    .end_processes = kNothing,
+    .stop = kNothing,
+    .wipe = kNothing,
+    .rename = kNothing,
+    .check_removal = kNothing,
+    .remove = end_links_to,
+    .clear_app = kNothing,
+    .uninstall_app = kNothing,
+    .import_account = drop_links,
+    .back_up = kNothing,
+    .restore = kNothing,
+    .follow_changes = kNothing,
+    .find_chores = kNothing,
+    .examine = add_checks_of_links,
+    .repair_list = recall_links,
+};
+
+}  // namespace multiuser
