@@ -32,8 +32,6 @@ constexpr NamedCheck kFirstChecks[] = {
 
 // These come after the checks of the features.
 constexpr NamedCheck kLastChecks[] = {
-    {"greeters", Needs::OwnRegistry, check_greeters,
-     "each one that is installed lists the people and the guest"},
     {"former-holders", Needs::OwnRegistry, check_former_holders,
      "the host keeps nothing for a removed user or name"},
     {"rules", Needs::OwnRegistry, check_rules,

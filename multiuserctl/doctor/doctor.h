@@ -21,8 +21,6 @@ Check check_nsswitch, check_groups, check_mounts, check_nss_module, check_lastlo
 Check check_pam, check_pam_files;
 // home_checks.cpp
 Check check_homes;
-// desktop_checks.cpp
-Check check_greeters;
 // trial_login.cpp
 Check check_trial_login;
 // inheritance_checks.cpp

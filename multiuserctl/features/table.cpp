@@ -1,5 +1,6 @@
 #include "multiuserctl/features/table.h"
 
+#include "multiuserctl/features/desktop/row.h"
 #include "multiuserctl/features/encryption/row.h"
 #include "multiuserctl/features/limits/row.h"
 #include "multiuserctl/features/links/row.h"
@@ -10,10 +11,7 @@ namespace {
 
 // doctor prints the checks of the features in this order.
 constexpr const Feature* kFeatures[] = {
-    &kEncryptionFeature,
-    &kLimitsFeature,
-    &kSandboxFeature,
-    &kLinksFeature,
+    &kEncryptionFeature, &kLimitsFeature, &kSandboxFeature, &kLinksFeature, &kDesktopFeature,
 };
 
 }  // namespace

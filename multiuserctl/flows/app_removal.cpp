@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "common/base/paths.h"
-#include "multiuserctl/features/desktop/menu.h"
 #include "multiuserctl/features/table.h"
 #include "multiuserctl/flows/stopping.h"
 #include "multiuserctl/traces/traces.h"
@@ -111,7 +110,6 @@ Result<bool> uninstall_for(Context& context, UserId id, const PackageName& name)
             if (packages[other].id == to_sweep && user.has_package(other)) to_sweep.reset();
         }
     }
-    leave_menu(tree, family.user(), name);
     TRY(ask_features(&Feature::uninstall_app, family, name));
     TRY(clear_account(context, family, to_sweep, name.value(), Accounts::Go));
     return true;

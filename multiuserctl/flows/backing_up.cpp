@@ -3,7 +3,6 @@
 #include "common/base/paths.h"
 #include "multiuserctl/archive/backup_reader.h"
 #include "multiuserctl/archive/tree_reader.h"
-#include "multiuserctl/features/desktop/home_files.h"
 #include "multiuserctl/features/table.h"
 #include "multiuserctl/host/host_accounts.h"
 #include "multiuserctl/state/snapshot.h"
@@ -50,19 +49,6 @@ Status write_records(BackupWriter& archive, const Settings& settings, const Mani
     return icon ? archive.add_record(paths::kIcon, *icon) : Status();
 }
 
-// A profile's launchers lie in its parent's home, which is no part of this backup.
-std::map<PackageName, std::string> launchers_of_profile(const DataTree& tree, const UserFacts& user,
-                                                        const Manifest& manifest) {
-    const auto homes = user.parent ? tree.homes().child(concat(*user.parent)) : Error{};
-    const auto home = homes ? open_home(*homes, "home") : homes.error();
-    std::map<PackageName, std::string> launchers;
-    for (const auto& [package, id] : manifest.packages) {
-        auto text = home ? read_launcher_of(*home, user.family(), user.id, package) : home.error();
-        if (text && !text->empty()) launchers.emplace(package, text.take());
-    }
-    return launchers;
-}
-
 Status write_homes(BackupWriter& backup, const Directory& homes, const TreeReading& reading) {
     for (const std::string& name : TRY(contents_of(homes))) {
         if (name.starts_with('.')) continue;
@@ -93,7 +79,6 @@ Status add_user_to_backup(const Context& context, const UserFacts& user, BackupW
         TRY(describe_user(snapshot.index(), TRY(snapshot.account(concat('u', user.id, "_shell")))));
     const DataTree tree = TRY(DataTree::open_as_it_is(context.settings.data_dir));
     TRY(tree.open_passage(user.id));
-    manifest.launchers = launchers_of_profile(tree, user, manifest);
     TRY(ask_features(&Feature::back_up, {snapshot.index(), tree, user, manifest}));
     const UserDirectories directories = TRY(UserDirectories::open(context.settings.data_dir, user));
     TRY(write_records(backup, context.settings, manifest));

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "multiuserctl/features/desktop/menu.h"
 #include "multiuserctl/features/table.h"
 #include "multiuserctl/flows/stopping.h"
 #include "multiuserctl/output/report.h"
@@ -55,7 +54,6 @@ Status conclude(Context& context) {
                 note(followed.error().message());
             }
         }
-        update_desktop(changes);
     }
     context.events.deliver();
     for (const UserId id : std::exchange(context.trash_to_empty, {})) {

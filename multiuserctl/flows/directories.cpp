@@ -1,6 +1,5 @@
 #include "multiuserctl/flows/directories.h"
 
-#include "multiuserctl/features/desktop/home_files.h"
 #include "multiuserctl/features/table.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/registry/edit_facts.h"
@@ -67,9 +66,6 @@ Status prepare_home(const Family& family, const std::string& account_name, bool 
     bar_mail_servers(directories.homes, account.user);
     TRY(ask_features(&Feature::furnish_home, {index, account, directories.homes, home, is_new}));
 
-    if (const Status offered = is_new && own == kShell ? offer_storage(home, id) : Status(); !offered) {
-        note(offered.error().message());
-    }
     // What is mounted while another login is open may be that login's, as with pam_mount.
     const bool is_alone = !account.user.has_own_disk() && !TRY(has_open_login(id));
     Places changed;

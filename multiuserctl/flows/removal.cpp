@@ -1,6 +1,5 @@
 #include "multiuserctl/flows/removal.h"
 
-#include "multiuserctl/features/desktop/menu.h"
 #include "multiuserctl/features/table.h"
 #include "multiuserctl/flows/directories.h"
 #include "multiuserctl/flows/packages.h"
@@ -80,8 +79,6 @@ Status remove_member(const Family& family, const UserFacts& member) {
         TRY(finish_renaming(registry));
     }
     TRY(purge_member(family, member));
-    const DataTree& data = *TRY(family.tree());
-    if (member.parent) leave_menu(data, member, std::nullopt);
     TRY(ask_features(&Feature::remove, family, member));
     family.context().trash_to_empty.insert(member.id);
     TRY(TRY(UserRuntime::open(member.id)).withhold());

@@ -5,7 +5,6 @@
 #include "common/base/paths.h"
 #include "multiuserctl/archive/manifest.h"
 #include "multiuserctl/archive/tree_writer.h"
-#include "multiuserctl/features/desktop/menu.h"
 #include "multiuserctl/features/table.h"
 #include "multiuserctl/flows/creation.h"
 #include "multiuserctl/flows/directories.h"
@@ -89,7 +88,6 @@ private:
         }
         Family family = TRY(lock_filled_user(context_, record_, directories));
         bar_mail_servers(directories.homes, record_);
-        restore_menu(context_, record_, manifest_);
         TRY(ask_features(&Feature::restore, {family, backup_.user(), manifest_}));
         return family;
     }

@@ -1,12 +1,10 @@
 #include "multiuserctl/flows/stopping.h"
 
-#include "multiuserctl/features/desktop/screen_guard.h"
 #include "multiuserctl/features/table.h"
 #include "multiuserctl/flows/removal.h"
 #include "multiuserctl/flows/switching.h"
 #include "multiuserctl/flows/wiping.h"
 #include "multiuserctl/host/processes.h"
-#include "multiuserctl/host/systemd.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/registry/catalog.h"
 #include "multiuserctl/registry/edit_facts.h"
@@ -14,13 +12,6 @@
 
 namespace multiuser {
 namespace {
-
-// The watcher starts first, so that the screen is kept even if this process is killed half way.
-Status guard_against_ending(const UidSet& uids) {
-    if (!TRY(has_open_login(*uids.users().begin())) || !TRY(begin_screen_guard(uids))) return {};
-    return start_in_background({MULTIUSERCTL_PATH, "keep-screen"},
-                               "Keep the session that is on the screen there");
-}
 
 Status stop_member(const Family& family, const UserFacts& member) {
     if (member.is_ephemeral()) return remove_member(family, member);
@@ -32,9 +23,6 @@ Status stop_member(const Family& family, const UserFacts& member) {
 }  // namespace
 
 Status end_accounts(const UidSet& uids) {
-    if (const Status guarded = guard_against_ending(uids); !guarded) {
-        note("the session on the screen may be left unlocked behind a greeter: ", guarded.error().message());
-    }
     TRY(ask_features(&Feature::end_processes, uids));
     return end_processes(uids);
 }

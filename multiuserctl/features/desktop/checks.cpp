@@ -1,5 +1,5 @@
-// Why a greeter does not list someone.
-#include "multiuserctl/doctor/doctor.h"
+#include "multiuserctl/features/desktop/checks.h"
+
 #include "multiuserctl/features/desktop/greeters.h"
 #include "multiuserctl/state/snapshot.h"
 #include "multiuserctl/traces/greeters.h"

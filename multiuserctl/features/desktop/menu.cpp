@@ -1,12 +1,7 @@
 #include "multiuserctl/features/desktop/menu.h"
 
-#include "common/base/paths.h"
-#include "multiuserctl/features/desktop/bus_rules.h"
-#include "multiuserctl/features/desktop/greeters.h"
 #include "multiuserctl/features/desktop/home_files.h"
 #include "multiuserctl/features/desktop/launcher.h"
-#include "multiuserctl/features/desktop/procmail_rules.h"
-#include "multiuserctl/features/desktop/seat.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/state/snapshot.h"
 
@@ -32,23 +27,6 @@ Status restore_launcher(const Directory& home, const UserFacts& user, const Mani
 }
 
 }  // namespace
-
-void update_desktop(const Changes& changes) {
-    const auto snapshot = Snapshot::published();
-    if (!snapshot || access(paths::kTrialMark, F_OK) == 0) return;
-    const Index& index = snapshot->index();
-    const std::set<UserId>& wiped = changes.wiped;
-    std::set<UserId> changed = changes.users;
-    changed.insert(wiped.begin(), wiped.end());
-    for (const Status& step : {update_accounts_service(index, changed, wiped), update_greeter_files(index),
-                               update_bus_rules(index), update_procmail_rules(index),
-                               set_following(changes.settings.follow_seat && !snapshot->is_attached())}) {
-        if (!step) {
-            note("the desktop is not up to date: ",
-                 step.error().advise("multiuserctl sync tries again").message());
-        }
-    }
-}
 
 void restore_menu(const Context& context, const UserFacts& user, const Manifest& manifest) {
     const auto homes = Directory::open_trusted(concat(context.settings.data_dir, "/user/", user.family()));
@@ -78,6 +56,19 @@ void leave_menu(const DataTree& tree, const UserFacts& user, const std::optional
     const Status left = package ? set_launcher(*home, person, user.id, *package, "")
                                 : remove_launchers(*home, person, user.id);
     if (!left) note("a launcher stays in user ", person, "'s menu: ", left.error().message());
+}
+
+// A profile's launchers lie in its parent's home, which is no part of this backup.
+std::map<PackageName, std::string> launchers_of_profile(const DataTree& tree, const UserFacts& user,
+                                                        const Manifest& manifest) {
+    const auto homes = user.parent ? tree.homes().child(concat(*user.parent)) : Error{};
+    const auto home = homes ? open_home(*homes, "home") : homes.error();
+    std::map<PackageName, std::string> launchers;
+    for (const auto& [package, id] : manifest.packages) {
+        auto text = home ? read_launcher_of(*home, user.family(), user.id, package) : home.error();
+        if (text && !text->empty()) launchers.emplace(package, text.take());
+    }
+    return launchers;
 }
 
 }  // namespace multiuser

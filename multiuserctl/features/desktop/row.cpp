@@ -1,0 +1,116 @@
+#include "multiuserctl/features/desktop/row.h"
+
+#include "common/base/paths.h"
+#include "multiuserctl/features/desktop/bus_rules.h"
+#include "multiuserctl/features/desktop/checks.h"
+#include "multiuserctl/features/desktop/greeters.h"
+#include "multiuserctl/features/desktop/home_files.h"
+#include "multiuserctl/features/desktop/menu.h"
+#include "multiuserctl/features/desktop/procmail_rules.h"
+#include "multiuserctl/features/desktop/screen_guard.h"
+#include "multiuserctl/features/desktop/seat.h"
+#include "multiuserctl/host/systemd.h"
+#include "multiuserctl/output/report.h"
+
+namespace multiuser {
+namespace {
+
+Status bookmark_storage(const Home& home) {
+    if (!home.is_new || home.account.identity.app() != kShell) return {};
+    if (const Status offered = offer_storage(home.directory, home.account.user.id); !offered) {
+        note(offered.error().message());
+    }
+    return {};
+}
+
+// The watcher starts first, so that the screen is kept even if this process is killed half way.
+Status guard_against_ending(const UidSet& uids) {
+    if (!TRY(has_open_login(*uids.users().begin())) || !TRY(begin_screen_guard(uids))) return {};
+    return start_in_background({MULTIUSERCTL_PATH, "keep-screen"},
+                               "Keep the session that is on the screen there");
+}
+
+Status keep_session_on_screen(const UidSet& uids) {
+    if (const Status guarded = guard_against_ending(uids); !guarded) {
+        note("the session on the screen may be left unlocked behind a greeter: ", guarded.error().message());
+    }
+    return {};
+}
+
+// A person's own launchers go with their home. A profile's lie in its parent's.
+Status remove_profiles_launchers(const Family& family, const UserFacts& member) {
+    if (member.parent) leave_menu(*TRY(family.tree()), member, std::nullopt);
+    return {};
+}
+
+Status remove_apps_launcher(const Family& family, const PackageName& package) {
+    leave_menu(*TRY(family.tree()), family.user(), package);
+    return {};
+}
+
+Status back_up_launchers(const Backup& backup) {
+    backup.manifest.launchers = launchers_of_profile(backup.tree, backup.user, backup.manifest);
+    return {};
+}
+
+Status restore_launchers(const Restoration& restoration) {
+    restore_menu(restoration.family.context(), restoration.family.user(), restoration.manifest);
+    return {};
+}
+
+Status update_desktop(const Changes& changes) {
+    const auto snapshot = Snapshot::published();
+    if (!snapshot || access(paths::kTrialMark, F_OK) == 0) return {};
+    const Index& index = snapshot->index();
+    const std::set<UserId>& wiped = changes.wiped;
+    std::set<UserId> changed = changes.users;
+    changed.insert(wiped.begin(), wiped.end());
+    for (const Status& step : {update_accounts_service(index, changed, wiped), update_greeter_files(index),
+                               update_bus_rules(index), update_procmail_rules(index),
+                               set_following(changes.settings.follow_seat && !snapshot->is_attached())}) {
+        if (!step) {
+            note("the desktop is not up to date: ",
+                 step.error().advise("multiuserctl sync tries again").message());
+        }
+    }
+    return {};
+}
+
+Status add_check_of_greeters(std::vector<NamedCheck>& checks) {
+    checks.push_back({"greeters", Needs::OwnRegistry, check_greeters,
+                      "each one that is installed lists the people and the guest"});
+    return {};
+}
+
+}  // namespace
+
+const Feature kDesktopFeature{
+    .plan = kNothing,
+    .create = kNothing,
+    .reach_files = kNothing,
+    .mount = kNothing,
+    .furnish = kNothing,
+    .furnish_home = bookmark_storage,
+    .unmount = kNothing,
+    .open_files = kNothing,
+    .confirm_login = kNothing,
+    .close_files = kNothing,
+    .start = kNothing,
+    .end_processes = keep_session_on_screen,
+    .stop = kNothing,
+    .wipe = kNothing,
+    .rename = kNothing,
+    .check_removal = kNothing,
+    .remove = remove_profiles_launchers,
+    .clear_app = kNothing,
+    .uninstall_app = remove_apps_launcher,
+    .import_account = kNothing,
+    .back_up = back_up_launchers,
+    .restore = restore_launchers,
+    .follow_changes = update_desktop,
+    .find_chores = kNothing,
+    .examine = add_check_of_greeters,
+    .repair_list = kNothing,
+};
+
+}  // namespace multiuser
