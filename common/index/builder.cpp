@@ -16,9 +16,9 @@ void IndexBuilder::write(std::string_view field) {
 
 void IndexBuilder::add_slot(index_format::Table table, uint32_t key, size_t start) {
     const std::string_view record = std::string_view(records_).substr(start);
-    tables_[static_cast<size_t>(table)].push_back({key, static_cast<uint32_t>(start),
-                                                   static_cast<uint32_t>(record.size()),
-                                                   checksum_of(table, key, record)});
+    tables_[extent_of(table)].push_back({key, static_cast<uint32_t>(start),
+                                         static_cast<uint32_t>(record.size()),
+                                         checksum_of(table, key, record)});
 }
 
 std::string IndexBuilder::finish() && {
@@ -37,13 +37,15 @@ std::optional<std::string> IndexBuilder::finish_over(const Index& base, const Is
             slots.emplace_back(slot).offset = static_cast<uint32_t>(out.size());
             out += from.substr(slot.offset, slot.size);
         };
-        std::ranges::stable_sort(tables_[number], {}, &Slot::key);
+        const auto own_rank = [&](const Slot& slot) { return rank_of(table, slot, records_); };
+        std::ranges::stable_sort(tables_[number], {}, own_rank);
         auto own = tables_[number].begin();
         for (size_t position = 0; position < base.header_.tables[number].count; ++position) {
             const Slot kept = base.slot(table, position);
             if (uint64_t{kept.offset} + kept.size > base.bytes_.size()) return std::nullopt;
-            for (; own != tables_[number].end() && own->key < kept.key; ++own) copy(*own, records_);
-            if (!is_replaced(table, kept.key)) copy(kept, base.bytes_);
+            const uint64_t rank = rank_of(table, kept, base.bytes_);
+            for (; own != tables_[number].end() && own_rank(*own) < rank; ++own) copy(*own, records_);
+            if (!is_replaced(static_cast<index_format::Table>(rank >> 32), kept.key)) copy(kept, base.bytes_);
         }
         for (; own != tables_[number].end(); ++own) copy(*own, records_);
         header.tables[number] = {static_cast<uint32_t>(out.size()), static_cast<uint32_t>(slots.size())};

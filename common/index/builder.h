@@ -17,6 +17,7 @@ public:
     template <class Entry>
     void add(Entry entry) {
         const size_t start = records_.size();
+        if (extent_of(Entry::kTable) == index_format::kSharedExtent) write(Entry::kTable);
         FieldWriter writer{*this};
         entry.fields(writer);
         add_slot(Entry::kTable, entry.key(), start);
@@ -59,7 +60,7 @@ private:
     void add_slot(index_format::Table table, uint32_t key, size_t start);
 
     std::string records_;
-    std::array<std::vector<index_format::Slot>, index_format::kTableRoom> tables_;
+    std::array<std::vector<index_format::Slot>, index_format::kExtents> tables_;
 };
 
 }  // namespace multiuser

@@ -119,6 +119,17 @@ struct StrayEntry {
     void fields(auto& each) { each(user); }
 };
 
+// An attribute of a user that the modules do not need, by its name and its text in <id>.xml.
+struct AttributeEntry {
+    static constexpr auto kTable = index_format::Table::Attributes;
+    UserId user;
+    std::string_view name;
+    std::string_view text;
+
+    [[nodiscard]] uint32_t key() const { return user.value(); }
+    void fields(auto& each) { each(user, name, text); }
+};
+
 // A host account that gets a user's storage.
 struct LinkEntry {
     static constexpr auto kTable = index_format::Table::Links;

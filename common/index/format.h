@@ -1,6 +1,7 @@
 // The container that the index and the password file share. docs/formats.md describes it.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <cstring>
@@ -15,7 +16,7 @@ inline constexpr std::array<char, 8> kMagic{'m', 'u', 'i', 'n', 'd', 'e', 'x', '
 inline constexpr uint32_t kVersion = 1;
 
 // Counts those additions, so that an index from an older release is known to lack them.
-inline constexpr uint32_t kRevision = 3;
+inline constexpr uint32_t kRevision = 4;
 
 enum class Table : uint32_t {
     Settings,
@@ -28,9 +29,24 @@ enum class Table : uint32_t {
     Places,
     Boxes,
     TreeLinks,
-    Strays
+    Strays,
+    Attributes,  // The first of those that share the last extent.
 };
-inline constexpr size_t kTableRoom = 12;
+
+// The header has room for 12 extents, and cannot grow while old modules read it. So all tables from the 12th
+// on share the last extent. There, each record begins with its table's number, and slots are sorted by that
+// number and then by key. An old module never looks at that extent, and an old writer copies it whole.
+inline constexpr size_t kExtents = 12;
+inline constexpr size_t kSharedExtent = kExtents - 1;
+
+constexpr size_t extent_of(Table table) {
+    return std::min(static_cast<size_t>(table), kSharedExtent);
+}
+
+// What the slots of an extent are sorted by.
+constexpr uint64_t rank_of(Table table, uint32_t key) {
+    return uint64_t{static_cast<uint32_t>(table)} << 32 | key;
+}
 
 struct Extent {
     uint32_t offset;
@@ -41,7 +57,7 @@ struct Header {
     std::array<char, 8> magic;
     uint32_t version;
     uint32_t file_size;
-    std::array<Extent, kTableRoom> tables;
+    std::array<Extent, kExtents> tables;
     uint64_t checksum;  // Of the fields above.
 };
 
@@ -58,7 +74,7 @@ struct Slot {
     uint32_t key;
     uint32_t offset;
     uint32_t size;
-    uint32_t checksum;  // Of the table, the key and the record.
+    uint32_t checksum;  // Of the extent, the key and the record.
 };
 
 static_assert(sizeof(Header) == 120 && sizeof(Slot) == 16);
@@ -90,7 +106,15 @@ inline uint64_t checksum_of(const Header& header) {
 }
 
 inline uint32_t checksum_of(Table table, uint32_t key, std::string_view record) {
-    return static_cast<uint32_t>(hash(record, uint64_t{static_cast<uint32_t>(table)} << 32 | key));
+    return static_cast<uint32_t>(hash(record, uint64_t{extent_of(table)} << 32 | key));
+}
+
+// `records` holds the slot's record. A damaged slot gives a wrong rank, and never a read outside `records`.
+inline uint64_t rank_of(Table table, const Slot& slot, std::string_view records) {
+    if (extent_of(table) == kSharedExtent && uint64_t{slot.offset} + sizeof table <= records.size()) {
+        std::memcpy(&table, records.data() + slot.offset, sizeof table);
+    }
+    return rank_of(table, slot.key);
 }
 
 inline uint32_t key_of(std::string_view name) {

@@ -27,17 +27,17 @@ bool Index::read_header() {
 
 Slot Index::slot(Table table, size_t position) const {
     Slot slot{};
-    const size_t start = header_.tables[static_cast<size_t>(table)].offset;
+    const size_t start = header_.tables[extent_of(table)].offset;
     std::memcpy(&slot, bytes_.data() + start + position * sizeof slot, sizeof slot);
     return slot;
 }
 
 size_t Index::seek(Table table, uint32_t key) const {
-    const size_t count = header_.tables[static_cast<size_t>(table)].count;
+    const size_t count = header_.tables[extent_of(table)].count;
     size_t low = 0;
     for (size_t high = count; low < high;) {
         const size_t middle = low + (high - low) / 2;
-        if (slot(table, middle).key < key) {
+        if (rank_of(table, slot(table, middle), bytes_) < rank_of(table, key)) {
             low = middle + 1;
         } else {
             high = middle;

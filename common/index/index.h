@@ -74,9 +74,14 @@ public:
     // Calls `visit` on each entry from the key `first` up, until it returns false.
     template <class Entry>
     void scan(uint32_t first, auto visit) const {
-        const size_t count = header_.tables[static_cast<size_t>(Entry::kTable)].count;
+        constexpr size_t kExtent = index_format::extent_of(Entry::kTable);
+        const size_t count = header_.tables[kExtent].count;
         for (size_t position = seek(Entry::kTable, first); position < count && !damaged_; ++position) {
-            FieldReader reader(record(Entry::kTable, position));
+            std::string_view bytes = record(Entry::kTable, position);
+            if constexpr (kExtent == index_format::kSharedExtent) {
+                if (take(bytes, sizeof Entry::kTable) != index_format::bytes_of(Entry::kTable)) return;
+            }
+            FieldReader reader(bytes);
             Entry entry;
             entry.fields(reader);
             damaged_ = damaged_ || !reader.ok();

@@ -41,6 +41,36 @@ std::string listing(const Index& index) {
     return names;
 }
 
+// Stands for a table that a later release adds.
+template <uint32_t Number>
+struct LaterEntry {
+    static constexpr auto kTable = static_cast<index_format::Table>(Number);
+    uint32_t id = 0;
+
+    [[nodiscard]] uint32_t key() const { return id; }
+    void fields(auto& each) { each(id); }
+};
+
+std::string with_later_tables(const std::string& bytes) {
+    IndexBuilder builder;
+    for (const uint32_t id : {7, 2, 5}) {
+        builder.add(LaterEntry<40>{id + 1});
+        builder.add(LaterEntry<12>{id});
+    }
+    return certain(
+        std::move(builder).finish_over(Index(bytes), [](index_format::Table, uint32_t) { return false; }));
+}
+
+template <uint32_t Number>
+std::string later_keys(const Index& index, uint32_t first = 0) {
+    std::string keys;
+    index.scan<LaterEntry<Number>>(first, [&](const LaterEntry<Number>& entry) {
+        keys += concat(entry.id);
+        return true;
+    });
+    return keys;
+}
+
 }  // namespace
 
 TEST(the_index_resolves_accounts_of_its_users_only) {
@@ -111,6 +141,38 @@ TEST(any_flipped_bit_gives_the_right_answer_or_reports_damage) {
         }
     }
     assert_true(noticed > bytes.size());
+}
+
+TEST(tables_that_share_the_last_extent_are_read_and_replaced_apart) {
+    const std::string bytes = with_later_tables(sample_index());
+    const Index index(bytes);
+    assert_text(later_keys<12>(index), "257");
+    assert_text(later_keys<12>(index, 3), "57");
+    assert_text(later_keys<40>(index), "368");
+    assert_text(later_keys<13>(index), "");
+    assert_false(index.damaged());
+
+    IndexBuilder builder;
+    builder.add(LaterEntry<12>{6});
+    const auto is_replaced = [](index_format::Table table, uint32_t key) {
+        return table == LaterEntry<12>::kTable && key > 2;
+    };
+    const std::string patched = certain(std::move(builder).finish_over(index, is_replaced));
+    assert_text(later_keys<12>(Index(patched)), "26");
+    assert_text(later_keys<40>(Index(patched)), "368");
+    assert_text(listing(Index(patched)), listing(index));
+}
+
+TEST(a_flipped_bit_never_hides_or_moves_a_record_of_a_shared_table) {
+    const std::string bytes = with_later_tables(sample_index());
+    for (size_t bit = 0; bit < bytes.size() * 8; ++bit) {
+        std::string flipped = bytes;
+        flipped[bit / 8] = static_cast<char>(flipped[bit / 8] ^ 1 << bit % 8);
+        const Index first(flipped);
+        if (const std::string keys = later_keys<12>(first, 3); !first.damaged()) assert_text(keys, "57");
+        const Index second(flipped);
+        if (const std::string keys = later_keys<40>(second); !second.damaged()) assert_text(keys, "368");
+    }
 }
 
 TEST(an_index_from_the_future_is_not_read) {
