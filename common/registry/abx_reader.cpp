@@ -6,6 +6,7 @@
 
 #include "common/registry/xml_readers.h"
 #include "common/text/base64.h"
+#include "common/text/hex.h"
 #include "common/text/scan.h"
 #include "common/text/unicode.h"
 
@@ -71,13 +72,6 @@ Result<std::string> to_text(std::string_view bytes) {
     return text;
 }
 
-std::string to_hex(std::string_view bytes) {
-    std::string text;
-    for (const char byte : bytes) {
-        for (const int shift : {4, 0}) text += "0123456789abcdef"[byte >> shift & 0xf];
-    }
-    return text;
-}
 
 std::string spell(auto number, auto... base) {
     std::array<char, 32> digits{};

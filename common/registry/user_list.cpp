@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "common/registry/user_file.h"
+#include "common/registry/user_elements.h"
 
 namespace multiuser {
 namespace {

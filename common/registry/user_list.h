@@ -16,6 +16,8 @@ inline constexpr int64_t kRegistryFormat = 1;
 inline constexpr int64_t kFormatWithAccountTerms = 2;
 // And to this one with its first sandbox, key or limit.
 inline constexpr int64_t kFormatWithIsolation = 3;
+// A registry in a later format than this is refused.
+inline constexpr int64_t kNewestFormat = kFormatWithIsolation;
 
 class UserList {
 public:

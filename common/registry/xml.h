@@ -27,6 +27,10 @@ struct XmlNode {
 
     void set(std::string_view name, std::string_view text);
     void unset(std::string_view name);
+    void set_unless_empty(std::string_view name, std::string_view text) {
+        text.empty() ? unset(name) : set(name, text);
+    }
+    void set_if_true(std::string_view name, bool is_on) { set_unless_empty(name, is_on ? "true" : ""); }
     void set_text(std::string_view text);
     XmlNode& append(XmlNode node);
     XmlNode& ensure_child(std::string_view name);

@@ -209,7 +209,10 @@ Status require_parents(const Catalog& catalog) {
 Status disable_overlapping_users(const RegistryFiles& files, const Catalog& catalog, const HostIds& host) {
     for (const auto& [id, user] : catalog.users) {
         if (id == kOwner || !TRY(host.holder_of_block(id))) continue;
-        TRY(files.edit_user(id, [](UserFile& file) { file.record.set(Flag::Disabled, true); }));
+        TRY(files.edit_user(id, [](UserFile& file) {
+            file.record.set(Flag::Disabled, true);
+            return Status();
+        }));
         note("user ", id,
              " is disabled, because the host uses some of its ids; once it does not, run: multiuserctl "
              "enable-user ",

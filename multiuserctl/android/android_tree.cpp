@@ -3,6 +3,7 @@
 #include "common/base/paths.h"
 #include "common/login/android_storage.h"
 #include "common/registry/package_state.h"
+#include "common/registry/user_file.h"
 #include "common/text/unicode.h"
 #include "multiuserctl/output/report.h"
 
@@ -83,21 +84,6 @@ private:
 };
 
 }  // namespace
-
-UserRecord android_part_of(const UserRecord& foreign) {
-    UserRecord record;
-    record.id = foreign.id;
-    record.serial = foreign.serial;
-    record.flags = foreign.flags;
-    record.parent = foreign.parent;
-    record.partial = foreign.partial;
-    record.pre_created = foreign.pre_created;
-    record.guest_to_remove = foreign.guest_to_remove;
-    record.restrictions = foreign.restrictions;
-    record.name = foreign.name;
-    record.android_type = foreign.android_type;
-    return record;
-}
 
 Result<std::string> locate_android_tree(const std::string& word) {
     std::string path = TRY(resolve_path(word));

@@ -14,9 +14,6 @@ struct AndroidTree {
     static Result<AndroidTree> read(const Directory& data, const OnBadRecord& on_bad_record);
 };
 
-// Only what Android itself stores. A field that we add later is left out without being named here.
-UserRecord android_part_of(const UserRecord& foreign);
-
 // From the data directory or its parent. Root named this path, so its links are followed this once.
 Result<std::string> locate_android_tree(const std::string& word);
 

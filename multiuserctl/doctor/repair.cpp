@@ -34,7 +34,7 @@ int64_t format_needed(const Registry& registry) {
     for (const auto& [id, user] : registry.catalog().users) {
         const auto password = registry.files().read_password(id);
         const bool must_change = password && password->value_or(Password{"", 1}).changed_on_day == 0;
-        format = std::max({format, user.least_format(), user.boxes.empty() ? 0 : kFormatWithIsolation,
+        format = std::max({format, least_format(user), user.boxes.empty() ? 0 : kFormatWithIsolation,
                            must_change ? kFormatWithAccountTerms : 0});
     }
     return format;
@@ -63,7 +63,7 @@ Status rebuild_list(const RegistryFiles& files, const std::string& data_dir, int
         TRY(files.write_user(owner));
     }
     TRY(recall_from_index(list, data_dir));
-    if (list.format > kFormatWithIsolation) {
+    if (list.format > kNewestFormat) {
         return fail("the registry is in format ", list.format.value_or(0), ", which needs a newer multiuser");
     }
     list.format = std::max(list.format.value_or(0), kRegistryFormat);

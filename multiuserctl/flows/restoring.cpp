@@ -35,10 +35,7 @@ Result<UserRecord> plan_restored(const Context& context, const UserRecord& old,
     const Registry registry = TRY(Registry::open(context.settings));
     UserRecord record = TRY(plan_new_user(request, registry.catalog(), context.settings, context.caller));
     if (old.is(Flag::Disabled)) record.set(Flag::Disabled, true);
-    record.restrictions = old.restrictions;
-    record.shell = old.shell;
-    record.expires_on_day = old.expires_on_day;
-    record.max_days = old.max_days;
+    copy_restorable_attributes(old, record);
     TRY(choices.extra.check(record));
     return record;
 }

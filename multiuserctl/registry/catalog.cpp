@@ -3,6 +3,7 @@
 #include <unordered_map>
 
 #include "common/index/builder.h"
+#include "common/registry/user_attributes.h"
 #include "common/text/unicode.h"
 
 namespace multiuser {
@@ -53,6 +54,9 @@ IndexBuilder add_users_and_apps(const Catalog& catalog, const Settings& settings
         index.add(InstalledEntry{id, user.installed});
         for (const auto& [place, state] : user.places) index.add(PlaceEntry{uid_of(id, place), state});
         for (const auto& [app, permissions] : user.boxes) index.add(BoxEntry{uid_of(id, app), permissions});
+        for (const auto& [name, text] : attributes_to_publish(user)) {
+            index.add(AttributeEntry{id, name, text});
+        }
         if (user.names_unregistered) index.add(StrayEntry{id});
     }
     for (uint32_t bit = 0; const Package& package : catalog.packages.all()) {
@@ -91,10 +95,29 @@ std::optional<std::string> patch_index(const Index& base, const Catalog& catalog
         return id && catalog.users.contains(*id);
     };
     return add_users_and_apps(catalog, settings).finish_over(base, [&](Part table, uint32_t key) {
-        if (table == Part::Users || table == Part::Installed || table == Part::Strays) return is_held(key);
+        if (table == Part::Users || table == Part::Installed || table == Part::Strays ||
+            table == Part::Attributes) {
+            return is_held(key);
+        }
         if (table == Part::Places || table == Part::Boxes) return is_held(key / kBlockSize);
         return table == Part::Settings || table == Part::Apps;
     });
+}
+
+UserRecord record_of(const Index& index, const UserEntry& entry) {
+    UserRecord record{entry};
+    record.name = entry.name;
+    record.login = LoginName::parse(entry.login);
+    record.shell = entry.shell;
+    record.android_type = entry.android_type;
+    index.scan<AttributeEntry>(entry.key(), [&](const AttributeEntry& attribute) {
+        // A value that only a later release can read keeps its default.
+        if (attribute.user == entry.id) {
+            static_cast<void>(read_published_attribute(attribute.name, attribute.text, record));
+        }
+        return attribute.user == entry.id;
+    });
+    return record;
 }
 
 }  // namespace multiuser

@@ -7,8 +7,8 @@
 #include "common/index/index.h"
 #include "common/registry/package_list.h"
 #include "common/registry/package_state.h"
-#include "common/registry/user_file.h"
 #include "common/registry/user_list.h"
+#include "common/registry/user_record.h"
 #include "multiuserctl/host/settings.h"
 
 namespace multiuser {
@@ -46,5 +46,8 @@ Result<std::string> compile_index(const Catalog& catalog, const Settings& settin
 // For a catalog that holds only some users, none with a new login name: the rest is taken from `base`.
 // Nothing if that is damaged.
 std::optional<std::string> patch_index(const Index& base, const Catalog& catalog, const Settings& settings);
+
+// A user as the index has it, but for its directories.
+UserRecord record_of(const Index& index, const UserEntry& entry);
 
 }  // namespace multiuser

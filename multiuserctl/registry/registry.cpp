@@ -9,6 +9,7 @@
 #include "common/os/fscrypt.h"
 #include "common/text/hex.h"
 #include "multiuserctl/output/report.h"
+#include "multiuserctl/registry/catalog.h"
 #include "multiuserctl/registry/published.h"
 #include "multiuserctl/registry/tree_links.h"
 
@@ -74,7 +75,7 @@ Result<Registry> Registry::open_for(const Settings& settings, const std::vector<
     Catalog& catalog = registry.catalog_;
     catalog.list_stamp = list_stamp(settings.stamp, settings.data_dir);
     if (is_fresh(index, std::nullopt) && !then.attached && then.list_stamp == catalog.list_stamp &&
-        then.registry_format <= kFormatWithIsolation && access(paths::kSecrets, F_OK) == 0) {
+        then.registry_format <= kNewestFormat && access(paths::kSecrets, F_OK) == 0) {
         catalog.list.format = then.registry_format;
         catalog.list.host_uses_app_ids = then.owner_ids == OwnerIds::None;
         registry.rest_ = std::move(published);
@@ -146,7 +147,7 @@ Status Registry::load(Reading reading) {
     if (list.is_missing() && TRY(files_.users().list()).empty()) return no_registry(settings_);
     if (!list) return advise_on_list(list.error());
     catalog_.list = list.take();
-    if (catalog_.list.format < kRegistryFormat || catalog_.list.format > kFormatWithIsolation) {
+    if (catalog_.list.format < kRegistryFormat || catalog_.list.format > kNewestFormat) {
         const std::string path = files_.users().path_of(paths::kUserList);
         if (catalog_.list.format) {
             return fail(path, " is in format ", *catalog_.list.format, ", which needs a newer multiuser");

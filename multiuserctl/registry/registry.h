@@ -8,6 +8,7 @@
 #include "common/index/index.h"
 #include "common/index/mapping.h"
 #include "common/login/host_claim.h"
+#include "common/registry/user_file.h"
 #include "multiuserctl/host/lock.h"
 #include "multiuserctl/registry/retired.h"
 
@@ -46,6 +47,7 @@ public:
 
     Result<Serial> take_serial();
     Status edit_list(const std::function<void(UserList&)>& change);
+    // Raises the registry's format first, if the changed record needs that.
     Status edit_user(UserId id, const std::function<void(UserFile&)>& change);
     // Comes before storing what only that format has.
     Status raise_format(int64_t format);

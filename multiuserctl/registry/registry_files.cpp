@@ -80,11 +80,11 @@ Status RegistryFiles::write_user(UserFile& file) const {
 }
 
 Result<std::optional<UserRecord>> RegistryFiles::edit_user(
-    UserId id, const std::function<void(UserFile&)>& change) const {
+    UserId id, const std::function<Status(UserFile&)>& change) const {
     UserFile file = TRY(read_user(id));
     const std::string before = file.serialize();
     file.last_logged_in = std::max(file.last_logged_in, last_login_of(id));
-    change(file);
+    TRY(change(file));
     if (file.serialize() == before) return std::nullopt;
     TRY(write_user(file));
     return std::move(file.record);

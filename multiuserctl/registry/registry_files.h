@@ -5,7 +5,7 @@
 
 #include "common/os/directory.h"
 #include "common/registry/package_state.h"
-#include "multiuserctl/registry/catalog.h"
+#include "common/registry/user_file.h"
 
 namespace multiuser {
 
@@ -46,7 +46,7 @@ public:
     Status write_user(UserFile& file) const;
     // Also brings lastLoggedIn up to date. If nothing then differs, writes and returns nothing.
     Result<std::optional<UserRecord>> edit_user(UserId id,
-                                                const std::function<void(UserFile&)>& change) const;
+                                                const std::function<Status(UserFile&)>& change) const;
     // Its record and its directory.
     Status delete_user(UserId id) const;
 

@@ -1,4 +1,5 @@
 // The part of Registry that takes users from the last index, to save reading their files.
+#include "multiuserctl/registry/catalog.h"
 #include "multiuserctl/registry/registry.h"
 
 namespace multiuser {
@@ -12,15 +13,7 @@ void Registry::recall_users(const Index& index) {
     index.for_each<UserEntry>([&](const UserEntry& entry) {
         if (!catalog_.list.ids.contains(entry.id)) return;
         catalog_.users.emplace_hint(catalog_.users.end(), entry.id,
-                                    User{{entry,
-                                          std::string(entry.name),
-                                          LoginName::parse(entry.login),
-                                          {},
-                                          std::string(entry.shell),
-                                          std::string(entry.android_type)},
-                                         {},
-                                         entry.stamp,
-                                         entry.locked});
+                                    User{record_of(index, entry), {}, entry.stamp, entry.locked});
     });
     index.for_each<InstalledEntry>([&](const InstalledEntry& entry) {
         if (const auto user = catalog_.users.find(entry.user); user != catalog_.users.end()) {

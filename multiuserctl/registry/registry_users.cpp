@@ -4,6 +4,7 @@
 #include "common/base/paths.h"
 #include "common/login/stamps.h"
 #include "common/os/clock.h"
+#include "multiuserctl/registry/catalog.h"
 #include "multiuserctl/registry/registry.h"
 #include "multiuserctl/registry/tree_links.h"
 
@@ -32,7 +33,13 @@ Status Registry::edit_list(const std::function<void(UserList&)>& change) {
 Status Registry::edit_user(UserId id, const std::function<void(UserFile&)>& change) {
     TRY(refresh(id));
     if (!catalog_.users.contains(id)) return no_such_user(id);
-    const auto changed = TRY(files_.edit_user(id, change));
+    const auto changed = TRY(files_.edit_user(id, [&](UserFile& file) {
+        const int64_t before = least_format(file.record);
+        change(file);
+        // A login edits its user too, and must not come to depend on writing the list.
+        const int64_t after = least_format(file.record);
+        return after > before ? raise_format(after) : Status();
+    }));
     if (!changed) return {};
     take_record(*changed);
     catalog_.users[id].stamp = files_.stamp_of(id);
@@ -65,7 +72,7 @@ Status Registry::retire_login(const LoginName& login) {
 }
 
 Status Registry::add_user(const UserRecord& record) {
-    TRY(raise_format(record.least_format()));
+    TRY(raise_format(least_format(record)));
     UserFile file = UserFile::create(record, milliseconds_now());
     TRY(files_.write_user(file));
     TRY(edit_list([&](UserList& list) { list.ids.insert(record.id); }));

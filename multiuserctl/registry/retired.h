@@ -1,6 +1,7 @@
 // The ids and login names that have had a holder. Files and rules elsewhere may still name them.
 #pragma once
 
+#include "multiuserctl/registry/catalog.h"
 #include "multiuserctl/registry/registry_files.h"
 
 namespace multiuser {

@@ -5,6 +5,7 @@
 
 #include "common/login/user_runtime.h"
 #include "common/os/clock.h"
+#include "common/registry/user_file.h"
 #include "multiuserctl/android/android_tree.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/state/snapshot.h"

@@ -5,7 +5,6 @@
 #include "common/login/user_runtime.h"
 #include "common/os/clock.h"
 #include "common/os/name_service.h"
-#include "common/text/date.h"
 #include "multiuserctl/features/limits/control_groups.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/output/table.h"
@@ -40,8 +39,8 @@ std::vector<std::string> status_of(const UserEntry& user) {
 }
 
 Result<Table> users_table(const Context& context, const Snapshot& snapshot, const Arguments& arguments) {
-    Table table{{"id", "serial", "flags", "type", "parent", "state", "login", "name", "status", "expires",
-                 "max_days", "encrypted", "androidType"}};
+    Table table{{"id", "serial", "flags", "type", "parent", "state", "login", "name", "status"}};
+    for (const auto& [column, value] : listed_attributes({})) table.columns.push_back(column);
     for (const UserEntry& user : TRY(chosen_users(context, snapshot, arguments))) {
         const Cell flags =
             arguments.has("--json") ? number_cell(user.flags) : text_cell(fmt::format("{:#x}", user.flags));
@@ -49,11 +48,12 @@ Result<Table> users_table(const Context& context, const Snapshot& snapshot, cons
             {{number_cell(user.id.value()), number_cell(user.serial.value()), flags, text_cell(user.type()),
               user.parent ? number_cell(user.parent->value()) : Cell(),
               text_cell(describe_state(snapshot, user)), optional_cell(user.login), text_cell(user.name),
-              status_of(user),
-              user.expires_on_day != 0 ? text_cell(format_date(user.expires_on_day)) : Cell(),
-              user.max_days ? number_cell(*user.max_days) : Cell(), user.is_encrypted(),
-              optional_cell(user.android_type)},
+              status_of(user)},
              user.parent.has_value()});
+        for (const auto& [column, value] : listed_attributes(record_of(snapshot.index(), user))) {
+            table.rows.back().cells.push_back(
+                std::visit([](const auto& plain) { return Cell(plain); }, value));
+        }
     }
     return table;
 }

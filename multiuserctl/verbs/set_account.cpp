@@ -114,7 +114,6 @@ Status store_account(const Context& context, UserId id, const Arguments& argumen
     if (has_any(arguments, "--hash --lock --unlock --must-change")) {
         TRY(change_password(registry, id, arguments, hash));
     }
-    TRY(registry.raise_format(record.least_format()));
     TRY(registry.edit_user(id,
                            [&](UserFile& file) { static_cast<void>(apply_terms(file.record, arguments)); }));
     TRY(registry.publish());

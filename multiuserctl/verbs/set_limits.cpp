@@ -82,7 +82,6 @@ Result<Limits> read_limits(Limits limits, const Arguments& arguments, const Call
 
 Status store_limits(const Settings& settings, UserId id, const Limits& limits) {
     Registry registry = TRY(Registry::open_for(settings, {id}));
-    if (limits != Limits()) TRY(registry.raise_format(kFormatWithIsolation));
     TRY(registry.edit_user(id, [&](UserFile& file) { file.record.limits = limits; }));
     return registry.publish();
 }
