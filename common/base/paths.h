@@ -8,6 +8,7 @@ namespace multiuser::paths {
 inline constexpr const char* kPublishedDir = "/var/lib/multiuser";
 inline constexpr const char* kIndex = "/var/lib/multiuser/index";
 inline constexpr const char* kSecrets = "/var/lib/multiuser/shadow";
+inline constexpr const char* kJournal = "/var/lib/multiuser/journal";
 inline constexpr const char* kRunDir = "/run/multiuser";
 // There only in the mounts of doctor's trial login.
 inline constexpr const char* kTrialMark = "/run/multiuser/on-trial";
@@ -22,7 +23,6 @@ inline constexpr const char* kStorageSelf = "/storage/self";
 inline constexpr const char* kNoLogin = "/usr/sbin/nologin";
 
 inline constexpr const char* kSerialFloor = "next-serial";
-inline constexpr const char* kImportPrefix = "importing.";
 inline constexpr const char* kRetired = "retired";
 inline constexpr const char* kAdoptedOriginals = ".adopted";
 inline constexpr const char* kUserList = "userlist.xml";

@@ -9,7 +9,6 @@
 #include "common/os/clock.h"
 #include "multiuserctl/android/adopted_registry.h"
 #include "multiuserctl/android/android_tree.h"
-#include "multiuserctl/host/drop_in.h"
 #include "multiuserctl/host/tree_walk.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/registry/registry_files.h"
@@ -177,10 +176,6 @@ Status set_privileged_files_aside(const Directory& data) {
     return walk_tree(data, names, finder);
 }
 
-std::string adoption_mark() {
-    return concat(paths::kPublishedDir, "/adopting");
-}
-
 // A default ACL here would pass to the files of everyone who is created later.
 Result<Directory> take_directory(const Directory& parent, const char* name, mode_t mode) {
     TRY(remove_acls(TRY(parent.ensure(name, Ownership::root(mode)))));
@@ -223,17 +218,8 @@ Status disable_overlapping_users(const RegistryFiles& files, const Catalog& cata
 
 }  // namespace
 
-bool is_adoption_unfinished(const Settings& settings) {
-    const auto marked = read_file(adoption_mark());
-    return marked && *marked == settings.data_dir;
-}
-
-Status finish_adoption() {
-    TRY(write_drop_in(adoption_mark(), ""));
-    return {};
-}
-
-Status adopt_tree(const Settings& settings, const HostIds& host) {
+Status adopt_tree(const Settings& settings, const HostIds& host,
+                  const std::function<Status(const RegistryFiles&)>& before_marking) {
     note("adopting ", settings.data_dir,
          ": Android must no longer be running on it, and cannot use it afterwards");
     TRY(Directory::open_trusted(std::string(paths::parent_of(settings.data_dir))));
@@ -258,7 +244,7 @@ Status adopt_tree(const Settings& settings, const HostIds& host) {
         list.next_serial = std::max(list.next_serial, int64_t{user.serial.value()} + 1);
     }
     list.host_uses_app_ids = host.holder_of_app_ids().has_value();
-    TRY(write_drop_in(adoption_mark(), settings.data_dir));
+    TRY(before_marking(files));
     TRY(adopt_list(files, list));
     note("re-owned system/, user/ and media/ for this host; Android's own registry files are kept in ",
          files.users().path_of(paths::kAdoptedOriginals));

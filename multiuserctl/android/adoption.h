@@ -3,16 +3,13 @@
 
 #include "multiuserctl/host/host_accounts.h"
 #include "multiuserctl/host/settings.h"
+#include "multiuserctl/registry/registry_files.h"
 
 namespace multiuser {
 
 // Changes nothing unless every record can be read. The list is marked as ours last, so an
 // interrupted adoption can simply be run again.
-Status adopt_tree(const Settings& settings, const HostIds& host);
-
-// From just before the list is marked until the registry is published, a file outside the tree says that the
-// mark is this host's own. Nothing in the tree could prove that.
-bool is_adoption_unfinished(const Settings& settings);
-Status finish_adoption();
+Status adopt_tree(const Settings& settings, const HostIds& host,
+                  const std::function<Status(const RegistryFiles&)>& before_marking);
 
 }  // namespace multiuser

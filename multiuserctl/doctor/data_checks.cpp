@@ -106,8 +106,10 @@ Status check_leftovers(const Examination& examination) {
 }
 
 Status check_moved_aside(const Examination& examination) {
-    for (const char* part : {"user/", "media/", "system/users/", ""}) {
-        const auto aside = Directory::open(concat(examination.context.settings.data_dir, '/', part, kAside));
+    const std::string& data = examination.context.settings.data_dir;
+    for (const std::string& top :
+         {data + "/user", data + "/media", data + "/system/users", data, std::string(paths::kJournal)}) {
+        const auto aside = Directory::open(concat(top, '/', kAside));
         if (!aside) continue;
         for (const std::string& name : TRY(aside->list())) {
             examination.advice(aside->path_of(name) + " was moved aside",

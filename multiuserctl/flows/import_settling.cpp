@@ -8,8 +8,7 @@
 #include "common/os/name_service.h"
 #include "multiuserctl/features/table.h"
 #include "multiuserctl/flows/creation.h"
-#include "multiuserctl/flows/import_journal.h"
-#include "multiuserctl/flows/journals.h"
+#include "multiuserctl/flows/import_record.h"
 #include "multiuserctl/flows/removal.h"
 #include "multiuserctl/output/report.h"
 
@@ -17,31 +16,31 @@ namespace multiuser {
 namespace {
 
 // Fails with the reason, unless the very directory that was copied is still at its path.
-Result<Directory> find_old_home(const ImportJournal& journal) {
-    auto home = Directory::open_foreign(journal.directory);
+Result<Directory> find_old_home(const ImportRecord& noted) {
+    auto home = Directory::open_foreign(noted.directory);
     if (home.is_missing()) return home;
-    if (!home || (journal.identity && HomeIdentity::of(*home) != journal.identity)) {
+    if (!home || (noted.identity && HomeIdentity::of(*home) != noted.identity)) {
         return fail("it is not the directory that was copied");
     }
     // Its path is used once more, to remove it.
-    TRY(Directory::open_trusted(std::string(paths::parent_of(journal.directory))));
+    TRY(Directory::open_trusted(std::string(paths::parent_of(noted.directory))));
     return home;
 }
 
 // Denies a journal that this import could not have written. One with no identity must also name a home that
 // is still the account's alone.
-Status check_against_host(const Settings& settings, const ImportJournal& journal, const UserFile& user) {
-    const LocalAccount& account = journal.account;
+Status check_against_host(const Settings& settings, const ImportRecord& noted, const UserFile& user) {
+    const LocalAccount& account = noted.account;
     if (account.is_system_account()) return deny("it names a system account");
-    if (user.record.id == kOwner || (!journal.identity && journal.copied_at < user.created)) {
+    if (user.record.id == kOwner || (!noted.identity && noted.copied_at < user.created)) {
         return deny("it is older than user ", user.record.id);
     }
     if (!account.home.empty() && !is_plain_path(account.home)) return deny("its home is not a plain path");
-    if (journal.identity) return {};
+    if (noted.identity) return {};
     if (const auto group = TRY(group_by_name(account.group_name)); group && group->id != account.gid) {
         return deny("the group ", account.group_name, " does not have the GID ", account.gid);
     }
-    const auto home = account.home.empty() ? Error{} : find_old_home(journal);
+    const auto home = account.home.empty() ? Error{} : find_old_home(noted);
     if (!home) return {};
     // Deleting begins by closing the home.
     if (const auto found = Ownership::of(TRY(home->status()));
@@ -78,31 +77,29 @@ Status give_spools(const LocalAccount& account, const std::string& name, uint32_
 
 // A new account can have been given the same name and the same UID. Then the person has another name by now,
 // or the account has another home.
-bool is_the_imported_account(const LocalAccount& found, const ImportJournal& journal,
-                             const UserRecord& user) {
-    const LocalAccount& account = journal.account;
+bool is_the_imported_account(const LocalAccount& found, const ImportRecord& noted, const UserRecord& user) {
+    const LocalAccount& account = noted.account;
     if (user.login != LoginName::parse(account.name) || found.uid != account.uid ||
         found.gid != account.gid) {
         return false;
     }
     if (account.home.empty()) return true;
-    const auto home = Directory::open_foreign(journal.directory);
+    const auto home = Directory::open_foreign(noted.directory);
     return found.home == account.home &&
-           (!home || !journal.identity || HomeIdentity::of(*home) == journal.identity);
+           (!home || !noted.identity || HomeIdentity::of(*home) == noted.identity);
 }
 
-Status retire_old_home(const Family& family, const ImportJournal& journal) {
+Status retire_old_home(const Family& family, const ImportRecord& noted) {
     const auto leave = [&](std::string_view reason) {
-        note("left ", journal.directory, " as it is: ", reason,
-             "; once nobody needs what is there, delete it");
+        note("left ", noted.directory, " as it is: ", reason, "; once nobody needs what is there, delete it");
         return Status();
     };
-    const auto home = find_old_home(journal);
+    const auto home = find_old_home(noted);
     if (!home) return home.is_missing() ? Status() : leave(home.error().message());
     if (const auto reason = reason_to_leave(*home); !reason.empty()) {
-        return leave(concat(reason, ", and its files stay with UID ", journal.account.uid));
+        return leave(concat(reason, ", and its files stay with UID ", noted.account.uid));
     }
-    for (const std::string& path : {journal.account.home, journal.directory}) {
+    for (const std::string& path : {noted.account.home, noted.directory}) {
         const auto dweller = TRY(LocalAccount().other_account_in(path));
         if (dweller) return leave(concat("the host's account ", *dweller, " lives there"));
     }
@@ -111,20 +108,20 @@ Status retire_old_home(const Family& family, const ImportJournal& journal) {
     if (!copy) return leave(concat("its copy cannot be opened (", copy.error().message(), ')'));
     if (HomeIdentity::of(*copy) == HomeIdentity::of(*home)) return leave("it has become the person's home");
 
-    if (!TRY(delete_old_home(*home, *copy, journal.copied_at))) {
+    if (!TRY(delete_old_home(*home, *copy, noted.copied_at))) {
         note("left ", home->path(), ", now root's alone: it holds files that ", copy->path(), " does not");
-    } else if (struct stat link = {}; stat(journal.account.home.c_str(), &link) != 0) {
+    } else if (struct stat link = {}; stat(noted.account.home.c_str(), &link) != 0) {
         // Root's link to it, if there was one, now leads nowhere.
-        unlink(journal.account.home.c_str());
+        unlink(noted.account.home.c_str());
     }
     return {};
 }
 
-Status go_forward(const Family& family, const ImportJournal& journal, const UserRecord& user) {
-    const LocalAccount& account = journal.account;
+Status go_forward(const Family& family, const ImportRecord& noted, const UserRecord& user) {
+    const LocalAccount& account = noted.account;
     const std::string name = user.account_name();
     auto holder = TRY(LocalAccount::find(account.name));
-    if (holder && is_the_imported_account(*holder, journal, user)) {
+    if (holder && is_the_imported_account(*holder, noted, user)) {
         TRY(holder->require_idle());
         TRY(holder->remove_passwd_line());
         holder.reset();
@@ -135,22 +132,22 @@ Status go_forward(const Family& family, const ImportJournal& journal, const User
     TRY(account.remove_other_lines(name));
     if (!holder || name != account.name) TRY(give_spools(account, name, uid_of(user.id, kShell)));
     if (!holder) TRY(ask_features(&Feature::import_account, family, account));
-    return account.home.empty() ? Status() : retire_old_home(family, journal);
+    return account.home.empty() ? Status() : retire_old_home(family, noted);
 }
 
 // Root may have taken the copy for finished, and cleared the old home away.
-Status go_back(Family& family, const ImportJournal& journal, const UserRecord& user) {
+Status go_back(Family& family, const ImportRecord& noted, const UserRecord& user) {
     // With a login name or a past, it was whole once, and it is root's own removal that was cut short.
-    if (journal.account.home.empty() || user.login || user.is(Flag::Initialized)) {
+    if (noted.account.home.empty() || user.login || user.is(Flag::Initialized)) {
         return remove_family(family);
     }
-    const auto home = find_old_home(journal);
-    const Status intact = home ? require_unchanged(*home, journal.copied_at) : home.error();
+    const auto home = find_old_home(noted);
+    const Status intact = home ? require_unchanged(*home, noted.copied_at) : home.error();
     if (intact) {
-        note("the import of ", journal.account.name, " is undone, and the local account is as it was");
+        note("the import of ", noted.account.name, " is undone, and the local account is as it was");
     } else {
-        note("the import of ", journal.account.name, " is undone, but what it had copied is kept, because ",
-             journal.directory, " has changed or gone since");
+        note("the import of ", noted.account.name, " is undone, but what it had copied is kept, because ",
+             noted.directory, " has changed or gone since");
     }
     return remove_family(family, !intact);
 }
@@ -160,20 +157,20 @@ Status go_back(Family& family, const ImportJournal& journal, const UserRecord& u
 Status settle_import(Context& context, Family& family) {
     const UserId id = family.user().id;
     const RegistryFiles files = TRY(RegistryFiles::open(context.settings.data_dir));
-    const std::string name = ImportJournal::name_for(id);
-    const auto bytes = TRY(read_journal(files, name));
-    if (!bytes) return {};
-    const ImportJournal journal = TRY(ImportJournal::parse(*bytes).within(files.users().path_of(name)));
+    const std::string task = task_for(kImportingTask, id);
+    const auto entry = TRY(Journal(files).read(task));
+    if (!entry) return {};
+    const ImportRecord noted = TRY(ImportRecord::from_entry(*entry).within("the journal's entry ", task));
     const UserFile user = TRY(files.read_user(id));
-    if (const Status fits = check_against_host(context.settings, journal, user); !fits) {
-        return fits.error().is(ErrorKind::Denied) ? reject_journal(files, name, fits.error().message())
+    if (const Status fits = check_against_host(context.settings, noted, user); !fits) {
+        return fits.error().is(ErrorKind::Denied) ? Journal(files).reject(task, fits.error().message())
                                                   : fits;
     }
     if (user.record.partial) {
-        return TRY(is_being_filled(id)) ? Status() : go_back(family, journal, user.record);
+        return TRY(is_being_filled(id)) ? Status() : go_back(family, noted, user.record);
     }
-    TRY(go_forward(family, journal, user.record));
-    return files.users().remove(name);
+    TRY(go_forward(family, noted, user.record));
+    return Journal(files).end(task);
 }
 
 }  // namespace multiuser

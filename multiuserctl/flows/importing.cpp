@@ -8,7 +8,7 @@
 #include "multiuserctl/archive/tree_writer.h"
 #include "multiuserctl/flows/creation.h"
 #include "multiuserctl/flows/directories.h"
-#include "multiuserctl/flows/import_journal.h"
+#include "multiuserctl/flows/import_record.h"
 #include "multiuserctl/flows/import_settling.h"
 #include "multiuserctl/tree/home.h"
 
@@ -49,18 +49,19 @@ Status give_password(Registry& registry, const LocalAccount& account, UserId id)
 
 Status copy_and_commit(Context& context, const LocalAccount& account, const UserRecord& record) {
     const auto old_home = TRY(open_old_home(account.home));
-    ImportJournal journal{account, milliseconds_now()};
+    ImportRecord noted{account, milliseconds_now()};
     if (old_home) {
-        journal.directory = TRY(resolve_path(old_home->path()));
-        journal.identity = HomeIdentity::of(*old_home);
+        noted.directory = TRY(resolve_path(old_home->path()));
+        noted.identity = HomeIdentity::of(*old_home);
     } else {
-        journal.account.home.clear();
+        noted.account.home.clear();
     }
     // Before the first file, so that no copy is ever deleted without a look at the original.
-    TRY(journal.write(TRY(Registry::open(context.settings, Reading::Minimum)).files(), record.id));
+    TRY(Journal(TRY(Registry::open(context.settings, Reading::Minimum)).files())
+            .begin(task_for(kImportingTask, record.id), noted.to_entry(record.id)));
     const UserDirectories directories =
         TRY(prepare_directories(TRY(Family::lock(context, record.id)), record));
-    if (old_home) TRY(copy_home(account, *old_home, directories.homes, record.id, journal.copied_at));
+    if (old_home) TRY(copy_home(account, *old_home, directories.homes, record.id, noted.copied_at));
 
     Family family = TRY(lock_filled_user(context, record, directories));
     {

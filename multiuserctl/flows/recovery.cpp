@@ -2,11 +2,9 @@
 
 #include <algorithm>
 
-#include "common/base/paths.h"
 #include "multiuserctl/features/table.h"
 #include "multiuserctl/flows/creation.h"
 #include "multiuserctl/flows/directories.h"
-#include "multiuserctl/flows/import_journal.h"
 #include "multiuserctl/flows/import_settling.h"
 #include "multiuserctl/flows/packages.h"
 #include "multiuserctl/flows/removal.h"
@@ -18,6 +16,7 @@
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/state/current_user.h"
 #include "multiuserctl/state/family.h"
+#include "multiuserctl/state/journal.h"
 #include "multiuserctl/tree/android_leftovers.h"
 
 namespace multiuser {
@@ -64,15 +63,15 @@ Status mend_directories(Family& family) {
 class ChoreFinder {
 public:
     ChoreFinder(Context& context, const Registry& registry, const DataTree& tree)
-        : context_(context), registry_(registry), tree_(tree) {}
+        : context_(context), registry_(registry), journal_(registry.files()), tree_(tree) {}
 
     Result<std::vector<Chore>> find() && {
         TRY(find_trash());
-        if (is_renaming_unfinished(registry_.files())) {
+        if (journal_.has(kRenamingTask)) {
             add_locked("finish changing a login name",
                        [](Registry& registry, const DataTree&) { return finish_renaming(registry); });
         }
-        for (const UserId id : TRY(unfinished_imports(registry_.files()))) {
+        for (const UserId id : TRY(journal_.users_with(kImportingTask))) {
             if (!registry_.catalog().list.ids.contains(id) || TRY(is_being_filled(id))) continue;
             add_for_user(concat("finish or undo the import of user ", id), id,
                          [&context = context_](Family& family) { return settle_import(context, family); });
@@ -112,8 +111,7 @@ private:
     Status find_for_user(const UserFacts& user) {
         const UserId id = user.id;
         // An import's own chore decides what becomes of its copy.
-        if (user.partial &&
-            (TRY(is_being_filled(id)) || registry_.files().users().has(ImportJournal::name_for(id)))) {
+        if (user.partial && (TRY(is_being_filled(id)) || journal_.has(task_for(kImportingTask, id)))) {
             return {};
         }
         if (const auto reason = TRY(reason_to_remove(user)); !reason.empty()) {
@@ -180,7 +178,7 @@ private:
                 }
             }
         }
-        for (const UserId id : TRY(unfinished_imports(registry_.files()))) {
+        for (const UserId id : TRY(journal_.users_with(kImportingTask))) {
             if (!registry_.catalog().list.ids.contains(id)) unlisted.insert(id);
         }
         for (const UserId id : unlisted) {
@@ -200,6 +198,7 @@ private:
 
     Context& context_;
     const Registry& registry_;
+    const Journal journal_;
     const DataTree& tree_;
     std::vector<Chore> chores_;
 };
@@ -211,8 +210,12 @@ Status clear_unlisted(const Registry& registry, const DataTree& tree, UserId id)
     constexpr std::string_view kReason = "it belongs to no listed user";
     TRY(tree.set_aside(id, kReason));
     const RegistryFiles& files = registry.files();
-    if (const auto file = files.read_user(id); file && file->record.partial) return files.delete_user(id);
-    TRY(move_aside(files.users(), concat(paths::kImportPrefix, id), files.users(), kReason));
+    const std::string import = task_for(kImportingTask, id);
+    if (const auto file = files.read_user(id); file && file->record.partial) {
+        TRY(Journal(files).end(import));
+        return files.delete_user(id);
+    }
+    TRY(Journal(files).reject(import, kReason));
     // An empty directory is all that a creation leaves if it is cut short before its first file.
     if (!files.users().remove(concat(id))) TRY(move_aside(files.users(), concat(id), files.users(), kReason));
     return move_aside(files.users(), concat(id, ".xml"), files.users(), kReason);

@@ -6,6 +6,7 @@
 #include "multiuserctl/flows/renaming.h"
 #include "multiuserctl/flows/switching.h"
 #include "multiuserctl/registry/edit_facts.h"
+#include "multiuserctl/state/journal.h"
 #include "multiuserctl/traces/traces.h"
 #include "multiuserctl/tree/leftovers.h"
 #include "multiuserctl/tree/volumes.h"
@@ -88,6 +89,7 @@ Status remove_member(const Family& family, const UserFacts& member) {
         if (freed.error().is(ErrorKind::System)) return freed;
         note(freed.error().advise("after that, multiuserctl gc frees the app ids that nobody has").message());
     }
+    TRY(Journal(registry.files()).end(task_for(kImportingTask, member.id)));
     TRY(registry.drop_user(member.id));
     TRY(registry.publish());
     family.context().events.report(Event::Removed, member.id);

@@ -1,16 +1,10 @@
 #include "multiuserctl/flows/renaming.h"
 
 #include "multiuserctl/features/table.h"
-#include "multiuserctl/flows/journals.h"
+#include "multiuserctl/state/journal.h"
 #include "multiuserctl/traces/traces.h"
 
 namespace multiuser {
-namespace {
-
-// One line: "ID OLD NEW".
-constexpr const char* kRenamingFile = "renaming";
-
-}  // namespace
 
 Status change_login(Registry& registry, UserId id, const std::optional<LoginName>& login) {
     UserRecord user = registry.catalog().users.at(id);
@@ -18,8 +12,8 @@ Status change_login(Registry& registry, UserId id, const std::optional<LoginName
     if (login) TRY(report_inheritance(*login));
     const std::string old_name = user.account_name();
     user.login = login;
-    TRY(registry.files().users().write(
-        kRenamingFile, concat(id, ' ', old_name, ' ', user.account_name(), '\n'), kPrivateFile));
+    TRY(Journal(registry.files())
+            .begin(kRenamingTask, {id, {.attributes = {{"from", old_name}, {"to", user.account_name()}}}}));
     TRY(registry.edit_user(id, [&](UserFile& file) { file.record.login = login; }));
     TRY(registry.publish());
     const Status finished = finish_renaming(registry);
@@ -27,42 +21,31 @@ Status change_login(Registry& registry, UserId id, const std::optional<LoginName
                     : finished.error().advise("the name has changed, and multiuserctl gc does the rest");
 }
 
-bool is_renaming_unfinished(const RegistryFiles& files) {
-    return files.users().has(kRenamingFile);
-}
-
 Status finish_renaming(Registry& registry) {
-    const Directory& users = registry.files().users();
-    const auto text = TRY(read_journal(registry.files(), kRenamingFile));
-    if (!text) return {};
-    std::string_view words = *text;
-    const auto id = UserId::parse(take_word(words));
-    const Renaming renaming{id.value_or(kOwner), std::string(take_word(words)),
-                            std::string(take_word(words))};
-    if (!id || renaming.to.empty()) {
-        return fail(users.path_of(kRenamingFile), ": expected ID OLD NEW")
-            .advise("mend the file, or delete it");
-    }
+    const Journal journal(registry.files());
+    const auto entry = TRY(journal.read(kRenamingTask));
+    if (!entry) return {};
+    const UserId id = entry->user;
+    const Renaming renaming{id, entry->detail("from"), entry->detail("to")};
     // The names become paths in the host's spools.
     for (const std::string& name : {renaming.from, renaming.to}) {
-        if (*id == kOwner || (!LoginName::parse(name) && name != concat('u', *id, "_shell"))) {
-            return reject_journal(registry.files(), kRenamingFile,
-                                  concat("user ", *id, " cannot have the name ", name));
+        if (id == kOwner || (!LoginName::parse(name) && name != concat('u', id, "_shell"))) {
+            return journal.reject(kRenamingTask, concat("user ", id, " cannot have the name ", name));
         }
     }
     TRY(registry.widen());
-    TRY(registry.refresh(*id));
-    const auto user = registry.catalog().users.find(*id);
+    TRY(registry.refresh(id));
+    const auto user = registry.catalog().users.find(id);
     const auto old_login = LoginName::parse(renaming.from);
-    // Otherwise it never got as far as the new name, or an older release has given the old one away since.
+    // The renaming may never have reached the record, or an older release may have given the old name away
+    // since.
     if (user != registry.catalog().users.end() && user->second.account_name() == renaming.to &&
         !(old_login && registry.catalog().user_with_login(*old_login))) {
         TRY(rename_traces(renaming));
         TRY(ask_features(&Feature::rename, renaming));
         if (old_login) TRY(registry.retire_login(*old_login));
     }
-    TRY(users.remove(kRenamingFile));
-    return users.sync();
+    return journal.end(kRenamingTask);
 }
 
 Status report_inheritance(const LoginName& login, void (*print)(std::string_view)) {

@@ -9,7 +9,6 @@ namespace multiuser {
 // Writes down what it is about to do, so that finish_renaming can complete it after a crash.
 Status change_login(Registry& registry, UserId id, const std::optional<LoginName>& login);
 
-bool is_renaming_unfinished(const RegistryFiles& files);
 // Comes before anything that gives out a name or clears one.
 Status finish_renaming(Registry& registry);
 

@@ -97,7 +97,6 @@ Status RegistryFiles::delete_user(UserId id) const {
             if (take_number(rest) == id.value()) TRY(delete_tree(*originals, name));
         }
     }
-    TRY(users_.remove(concat(paths::kImportPrefix, id)));
     TRY(delete_tree(users_, concat(id)));
     TRY(users_.remove(user_file(id)));
     return users_.sync();

@@ -1,10 +1,11 @@
 #include <sys/statvfs.h>
 
 #include "common/os/clock.h"
-#include "multiuserctl/flows/import_journal.h"
+#include "multiuserctl/archive/old_home.h"
 #include "multiuserctl/flows/import_settling.h"
 #include "multiuserctl/flows/importing.h"
 #include "multiuserctl/output/report.h"
+#include "multiuserctl/state/journal.h"
 #include "multiuserctl/state/snapshot.h"
 #include "multiuserctl/verbs/verbs.h"
 
@@ -13,7 +14,7 @@ namespace {
 
 Status settle_earlier_imports(Context& context) {
     const auto files = RegistryFiles::open(context.settings.data_dir);
-    for (const UserId id : files ? TRY(unfinished_imports(*files)) : std::vector<UserId>()) {
+    for (const UserId id : files ? TRY(Journal(*files).users_with(kImportingTask)) : std::set<UserId>()) {
         auto family = Family::lock(context, id);
         if (family) TRY(settle_import(context, *family));
     }

@@ -10,6 +10,7 @@
 #include "multiuserctl/registry/published.h"
 #include "multiuserctl/registry/registry.h"
 #include "multiuserctl/rules/new_user.h"
+#include "multiuserctl/state/journal.h"
 #include "multiuserctl/state/snapshot.h"
 #include "multiuserctl/tree/data_tree.h"
 #include "multiuserctl/verbs/verbs.h"
@@ -34,6 +35,19 @@ bool is_published_from(const std::string& data_dir) {
     const auto last = Snapshot::published();
     return last && last->index().settings().data_dir == data_dir &&
            last->index().settings().packages_stamp == packages_stamp(data_dir);
+}
+
+// From just before an adopted list is marked as ours until it is published, the journal says that this host
+// made the mark. Nothing in the tree could prove that.
+Status note_adoption(const RegistryFiles& files) {
+    return Journal(files).begin(kAdoptingTask,
+                                {kOwner, {.attributes = {{"registry", files.users().path()}}}});
+}
+
+bool is_adoption_unfinished(const Settings& settings) {
+    const auto files = RegistryFiles::open(settings.data_dir);
+    const auto entry = files ? Journal(*files).read(kAdoptingTask) : files.error();
+    return entry && *entry && certain(*entry).detail("registry") == files->users().path();
 }
 
 // Any tree can bear the marks of a registry of ours, so one that is offered for adoption is not believed.
@@ -130,14 +144,14 @@ Status verbs::init(Context& context, const Arguments& arguments) {
     const HostIds host = TRY(HostIds::load());
     const auto app_id_holder = host.holder_of_app_ids();
     if (found == Found::Nothing) TRY(create_registry(settings, app_id_holder.has_value()));
-    if (found == Found::Foreign) TRY(adopt_tree(settings, host));
+    if (found == Found::Foreign) TRY(adopt_tree(settings, host, note_adoption));
     if (found != Found::Ours && app_id_holder && !settings.owner_ids) {
         note("owner_ids is none, so user 0 has no accounts: ", *app_id_holder, " is in 10000-19999");
     }
 
     Registry registry = TRY(Registry::open(settings, Reading::Everything, std::move(lock)));
     TRY(complete(registry, settings, host));
-    TRY(finish_adoption());
+    TRY(Journal(registry.files()).end(kAdoptingTask));
     // This makes the file of claims, while there is still room for it.
     TRY(HostClaim::take(settings.data_dir));
     if (found != Found::Ours && !settings.owner_ids && !app_id_holder) {

@@ -78,7 +78,7 @@ test_a_killed_import_leaves_a_whole_copy_whatever_the_admin_does_next() {
             before=$(newcomers_things)
             ctl gc
             has_a_whole_copy || die "no whole copy is left"
-            absent /data/system/users/importing.10
+            absent /var/lib/multiuser/journal/importing.10
             if [[ $committed == yes ]]; then
                 is_whole $new_home
                 prints 1002000 stat -c %u $new_home
@@ -142,10 +142,21 @@ test_recovery_in_doubt_keeps_both_copies_and_says_so() {
 test_an_earlier_releases_journal_is_finished() {
     with_desk
     kill_after_the_commit
-    sed -i -E 's/ (directory|inode|born)="[^"]*"//g' /data/system/users/importing.10
+    mv /var/lib/multiuser/journal/importing.10 /data/system/users/
+    sed -i -E 's/<task/<import/; s/ (directory|inode|born|user|userCreated)="[^"]*"//g' /data/system/users/importing.10
     ctl gc
     absent /home/desk
     prints precious-1 login_as desk 'cat notes/1'
+}
+
+test_an_entry_of_the_journal_does_not_count_for_the_user_of_another_registry() {
+    with_desk
+    kill_after_the_commit
+    sed -i -E 's/ created="[0-9]+"/ created="7"/' /data/system/users/10.xml
+    mentions 'moved /var/lib/multiuser/journal/importing.10 .*another user 10' ctl gc
+    is_whole /home/desk
+    mentions ^desk: cat /etc/passwd
+    mentions 'journal/.aside/importing.10.* was moved aside' sh -c 'multiuserctl doctor || :'
 }
 
 test_a_copy_that_differs_ends_the_import_with_nothing_lost() {
