@@ -24,7 +24,17 @@ LDFLAGS ?= -Wl,-z,relro,-z,now
 WARNINGS = -Wall -Wextra -Wformat=2 -Wno-missing-field-initializers $(WERROR)
 PATHS = -DMULTIUSER_VERSION='"$(VERSION)"' -DMULTIUSERCTL_PATH='"$(BINDIR)/multiuserctl"' \
         -DMULTIUSER_BOX_PATH='"$(LIBEXECDIR)/multiuser-box"' -DPAM_MODULE_PATH='"$(PAMDIR)/pam_multiuser.so"'
-INCLUDES = -I. -isystem $(DEPS)/include -isystem /usr/include/libxml2
+# pkg-config is asked once, and only when a recipe needs the answer: `make deps` may have yet to install it.
+PKG_CONFIG ?= pkg-config
+LINKED = libxml-2.0 libcrypt libacl inih fmt libarchive libsodium
+HEADERS_ONLY = CLI11 nlohmann_json wayland-client
+LIBRARY_FLAGS = $(eval LIBRARY_FLAGS := $(patsubst -I%,-isystem %,$(shell $(PKG_CONFIG) --cflags $(LINKED) $(HEADERS_ONLY))))$(LIBRARY_FLAGS)
+# Where scripts/deps has only unpacked a library's headers, pkg-config does not know it.
+libs_or = $(shell $(PKG_CONFIG) --silence-errors --libs $(1) || echo -l:$(2))
+PAM_LIBS = $(call libs_or,pam,libpam.so.0)
+CTL_LIBS = $(shell $(PKG_CONFIG) --libs $(LINKED)) $(call libs_or,libcap,libcap.so.2) $(PAM_LIBS) -pthread
+
+INCLUDES = -I. -isystem $(DEPS)/include $(LIBRARY_FLAGS)
 LANGUAGE = -std=gnu++20 -D_FILE_OFFSET_BITS=64 $(INCLUDES) $(WARNINGS)
 COMPILE = $(CXX) $(LANGUAGE) -fPIC -fvisibility=hidden -ffunction-sections -fdata-sections $(CPPFLAGS) $(CXXFLAGS)
 LINK = $(CXX) $(CXXFLAGS) $(LDFLAGS) -Wl,--gc-sections,--as-needed
@@ -48,7 +58,6 @@ NSS_OBJECTS = $(call objects,nss_multiuser/*.cpp)
 PAM_OBJECTS = $(call objects,pam_multiuser/*.cpp)
 CTL_OBJECTS = $(call objects,multiuserctl/*/*.cpp multiuserctl/features/*/*.cpp)
 BOX_OBJECTS = $(call objects,multiuser_box/*.cpp)
-CTL_LIBS = -lxml2 -l:libcap.so.2 -lcrypt -lacl -linih -lfmt -larchive -lsodium -l:libpam.so.0 -pthread
 
 NSS = $(BUILD)/libnss_multiuser.so.2
 PAM = $(BUILD)/pam_multiuser.so
@@ -87,7 +96,7 @@ $(NSS): $(NSS_OBJECTS) $(BUILD)/libcommon.a nss_multiuser/exports.map
 	$(QUIET)$(LINK_MODULE) -Wl,-soname,$(@F),-z,nodelete $(filter %.o %.a,$^) -o $@
 
 $(PAM): $(PAM_OBJECTS) $(BUILD)/libcommon.a pam_multiuser/exports.map
-	$(QUIET)$(LINK_MODULE) -Wl,-z,nodelete $(filter %.o %.a,$^) -l:libpam.so.0 -o $@
+	$(QUIET)$(LINK_MODULE) -Wl,-z,nodelete $(filter %.o %.a,$^) $(PAM_LIBS) -o $@
 
 $(CTL): $(BUILD)/obj/multiuserctl/main.o $(BUILD)/libctl.a $(BUILD)/libcommon.a
 	$(QUIET)$(LINK) -pie $^ $(CTL_LIBS) -o $@

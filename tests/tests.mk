@@ -43,10 +43,10 @@ TOOLS = $(BUILD)/nss_probe $(BUILD)/pam_probe $(BUILD)/typing_probe
 $(UNIT_OBJECTS) $(TOOL_OBJECTS): EXTRA = -U_FORTIFY_SOURCE -O0
 
 $(BUILD)/unit-tests: $(UNIT_OBJECTS) $(BUILD)/libctl.a $(BUILD)/libcommon.a
-	$(QUIET)$(LINK) $^ $(CTL_LIBS) -lcmocka -o $@
+	$(QUIET)$(LINK) $^ $(CTL_LIBS) $(shell $(PKG_CONFIG) --libs cmocka) -o $@
 
 $(TOOLS): $(BUILD)/%: $(BUILD)/obj/tests/tools/%.o
-	$(QUIET)$(LINK) $^ -l:libpam.so.0 -pthread -o $@
+	$(QUIET)$(LINK) $^ $(PAM_LIBS) -pthread -o $@
 
 $(BUILD)/rights_probe: $(BUILD)/obj/tests/tools/rights_probe.o $(BUILD)/libctl.a $(BUILD)/libcommon.a
 	$(QUIET)$(LINK) $^ $(CTL_LIBS) -o $@
