@@ -11,7 +11,6 @@ namespace {
 constexpr int kUserManagerMilliseconds = 10000;
 constexpr int kLoginctlMilliseconds = 5000;
 constexpr int kReloadMilliseconds = 60000;
-constexpr int kBusMilliseconds = 15000;
 
 }  // namespace
 
@@ -62,11 +61,6 @@ Status watch_for_sync(const std::vector<std::string>& paths) {
     TRY(reload_systemd());
     return run_program({"/bin/systemctl", "try-restart", "multiuser-sync.path"},
                        Deadline(kReloadMilliseconds));
-}
-
-Result<std::string> call_on_bus(std::vector<std::string> words) {
-    words.insert(words.begin(), {"/usr/bin/busctl", "call", "--"});
-    return read_program(std::move(words), Deadline(kBusMilliseconds));
 }
 
 Status start_in_background(std::vector<std::string> arguments, std::string_view description) {

@@ -14,8 +14,6 @@ Status reload_systemd();
 // Has multiuser-sync.path watch these too, and no others. An empty list takes the drop-in away.
 Status watch_for_sync(const std::vector<std::string>& paths);
 
-// Calls a method on the system bus, in busctl's words: destination, object, interface, method, signature...
-Result<std::string> call_on_bus(std::vector<std::string> words);
 // Starts a program that outlives this login: as a service, or else as a process with no parent or terminal.
 Status start_in_background(std::vector<std::string> arguments, std::string_view description);
 

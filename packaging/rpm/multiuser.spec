@@ -10,7 +10,7 @@ License:        MIT
 Source0:        %{name}-%{version}.tar.gz
 BuildRequires:  gcc-c++ libstdc++-static make pkgconf-pkg-config scdoc systemd-rpm-macros
 BuildRequires:  cli11-devel fmt-devel inih-devel json-devel libacl-devel libcap-devel libxcrypt-devel libxml2-devel pam-devel
-BuildRequires:  libarchive-devel libsodium-devel wayland-devel
+BuildRequires:  libarchive-devel libsodium-devel systemd-devel wayland-devel
 Requires:       %{name}-nss%{?_isa} = %{version}-%{release}
 Recommends:     %{name}-pam
 

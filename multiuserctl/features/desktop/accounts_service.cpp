@@ -4,8 +4,7 @@
 #include "common/os/clock.h"
 #include "common/os/directory.h"
 #include "multiuserctl/features/desktop/greeters.h"
-#include "multiuserctl/host/systemd.h"
-#include "multiuserctl/output/report.h"
+#include "multiuserctl/host/system_bus.h"
 #include "multiuserctl/traces/greeters.h"
 
 namespace multiuser {
@@ -15,15 +14,14 @@ constexpr const char* kAccountsName = "org.freedesktop.Accounts";
 constexpr const char* kAccountsObject = "/org/freedesktop/Accounts";
 
 Status call_accounts(const char* method, const std::string& account) {
-    TRY(call_on_bus({kAccountsName, kAccountsObject, kAccountsName, method, "s", account})
-            .within("AccountsService's ", method));
+    TRY(BusCall::make({kAccountsName, kAccountsObject, kAccountsName, method}, "s", account.c_str()));
     return {};
 }
 
 Status call_account(UserId user, const char* method, const std::string& value) {
-    TRY(call_on_bus({kAccountsName, concat(kAccountsObject, "/User", uid_of(user, kShell)),
-                     concat(kAccountsName, ".User"), method, "s", value})
-            .within("AccountsService's ", method));
+    TRY(BusCall::make({kAccountsName, concat(kAccountsObject, "/User", uid_of(user, kShell)),
+                       concat(kAccountsName, ".User"), method},
+                      "s", value.c_str()));
     return {};
 }
 
@@ -111,11 +109,10 @@ Status update_accounts_service(const Index& index, const std::set<UserId>& chang
 }
 
 Result<std::set<uint32_t>> ask_accounts_service() {
-    const std::string answer =
-        TRY(call_on_bus({kAccountsName, kAccountsObject, kAccountsName, "ListCachedUsers"}));
+    const BusCall answer =
+        TRY(BusCall::make({kAccountsName, kAccountsObject, kAccountsName, "ListCachedUsers"}));
     std::set<uint32_t> uids;
-    for (std::string_view rest = answer; !rest.empty();) {
-        std::string_view word = take_word(rest, " \"\n");
+    for (std::string_view word : TRY(answer.object_paths())) {
         if (skip(word, concat(kAccountsObject, "/User"))) {
             uids.insert(static_cast<uint32_t>(parse_integer(word).value_or(0)));
         }

@@ -3,10 +3,9 @@
 #include <algorithm>
 
 #include "common/base/paths.h"
-#include "common/os/directory.h"
 #include "multiuserctl/host/drop_in.h"
 #include "multiuserctl/host/subprocess.h"
-#include "multiuserctl/host/systemd.h"
+#include "multiuserctl/host/system_bus.h"
 #include "multiuserctl/output/report.h"
 
 namespace multiuser {
@@ -33,10 +32,10 @@ Status show_greeter() {
         return show_session(*greeter);
     }
     // LightDM's and SDDM's call, and then GDM's.
-    if (call_on_bus({"org.freedesktop.DisplayManager", "/org/freedesktop/DisplayManager/Seat0",
-                     "org.freedesktop.DisplayManager.Seat", "SwitchToGreeter"}) ||
-        call_on_bus({"org.gnome.DisplayManager", "/org/gnome/DisplayManager/LocalDisplayFactory",
-                     "org.gnome.DisplayManager.LocalDisplayFactory", "CreateTransientDisplay"})) {
+    if (BusCall::make({"org.freedesktop.DisplayManager", "/org/freedesktop/DisplayManager/Seat0",
+                       "org.freedesktop.DisplayManager.Seat", "SwitchToGreeter"}) ||
+        BusCall::make({"org.gnome.DisplayManager", "/org/gnome/DisplayManager/LocalDisplayFactory",
+                       "org.gnome.DisplayManager.LocalDisplayFactory", "CreateTransientDisplay"})) {
         return {};
     }
     return fail("no display manager would show its greeter");

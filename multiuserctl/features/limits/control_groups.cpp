@@ -5,12 +5,14 @@
 #include "common/os/clock.h"
 #include "common/os/directory.h"
 #include "multiuserctl/host/drop_in.h"
+#include "multiuserctl/host/system_bus.h"
 #include "multiuserctl/host/systemd.h"
 
 namespace multiuser {
 namespace {
 
 constexpr const char* kGroupsTop = "/sys/fs/cgroup";
+constexpr const char* kSystemdName = "org.freedesktop.systemd1";
 constexpr int kMovingMilliseconds = 15000;
 constexpr useconds_t kMovingPollMicroseconds = 1000;
 constexpr uint64_t kCpuPeriodMicroseconds = 100000;
@@ -98,10 +100,10 @@ Status require_limits_in_force(UserId user, const Limits& limits) {
                                            {"TasksMax", limits.tasks},
                                            {"CPUQuotaPerSecUSec", limits.cpu * 10000}}) {
         if (wanted == 0) continue;
-        const std::string answer =
-            TRY(call_on_bus({"org.freedesktop.systemd1", object, "org.freedesktop.DBus.Properties", "Get",
-                             "ss", "org.freedesktop.systemd1.Slice", property}));
-        if (!lists_word(answer, concat(wanted))) {
+        const BusCall answer =
+            TRY(BusCall::make({kSystemdName, object, "org.freedesktop.DBus.Properties", "Get"}, "ss",
+                              "org.freedesktop.systemd1.Slice", property));
+        if (TRY(answer.number_property()) != wanted) {
             return fail("one of the host's drop-ins overrides user ", user, "'s ", property)
                 .advise("find it with: systemctl cat ", slice_stem(user), ".slice");
         }
@@ -116,32 +118,19 @@ Status place_login(UserId user, AppId account, pid_t process) {
         concat(slice_stem(user), '-', is_app(account) ? concat('a', account.value() - kFirstApp) : "shell",
                ".slice");
     const std::string scope = concat("multiuser-", process, '-', milliseconds_now(CLOCK_BOOTTIME), ".scope");
-    const auto start = [&](const std::vector<std::string>& more) {
-        std::vector<std::string> words{"org.freedesktop.systemd1",
-                                       "/org/freedesktop/systemd1",
-                                       "org.freedesktop.systemd1.Manager",
-                                       "StartTransientUnit",
-                                       "ssa(sv)a(sa(sv))",
-                                       scope,
-                                       "fail",
-                                       more.empty() ? "3" : "4",
-                                       "PIDs",
-                                       "au",
-                                       "1",
-                                       concat(process),
-                                       "Slice",
-                                       "s",
-                                       slice,
-                                       "CollectMode",
-                                       "s",
-                                       "inactive-or-failed"};
-        words.insert(words.end(), more.begin(), more.end());
-        words.emplace_back("0");
-        return call_on_bus(words);
+    // A property takes three values: its name, its type and its value. The last 0 is an empty list of other
+    // units.
+    const auto start = [&](auto... more) {
+        const auto properties = static_cast<unsigned>(3 + sizeof...(more) / 3);
+        return BusCall::make({kSystemdName, "/org/freedesktop/systemd1", "org.freedesktop.systemd1.Manager",
+                              "StartTransientUnit"},
+                             "ssa(sv)a(sa(sv))", scope.c_str(), "fail", properties, "PIDs", "au", 1U,
+                             static_cast<uint32_t>(process), "Slice", "s", slice.c_str(), "CollectMode", "s",
+                             "inactive-or-failed", more..., 0U);
     };
     // By default, systemd ends a whole scope when the kernel kills one of its processes for memory. An older
     // systemd does not, and refuses the property.
-    if (!start({"OOMPolicy", "s", "continue"})) TRY(start({}));
+    if (!start("OOMPolicy", "s", "continue")) TRY(start());
     for (const Deadline deadline(kMovingMilliseconds); !deadline.passed(); usleep(kMovingPollMicroseconds)) {
         if (TRY(read_file(concat("/proc/", process, "/cgroup"))).find(scope) != std::string::npos) return {};
     }
