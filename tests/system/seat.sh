@@ -33,6 +33,19 @@ test_the_guest_outlasts_a_lock_screen_and_ends_when_that_is_unlocked() {
     eventually test ! -e /data/user/12/home/essay
 }
 
+test_every_class_of_a_persons_session_makes_its_user_current() {
+    with_seat
+    setting 'follow_seat = yes'
+    for class in user user-early user-light user-early-light lock-screen; do
+        ctl switch-user 0
+        show c1
+        echo $class >/run/seat/class
+        rm -f /run/seat/locked.2
+        show 2
+        prints "$([[ $class == user* ]] && echo 10 || echo 0)" ctl get-current-user
+    done
+}
+
 test_the_guest_outlasts_a_look_at_a_session_that_never_locked() {
     with_seat
     setting 'follow_seat = yes'

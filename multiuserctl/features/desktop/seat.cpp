@@ -20,6 +20,20 @@ Result<std::string> loginctl(std::vector<std::string> words) {
     return read_program(std::move(words), Deadline(kSeatMilliseconds));
 }
 
+// The show verbs of loginctl are meant for programs, and print NAME=VALUE on each line.
+std::string_view property_in(std::string_view lines, std::string_view name) {
+    while (!lines.empty()) {
+        std::string_view line = take_field(lines, '\n');
+        if (take_field(line, '=') == name) return line;
+    }
+    return {};
+}
+
+// systemd has added user-early, user-incomplete, user-light and user-early-light, and may add more.
+bool is_class_of_person(std::string_view name) {
+    return name == "user" || name.starts_with("user-");
+}
+
 Result<std::optional<SeatSession>> find_session(auto matches) {
     const auto all = TRY(seat_sessions());
     const auto found = std::ranges::find_if(all, matches);
@@ -57,15 +71,13 @@ Result<std::vector<SeatSession>> seat_sessions() {
         SeatSession session{std::string(take_word(rest))};
         // It may have ended since.
         const auto facts = loginctl({"show-session", session.id});
-        if (!facts || lists_word(*facts, "State=closing")) continue;
-        std::string_view user = *facts;
-        take(user, user.find("\nUser="));
-        skip(user, "\nUser=");
-        session.uid = static_cast<uint32_t>(take_number(user).value_or(0));
-        session.is_greeter = !lists_word(*facts, "Class=user") && !lists_word(*facts, "Class=user-early");
-        session.is_text = lists_word(*facts, "Type=tty");
-        session.is_active = lists_word(*facts, "Active=yes");
-        session.is_locked = lists_word(*facts, "LockedHint=yes");
+        if (!facts || property_in(*facts, "State") == "closing") continue;
+        const auto property = [&](std::string_view name) { return property_in(*facts, name); };
+        session.uid = static_cast<uint32_t>(parse_integer(property("User")).value_or(0));
+        session.is_greeter = !is_class_of_person(property("Class"));
+        session.is_text = property("Type") == "tty";
+        session.is_active = property("Active") == "yes";
+        session.is_locked = property("LockedHint") == "yes";
         sessions.push_back(std::move(session));
     }
     return sessions;
