@@ -35,13 +35,26 @@ Confinement confinement_of(const Index& index, const Account& account) {
                                                                            : Confinement::None;
 }
 
+// logind would give such an app a seat, and a slice that is outside its user's limits.
+bool stays_out_of_logind(const Prepared& login) {
+    return login.account.identity.kind() == Kind::App &&
+           (login.box || login.account.user.limits.binds_processes());
+}
+
+// The session class "none" came with systemd 258, as did this socket. An older logind would log it as an
+// error.
+bool has_logind_without_class_none() {
+    return access("/run/systemd/seats", F_OK) == 0 && access("/run/systemd/io.systemd.Login", F_OK) != 0;
+}
+
 Status mount_for(const Transaction& transaction, const Prepared& login, Confinement confinement) {
     const Account& account = login.account;
     const Restrictions& restrictions = account.user.restrictions;
     LoginMounts mounts{.user = account.user.id,
                        .sharing = confinement == Confinement::None ? Sharing::WithHost : Sharing::CutOff,
                        .hides_media = restrictions.has("no_physical_media"),
-                       .hides_printing = restrictions.has("no_printing")};
+                       .hides_printing = restrictions.has("no_printing"),
+                       .hides_logind = stays_out_of_logind(login) && has_logind_without_class_none()};
     const bool may_write = !login.box || login.permissions.has(Permission::Storage);
     if (may_write || login.permissions.has(Permission::StorageRead)) {
         mounts.storage.push_back(TRY(clone_storage(transaction, account.user.id, login.directories.storage,
@@ -66,8 +79,7 @@ Status move_to_own_group(const Transaction& transaction, const Prepared& login) 
         return is_app ? deny("an app that is sandboxed or limited has no service manager of its own")
                       : Status();
     }
-    // logind would give it a seat, and a slice that is outside the limits.
-    if (is_app) TRY(transaction.set_variable("XDG_SESSION_CLASS", "none"));
+    if (stays_out_of_logind(login)) TRY(transaction.set_variable("XDG_SESSION_CLASS", "none"));
     if (!is_limited && access("/run/systemd/system", F_OK) != 0) return {};
     return run_multiuserctl(transaction, {"pam-place", std::string(account.name.value())});
 }

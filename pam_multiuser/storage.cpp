@@ -20,6 +20,7 @@ constexpr unsigned long kInert = MS_NOSUID | MS_NODEV | MS_NOEXEC;
 constexpr unsigned kSourceIsDescriptor = 0x4;
 constexpr unsigned kTargetIsDescriptor = 0x40;
 constexpr const char* kPrintingSockets = "/run/cups";
+constexpr const char* kSystemdState = "/run/systemd";
 
 // A remount replaces the flags, so those that the host chose are carried over.
 Status add_mount_flags(const std::string& path, unsigned long flags) {
@@ -84,6 +85,22 @@ Status forbid_execution(const std::string& directory) {
                                                                : add_mount_flags(directory, MS_NOEXEC);
 }
 
+// pam_systemd leaves logind alone where it finds no /run/systemd/seats. A mount cannot take one name out of a
+// directory, so the directory is covered, and every other name there becomes a link to the real entry.
+Status hide_logind() {
+    constexpr const char* kReal = ".host";
+    const Directory real = TRY(Directory::open(kSystemdState));
+    const Fd copy = TRY(clone_mount(real));
+    const Directory view = TRY(cover(kSystemdState));
+    if (mkdirat(view.fd(), kReal, 0755) != 0 || !attach(copy, view.fd(), kReal)) {
+        return fail_errno("cannot mount on ", view.path_of(kReal));
+    }
+    for (const std::string& name : TRY(real.list())) {
+        if (name != "seats" && name != kReal) TRY(view.link(name, concat(kReal, '/', name)));
+    }
+    return {};
+}
+
 Result<std::vector<std::string>> removable_media_directories() {
     std::vector<std::string> found;
     for (const char* path : {"/media", "/run/media"}) {
@@ -141,7 +158,7 @@ Status mount_for_login(const Transaction& transaction, const LoginMounts& mounts
     auto hidden = mounts.hides_media ? TRY(removable_media_directories()) : std::vector<std::string>();
     if (mounts.hides_printing) {
         if (access(kPrintingSockets, F_OK) == 0) hidden.emplace_back(kPrintingSockets);
-        // Or libcups would try the network next.
+        // With no socket, libcups would try the network next.
         TRY(transaction.set_variable("CUPS_SERVER", "/dev/null"));
     }
     std::vector<std::string> covered{top + "/emulated", top + "/self"};
@@ -149,6 +166,7 @@ Status mount_for_login(const Transaction& transaction, const LoginMounts& mounts
         covered.insert(covered.end(), more->begin(), more->end());
     }
 
+    if (mounts.hides_logind) covered.emplace_back(kSystemdState);
     MountView view = TRY(MountView::enter(mounts.sharing, covered));
     TRY(attach_storage(mounts.storage));
     for (const StorageMount& storage : mounts.storage) {
@@ -157,6 +175,7 @@ Status mount_for_login(const Transaction& transaction, const LoginMounts& mounts
     TRY(note_login_mounts(covered));
     for (const std::string& path : mounts.without_programs) TRY(forbid_execution(path));
     for (const std::string& path : hidden) TRY(cover(path));
+    if (mounts.hides_logind) TRY(hide_logind());
     TRY(view.finish());
     return set_storage_variables(transaction, mounts.user);
 }

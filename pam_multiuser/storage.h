@@ -27,6 +27,7 @@ struct LoginMounts {
     std::vector<std::string> without_programs = {};
     bool hides_media = false;
     bool hides_printing = false;
+    bool hides_logind = false;
 };
 
 // Moves this thread into a mount namespace that has them.

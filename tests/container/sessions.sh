@@ -104,3 +104,15 @@ test_an_attached_trees_new_user_is_followed() {
     echo '<package-restrictions><pkg name="org.example.game" inst="false"/></package-restrictions>' >users/10/package-restrictions.xml
     eventually sh -c '! getent passwd | grep ^u10_a150:'
 }
+
+test_a_sandboxed_app_gets_no_session_and_logind_is_not_asked_for_one() {
+    two_users
+    ctl install-app --user studio --sandbox org.example.boxed
+    ctl install-app --user studio org.example.plain
+    look='echo "session=$XDG_SESSION_ID"; cat /proc/self/cgroup; test -d /run/systemd/system/ && echo booted'
+    outside_sessions() { systemd-run -q --wait --pipe su - "$1" -c "$look"; }
+    mentions '^session=.' outside_sessions u10_a1
+    for line in '^session=$' 'user-1002000-a0.slice/multiuser-' '^booted'; do mentions "$line" outside_sessions u10_a0; done
+    journalctl --sync
+    omits 'Invalid session class|Failed to create session' journalctl -q -o cat
+}
