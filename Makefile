@@ -34,7 +34,7 @@ libs_or = $(shell $(PKG_CONFIG) --silence-errors --libs $(1) || echo -l:$(2))
 PAM_LIBS = $(call libs_or,pam,libpam.so.0)
 CTL_LIBS = $(shell $(PKG_CONFIG) --libs $(LINKED)) $(call libs_or,libcap,libcap.so.2) $(PAM_LIBS) -pthread
 
-INCLUDES = -I. -isystem $(DEPS)/include $(LIBRARY_FLAGS)
+INCLUDES = -I. -isystem $(BUILD)/wayland -isystem $(DEPS)/include $(LIBRARY_FLAGS)
 LANGUAGE = -std=gnu++20 -D_FILE_OFFSET_BITS=64 $(INCLUDES) $(WARNINGS)
 COMPILE = $(CXX) $(LANGUAGE) -fPIC -fvisibility=hidden -ffunction-sections -fdata-sections $(CPPFLAGS) $(CXXFLAGS)
 LINK = $(CXX) $(CXXFLAGS) $(LDFLAGS) -Wl,--gc-sections,--as-needed
@@ -87,6 +87,17 @@ $(BUILD)/obj/%.o: %.cpp | $(AFTER_DEPS)
 	@mkdir -p $(@D)
 	$(QUIET)$(COMPILE) $(EXTRA) -MMD -MP -c $< -o $@
 
+WAYLAND_SCANNER = $(shell $(PKG_CONFIG) --variable=wayland_scanner wayland-scanner)
+WAYLAND_HEADER = $(BUILD)/wayland/security-context.h
+$(call objects,multiuser_box/security_context.cpp): $(WAYLAND_HEADER)
+$(BUILD)/wayland/%.h: multiuser_box/%.xml | $(AFTER_DEPS)
+	@mkdir -p $(@D)
+	$(QUIET)$(WAYLAND_SCANNER) client-header $< $@
+$(BUILD)/wayland/%.o: multiuser_box/%.xml | $(AFTER_DEPS)
+	@mkdir -p $(@D)
+	$(QUIET)$(WAYLAND_SCANNER) private-code $< $(@:.o=.c)
+	$(QUIET)$(CXX) -x c -fPIC $(LIBRARY_FLAGS) $(CPPFLAGS) $(CFLAGS) -c $(@:.o=.c) -o $@
+
 $(BUILD)/libcommon.a: $(COMMON_OBJECTS)
 $(BUILD)/libctl.a: $(CTL_OBJECTS)
 $(BUILD)/%.a:
@@ -101,7 +112,7 @@ $(PAM): $(PAM_OBJECTS) $(BUILD)/libcommon.a pam_multiuser/exports.map
 $(CTL): $(BUILD)/obj/multiuserctl/main.o $(BUILD)/libctl.a $(BUILD)/libcommon.a
 	$(QUIET)$(LINK) -pie $^ $(CTL_LIBS) -o $@
 
-$(BOX): $(BOX_OBJECTS) $(BUILD)/libcommon.a
+$(BOX): $(BOX_OBJECTS) $(BUILD)/wayland/security-context.o $(BUILD)/libcommon.a
 	$(QUIET)$(LINK) -pie $^ -o $@
 
 $(BUILD)/man/%: docs/man/%.scd | $(AFTER_DEPS)

@@ -10,7 +10,7 @@ SCRIPTS = $(sort $(shell grep -rlE '^\#!/bin/(ba)?sh|^\# shellcheck shell' .ci s
 TIDY_TOGETHER = multiuserctl multiuser_box common tests/unit pam_multiuser nss_multiuser
 TIDY_UNITS = $(TIDY_TOGETHER) $(filter-out $(TIDY_TOGETHER:=/%),$(CPP_FILES))
 
-$(BUILD)/tidy/%.done: $(CPP_FILES) $(HEADERS) .clang-tidy | $(AFTER_DEPS)
+$(BUILD)/tidy/%.done: $(CPP_FILES) $(HEADERS) $(WAYLAND_HEADER) .clang-tidy | $(AFTER_DEPS)
 	@mkdir -p $(@D)
 	@printf '#include "%s"  // NOLINT(bugprone-suspicious-include)\n' $(filter $* $*/%,$(CPP_FILES)) >$(@:.done=.all.cpp)
 	$(QUIET)clang-tidy --quiet --config-file=.clang-tidy $(@:.done=.all.cpp) -- $(LANGUAGE) $(PATHS) >$@.log 2>&1 || \
