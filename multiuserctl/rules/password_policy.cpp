@@ -3,10 +3,9 @@
 #include <algorithm>
 
 #include "common/base/paths.h"
-#include "common/index/mapping.h"
-#include "multiuserctl/host/glob.h"
 #include "multiuserctl/host/host_accounts.h"
 #include "multiuserctl/host/pam_stack.h"
+#include "multiuserctl/host/pam_unix_trial.h"
 #include "multiuserctl/host/private_stack.h"
 #include "multiuserctl/rules/passwords.h"
 
@@ -21,27 +20,18 @@ std::vector<PamLine> password_stack(const std::string& service) {
     return stack.empty() ? pam_stack("other", "password") : stack;
 }
 
-// Debian 12's pam_unix takes the argument, but has none of the checks behind it.
-bool host_has_obscure_checks() {
-    return std::ranges::any_of(files_matching("/lib/*/security/pam_unix.so"), [](const std::string& path) {
-        return Mapping(path.c_str()).bytes().find("palindrome") != std::string_view::npos;
-    });
-}
-
 PasswordRules rules_of(const std::string& service) {
     const auto stack = password_stack(service);
     const auto line = std::ranges::find(stack, "pam_unix.so", &PamLine::module);
     if (line == stack.end()) return {.shortest = 0};
-    PasswordRules rules = PasswordRules::parse(line->arguments);
-    rules.obscure = rules.obscure && host_has_obscure_checks();
-    return rules;
+    return PasswordRules::parse(line->arguments);
 }
 
 }  // namespace
 
 Result<std::string> judge_new_password(const RegistryFiles& files, UserId id, const std::string& service,
                                        const std::string& chosen, const std::string& old) {
-    const PasswordRules rules = rules_of(service);
+    PasswordRules rules = rules_of(service);
     const std::string text =
         TRY(if_present(files.users().read(concat(id, '/', paths::kOldPasswords)))).value_or("");
     std::vector<std::string> earlier;
@@ -51,7 +41,13 @@ Result<std::string> judge_new_password(const RegistryFiles& files, UserId id, co
         earlier.emplace_back(hash);
     }
     for (std::string_view rest = trim(text); !rest.empty();) earlier.emplace_back(take_word(rest));
-    TRY(rules.check(chosen, old, earlier));
+    Status verdict = rules.check(chosen, old, earlier);
+    // Asking pam_unix takes a moment, so it is done only when the answer could change the verdict.
+    if (!verdict && rules.obscure && pam_unix_ignores_obscure()) {
+        rules.obscure = false;
+        verdict = rules.check(chosen, old, earlier);
+    }
+    TRY(std::move(verdict));
     earlier.resize(std::min(earlier.size(), rules.remembered));
     return join(earlier, "\n");
 }
