@@ -8,7 +8,8 @@
 
 namespace multiuser {
 
-// Also sets the variables that lead programs to those sockets, and to the app's own session bus.
+// Takes the offered sockets, and sets the variables that lead programs to them and to the app's own session
+// bus.
 Status accept_desktop(std::string_view offer);
 
 }  // namespace multiuser

@@ -56,8 +56,8 @@ std::string persons_x11_cookie() {
                                           : "";
 }
 
-// It takes new connections until su and all that it started have let go of the channel, and lasts until the
-// last of those connections ends.
+// The relay takes new connections until su and all that it started have let go of the channel. It lasts until
+// the last of those connections ends.
 class Relays {
 public:
     Relays(Servers servers, std::string package)

@@ -23,7 +23,7 @@ struct Parcel {
 Parcel receive_parcel(const Fd& socket, size_t most_bytes);
 bool send_parcel(const Fd& socket, const Parcel& parcel);
 
-// Both ways, until either end closes.
+// Copies in both directions, until either end closes.
 void relay(const Fd& one, const Fd& other);
 
 }  // namespace multiuser

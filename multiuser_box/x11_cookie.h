@@ -7,7 +7,7 @@
 
 namespace multiuser {
 
-// From the bytes of an Xauthority file. Empty if it has none for that display.
+// Finds the cookie in the bytes of an Xauthority file. Empty if the file has none for that display.
 std::string find_x11_cookie(std::string_view authority, std::string_view host, std::string_view display);
 
 // Passes on the client's first request, with this cookie in place of whatever it offered.

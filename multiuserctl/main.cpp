@@ -18,7 +18,7 @@ Status run(std::vector<std::string> words) {
         print_completions(std::span(words).subspan(1));
         return {};
     }
-    // First on the line or not at all: a sudoers rule relies on that.
+    // --as-caller counts only as the first word. A sudoers rule relies on that.
     const bool as_caller = !words.empty() && words.front() == "--as-caller";
     if (as_caller) words.erase(words.begin());
 

@@ -10,7 +10,7 @@
 namespace multiuser {
 namespace {
 
-// Never destroyed: other threads may be in a lookup while the program exits.
+// The cache is never destroyed, because other threads may be in a lookup while the program exits.
 union Shared {
     constexpr Shared() : mapping() {}
     ~Shared() {}  // NOLINT(modernize-use-equals-default): a defaulted one would be deleted.

@@ -20,7 +20,7 @@
 namespace multiuser {
 namespace {
 
-// In any thread of this program.
+// The strongest confinement that any thread of this program has entered.
 std::atomic<Confinement> strongest_so_far = Confinement::None;
 std::atomic<bool> has_forbidden_camera = false;
 
@@ -67,7 +67,7 @@ Status forbid_ioctls(uint32_t first, uint32_t second, std::string_view what) {
     }
     steps.push_back(answer(SECCOMP_RET_ALLOW));
     const sock_fprog program{static_cast<unsigned short>(steps.size()), steps.data()};
-    // Without the flag, kernels before 5.16 also switch on costly defences against speculation.
+    // Without SPEC_ALLOW, kernels before 5.16 also switch on costly defences against speculation.
     if (syscall(SYS_seccomp, SECCOMP_SET_MODE_FILTER, SECCOMP_FILTER_FLAG_SPEC_ALLOW, &program) != 0) {
         return fail_errno("cannot forbid ", what);
     }

@@ -5,7 +5,7 @@
 
 namespace multiuser {
 
-// In rising order. A program that serves sessions in turn cannot go back to a lower one.
+// The values are in rising order. A program that serves sessions in turn cannot go back to a lower one.
 enum class Confinement { None, App, Box };
 
 // No gain from setuid programs, no inherited capabilities, and no typing into a terminal.

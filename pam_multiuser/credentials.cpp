@@ -111,7 +111,8 @@ int change_password(const Transaction& transaction, Subject& subject) {
 
     std::vector<std::string> arguments{"pam-set-password", name};
     if (!as_root) arguments.emplace_back(transaction.item(PAM_SERVICE));
-    // One that an earlier module has asked for and approved cannot be replaced behind its back.
+    // A password that an earlier module has asked for and approved must not be replaced without that module
+    // seeing it.
     for (int tries = transaction.item(PAM_AUTHTOK).empty() ? kTriesAtANewPassword : 1;;) {
         const char* new_password = nullptr;
         if (const int asked = pam_get_authtok(transaction.handle(), PAM_AUTHTOK, &new_password, nullptr)) {

@@ -12,7 +12,7 @@
 namespace multiuser {
 namespace {
 
-// Not PAM_SESSION_ERR: after that one, sudo runs the command anyway.
+// A refusal is not PAM_SESSION_ERR, because sudo runs the command anyway after that code.
 constexpr int kRefused = PAM_SYSTEM_ERR;
 
 template <class T>
@@ -25,7 +25,7 @@ int verdict(const Transaction& transaction, std::string_view outcome, const Resu
 // Runs `ours` for our accounts. For any other the answer is PAM_IGNORE, whatever `others` meets.
 int dispatch(const Transaction& transaction, auto ours,
              void (*others)(const Transaction&, const Index&) = nullptr) {
-    // It never answers with success, so that a mistaken control lets nobody in.
+    // With skip_others the module never answers with success, so that a mistaken control lets nobody in.
     const bool only_sorts = transaction.has_argument("skip_others");
     int if_out_of_memory = only_sorts ? PAM_USER_UNKNOWN : PAM_IGNORE;
     try {
@@ -51,7 +51,7 @@ Status judge_account(const Transaction& transaction, Subject& subject) {
     const Account account = TRY(subject.admit());
     TRY(require_unlockable(transaction, subject.index(), account));
     if (geteuid() == 0 && is_at_greeter(subject.index(), account, transaction.route())) {
-        // Without the note, a guest only lasts longer.
+        // If the greeting cannot be noted, the only harm is that a guest's session lasts longer.
         if (const auto runtime = UserRuntime::open(account.user.id)) {
             static_cast<void>(runtime->note_greeting());
         }

@@ -32,7 +32,7 @@ private:
     struct sigaction callers_ = {};
 };
 
-// After fork in a program that may have threads: system calls only.
+// This runs after fork, in a program that may have threads. So it may only make system calls.
 [[noreturn]] void become_helper(char* const* arguments, int input, int output) {
     // Either end may itself be 0, 1 or 2, if the program closed those.
     const int high_input = fcntl(input, F_DUPFD, 3);
@@ -41,7 +41,8 @@ private:
     if (syscall(SYS_close_range, 3, UINT_MAX, 0) != 0) {
         for (int fd = 3; fd < 1024; ++fd) close(fd);
     }
-    // With root's real id and no terminal, the person logging in cannot stop it while it holds a lock.
+    // The helper gets root's real id and no terminal, so that the person logging in cannot stop it while it
+    // holds a lock.
     if (wired && setsid() >= 0 && chdir("/") == 0 && setresgid(0, 0, 0) == 0 && setresuid(0, 0, 0) == 0) {
         std::array<char*, 1> no_environment{};
         execve(kProgram, arguments, no_environment.data());

@@ -18,7 +18,7 @@ Result<Prepared> open_directories(const Index& index, const Account& account) {
         login.box = TRY(BoxDirectories::find(login.directories.homes, account));
         login.permissions = box->permissions;
     }
-    // Or damage could pass for an app that has no box.
+    // A damaged index could otherwise pass for one in which the app has no box.
     if (index.damaged()) return fail("the index is damaged").advise("as root, run: multiuserctl sync");
     return login;
 }

@@ -79,7 +79,7 @@ Status leave_callers_directories(const std::string& home) {
 Result<BoxDirectories> BoxDirectories::find(const Directory& homes, const Account& account) {
     const std::string box = box_name(account.identity.app());
     const std::string boot = concat(box, '/', TRY(name_of_this_boot()));
-    // It is made last.
+    // The runtime directory is made last, so it shows that the box is whole.
     TRY(homes.status(boot + "/run"));
     TRY(TRY(Directory::open("/run")).status("user"));
     return BoxDirectories{homes.path_of(box), homes.path_of(boot)};

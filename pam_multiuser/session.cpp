@@ -69,7 +69,8 @@ Status mount_for(const Transaction& transaction, const Prepared& login, Confinem
     return mount_for_login(transaction, mounts);
 }
 
-// Into the user's control group, which holds its limits, and out of the session of whoever ran su.
+// Moves the login into the user's control group, which holds its limits, and out of the session of whoever
+// ran su.
 Status move_to_own_group(const Transaction& transaction, const Prepared& login) {
     const Account& account = login.account;
     const bool is_app = account.identity.kind() == Kind::App;
@@ -105,7 +106,7 @@ LoginDetails details_of(const Transaction& transaction, uint32_t uid) {
             std::string(transaction.item(PAM_RHOST))};
 }
 
-// By the index as it is now: the user may have been marked for removal during this login.
+// This reads the index as it is now, because the user may have been marked for removal during this login.
 bool ends_with_last_logout(const Session& session) {
     struct stat file = {};
     const bool unchanged = stat(paths::kIndex, &file) == 0 && session.index.shows(file);
@@ -122,7 +123,7 @@ Status open_session(const Transaction& transaction, Subject& subject) {
     const Account account = TRY(subject.admit());
     TRY(require_at_most(confinement_of(subject.index(), account),
                         account.user.restrictions.has("no_camera")));
-    // Not a refusal: cron and sudo need no shell. sshd would give no reason at all.
+    // A missing shell is only mentioned: cron and sudo need no shell, and sshd would give no reason at all.
     if (const std::string shell(shell_of(subject.index(), account)); access(shell.c_str(), F_OK) != 0) {
         transaction.complain("no shell", fail_errno(shell).advise("as root, run: multiuserctl doctor"));
     }
@@ -168,7 +169,7 @@ Status open_linked_session(const Transaction& transaction, const Index& index) {
     const UserId first = linked.mounts.front().user;
     TRY(mount_for_login(transaction, {.user = first, .storage = std::move(linked.mounts)}));
     if (transaction.route().is_user_manager() || !linked.listed_user) return {};
-    // Only for the listing, so the login goes on without it.
+    // The record is only for `list sessions`, so the login goes on without it.
     const auto runtime = UserRuntime::open(*linked.listed_user);
     auto record = runtime ? runtime->record_login(details_of(transaction, linked.uid), Standing::Linked)
                           : runtime.error();

@@ -13,7 +13,8 @@ class Subject {
 public:
     explicit Subject(const Transaction& transaction);
 
-    // Its name and UID both agree with the index, or are spelled as ours when that cannot be read.
+    // Whether the account's name and UID both agree with the index. If the index cannot be read, whether they
+    // are spelled as ours.
     [[nodiscard]] bool is_ours() const;
 
     // Fails if the index cannot be read or no longer has the account.
@@ -30,7 +31,7 @@ public:
     // Whether nothing has been published since the index was mapped.
     [[nodiscard]] bool is_index_current() const;
 
-    // After multiuserctl has run. Every Account obtained earlier is invalid.
+    // Call this after multiuserctl has run. Every Account obtained earlier becomes invalid.
     void reload();
     // Leaves this with no index.
     Mapping release_index();

@@ -8,7 +8,7 @@
 
 namespace multiuser {
 
-// Not inline: every login on the host pages the PAM module in, so its size counts.
+// These functions are not inline, because every login on the host pages the PAM module in.
 void append_text(std::string& out, std::string_view text);
 void append_number(std::string& out, int64_t number);
 void append_number(std::string& out, uint64_t number);

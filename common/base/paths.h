@@ -39,7 +39,7 @@ constexpr std::string_view base_name(std::string_view path) {
     return path;
 }
 
-// With its last slash, so that the parent of "/data" is "/".
+// The result keeps its last slash, so that the parent of "/data" is "/".
 constexpr std::string_view parent_of(std::string_view path) {
     path.remove_suffix(base_name(path).size());
     return path;

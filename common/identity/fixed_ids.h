@@ -7,7 +7,8 @@ namespace multiuser {
 
 struct FixedId {
     uint32_t app;
-    // Not a pointer: a table of those would be relocated in every process that loads the NSS module.
+    // The name is an array, because a table of pointers would be relocated in every process that loads the
+    // NSS module.
     char name[24];
     bool in_every_block = false;
 };

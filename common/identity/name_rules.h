@@ -5,7 +5,7 @@
 
 namespace multiuser {
 
-// Also how the modules tell, from a name alone, that it cannot be one of ours.
+// The modules also use this to tell, from a name alone, that an account cannot be ours.
 bool is_login_name(std::string_view name);
 
 // Android's rule, less the empty segments that its framework lets through. A vendor's may have no dot.

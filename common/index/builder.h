@@ -26,8 +26,8 @@ public:
     std::string finish() &&;
 
     using IsReplaced = std::function<bool(index_format::Table, uint32_t key)>;
-    // The same, with the entries of `base` that are not replaced, which are copied unread. Nothing if one
-    // of them lies outside the file.
+    // Like finish(), but also copies the entries of `base` that are not replaced. Returns nothing if one of
+    // those entries lies outside the file.
     std::optional<std::string> finish_over(const Index& base, const IsReplaced& is_replaced) &&;
 
 private:

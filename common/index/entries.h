@@ -147,12 +147,13 @@ struct LinkEntry {
     }
 };
 
-// One that names its tree. An older module must not take its user for one of the registry's.
+// A link that names its tree. Such links have their own table, so that an older module does not take the
+// tree's user for the registry's.
 struct TreeLinkEntry : LinkEntry {
     static constexpr auto kTable = index_format::Table::TreeLinks;
 };
 
-// Only ever in the private file.
+// A password hash. These entries are only ever written to the private file.
 struct SecretEntry {
     static constexpr auto kTable = index_format::Table::Secrets;
     UserId user;

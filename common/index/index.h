@@ -120,7 +120,7 @@ public:
                            [&](const Entry& entry) { return entry.name == name; });
     }
 
-    // Those of the registry or the attached tree, and then those that name a tree.
+    // Visits the links to the registry or the attached tree, and then the links that name a tree.
     void for_each_link(auto visit) const {
         for_each<LinkEntry>(visit);
         for_each<TreeLinkEntry>(visit);

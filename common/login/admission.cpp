@@ -18,7 +18,8 @@ bool Route::is_scheduled() const {
 }
 
 bool Route::has_screen() const {
-    // These two name their terminal only after the password. Daemons put a word such as "ssh" in its place.
+    // SDDM and greetd name their terminal only after the password. Daemons put a word such as "ssh" in place
+    // of a terminal.
     if (lists_word("sddm greetd", service) || !display.empty()) return true;
     return std::ranges::any_of(std::array{":", "/dev/", "tty", "pts/", "console", "hvc"},
                                [&](const char* start) { return terminal.starts_with(start); });

@@ -39,7 +39,7 @@ Result<uint32_t> storage_writer(const Directory& data, UserId user) {
         }
         if (const auto app = AppId::parse(take_word(line)); app && is_app(*app)) return uid_of(user, *app);
     }
-    // That group came with MediaProvider.
+    // The group that owns the app folders came with MediaProvider, so it shows which Android this is.
     const auto [path, group] = kAppFolderGroups[0];
     const auto folders = data.child(concat("media/", user, '/', path));
     if (!folders || TRY(folders->status()).st_gid % kBlockSize != group) return kAndroidMediaRw;

@@ -14,7 +14,7 @@ namespace multiuser {
 struct StorageMount {
     UserId user;
     Fd top;
-    // By their paths from the top, each after the one that it lies in.
+    // Mounts inside the storage, by their paths from its top. A mount comes after the mount that contains it.
     std::vector<std::pair<std::string, Fd>> inner = {};
 };
 

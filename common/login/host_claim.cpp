@@ -17,7 +17,8 @@ namespace {
 constexpr uint32_t kLargestHostNumber = INT32_MAX - 1;
 constexpr int kClaimAttempts = 4;
 
-// From 1 up. It is the text of a link, which is made whole in one step, and by only one of several who try.
+// Hosts are numbered from 1. The number is kept as a symbolic link's text, because a link is made whole in
+// one step, and by only one of several processes that try.
 std::optional<int64_t> number_of_this_host() {
     const std::string path = concat(paths::kRunDir, "/host");
     std::array<char, 16> text{};
@@ -68,7 +69,8 @@ Result<HostClaim> HostClaim::take(std::string_view data_dir) {
         claim.file_ = open_claims(data_dir);
         const auto own = claim.file_ ? number_of_this_host() : std::nullopt;
         if (!own) return HostClaim();
-        // Each host locks before it looks, so of two that come together at least one sees the other.
+        // A host locks its own byte before it looks at the others, so of two hosts that come together at
+        // least one sees the other.
         struct flock byte = claimed_bytes(F_RDLCK, *own, 1);
         if (fcntl(claim.file_.get(), F_OFD_SETLK, &byte) != 0) return HostClaim();
         if (!is_claimed(claim.file_, 0, *own) && !is_claimed(claim.file_, *own + 1, 0)) return claim;
@@ -77,7 +79,7 @@ Result<HostClaim> HostClaim::take(std::string_view data_dir) {
                         ", which serves one host at a time")
                 .as(ErrorKind::OtherHost);
         }
-        // Both may have seen each other. Their pauses differ, so one comes first the next time.
+        // Two hosts may have seen each other. Their pauses differ, so one of them comes first the next time.
         claim = HostClaim();
         usleep(static_cast<useconds_t>(*own % 50000));
     }

@@ -13,7 +13,7 @@ namespace {
 
 constexpr const char* kMountList = ".mounts";
 
-// In the reverse of the order in which they were mounted.
+// Returns the outer login's mount points, the newest first.
 Result<std::vector<std::string>> outer_login_mounts() {
     std::vector<std::string> points;
     struct stat listed = {};

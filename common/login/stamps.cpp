@@ -15,7 +15,7 @@ uint64_t stamp_of(int base, std::initializer_list<std::string> files) {
     for (const std::string& path : files) {
         struct stat file = {};
         if (fstatat(base, path.c_str(), &file, 0) != 0) file = {};
-        // Not the device: its number can change at each boot.
+        // The stamp leaves out the device, whose number can change at each boot.
         const std::array<int64_t, 4> facts{static_cast<int64_t>(file.st_ino), file.st_size,
                                            file.st_ctim.tv_sec, file.st_ctim.tv_nsec};
         stamp = index_format::hash(index_format::bytes_of(facts), stamp);

@@ -33,7 +33,7 @@ Status require_encrypted(const Directory& directory, const UserFacts& user);
 
 // Beside a sandboxed app's home, root keeps a directory with what the app sees as /tmp and the like.
 std::string box_name(AppId app);
-// In that, the one for those which last until the next boot.
+// The name of the subdirectory of a box that holds what lasts only until the next boot.
 Result<std::string> name_of_this_boot();
 
 struct UserDirectories {

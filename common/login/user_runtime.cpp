@@ -218,7 +218,7 @@ Result<std::optional<OpenLogin>> UserRuntime::examine(const std::string& record)
     if (locker) return login;
 
     const auto started = start_time_of(login.holder);
-    // One that started after the record was made has only been given the same pid.
+    // A process that started after the record was made is another process, which was given the same pid.
     if (started && (text.empty() ||
                     (std::cmp_equal(pid_namespace, own_pid_namespace()) && *started <= made_since_boot))) {
         return login;

@@ -15,7 +15,8 @@ namespace multiuser {
 enum class State { Booting, Running, Stopping, Shutdown };
 std::string_view name_of(State state);
 
-// These need no privilege. Times are milliseconds since the epoch, or 0 if it has not happened this boot.
+// The next functions need no privilege. Times are milliseconds since the epoch, or 0 for what has not
+// happened during this boot.
 State state_of(UserId user);
 int64_t last_login_of(UserId user);
 int64_t last_use_of(UserId user);
@@ -85,7 +86,7 @@ public:
     // For a program that closes a session through another handle than the one that opened it.
     Status withdraw_own_login(uint32_t uid) const;
     Status withdraw(const OpenLogin& login) const { return directory_.remove(login.record); }
-    // Also deletes the records of those that have ended.
+    // Lists the open logins, and deletes the records of logins that have ended.
     Result<std::vector<OpenLogin>> open_logins(Standing standing = Standing::Open) const;
     [[nodiscard]] bool is_held(const OpenLogin& login) const;
 

@@ -24,7 +24,7 @@ Fd open_resolving(int directory, const char* name, int flags, uint64_t resolve) 
     open_how how{.flags = static_cast<uint64_t>(flags | O_CLOEXEC), .mode = 0, .resolve = resolve};
     Fd fd(syscall(SYS_openat2, directory, name, &how, sizeof how));
     if (fd || errno != EPERM || !(flags & O_NOATIME)) return fd;
-    // Only root and the owner may keep the access time.
+    // O_NOATIME is allowed only to root and the file's owner, so try again without it.
     how.flags &= ~uint64_t{O_NOATIME};
     return Fd(syscall(SYS_openat2, directory, name, &how, sizeof how));
 }

@@ -9,7 +9,7 @@ namespace multiuser {
 // Leaving: it has been removed, but files that were open then can still be read.
 enum class KeyStatus { Absent, Present, Leaving };
 
-// In the filesystem that holds the directory. Absent too where that cannot encrypt.
+// Asks the filesystem that holds the directory. A filesystem that cannot encrypt answers Absent.
 KeyStatus status_of_key(const Directory& directory, const KeyId& key);
 
 // All zeros if the open file or directory is not encrypted.

@@ -11,7 +11,7 @@ struct IdSwap {
     uint32_t seen;
 };
 
-// With whatever is mounted inside it.
+// Copies the mount, with whatever is mounted inside it.
 Result<Fd> clone_mount(const Directory& source);
 // Whether the mounts inside it are swapped too, if all of them can be.
 enum class Depth { TopOnly, All };

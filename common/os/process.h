@@ -11,7 +11,7 @@
 
 namespace multiuser {
 
-// In milliseconds of CLOCK_BOOTTIME, rounded down. Nothing if it has ended.
+// The time is in milliseconds of CLOCK_BOOTTIME, rounded down. Returns nothing if the process has ended.
 std::optional<int64_t> start_time_of(pid_t pid);
 
 // Names the namespace in which this process's pids count. 0 without /proc.

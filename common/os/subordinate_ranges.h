@@ -9,7 +9,7 @@
 
 namespace multiuser {
 
-// With a user's id after it, this is the owner of the line that reserves that user's block.
+// This prefix and a user's id make up the owner of the line that reserves that user's block.
 inline constexpr std::string_view kReservationPrefix = "!multiuser-";
 
 struct SubordinateRange {

@@ -220,7 +220,8 @@ private:
         return fail("an unknown kind of record");
     }
 
-    // These two have no escapes in text XML, so what they hold must not be able to end them.
+    // Comments and processing instructions have no escapes in text XML, so their text must not be able to end
+    // them.
     Status comment(const std::string& text) {
         if (text.find("--") != std::string::npos || text.ends_with('-')) {
             return fail("a comment that XML cannot hold");

@@ -30,7 +30,7 @@ public:
     void put(const PackageName& name, AppId id, bool system, std::string_view data_dir);
     void erase(const PackageName& name);
 
-    // Never empty, so that an empty file is known to be damage.
+    // The result is never empty, so that an empty file is known to be damage.
     [[nodiscard]] std::string serialize() const;
 
 private:

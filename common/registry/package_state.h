@@ -13,7 +13,7 @@ using Boxes = std::map<AppId, Permissions>;
 
 // What the file says of the packages in a list.
 struct Holdings {
-    // One bit for each package. It ends with the last that is set, so a new package changes nobody's.
+    // Holds one bit for each package, up to the last bit that is set. So a new package changes nobody's bits.
     std::string installed;
     Boxes boxes;  // The installed apps that are sandboxed.
     bool names_unregistered = false;

@@ -14,7 +14,7 @@ inline constexpr int64_t kRegistryFormat = 1;
 // A registry moves to this one only when it first holds a shell, an expiry or a password's age, which an
 // earlier release would ignore.
 inline constexpr int64_t kFormatWithAccountTerms = 2;
-// And to this one with its first sandbox, key or limit.
+// A registry moves to this format when it first holds a sandbox, a key or a limit.
 inline constexpr int64_t kFormatWithIsolation = 3;
 // A registry in a later format than this is refused.
 inline constexpr int64_t kNewestFormat = kFormatWithIsolation;

@@ -55,7 +55,7 @@ struct XmlDocument {
 Result<XmlDocument> parse_xml(std::string_view bytes);
 Result<XmlDocument> parse_xml(std::string_view bytes, std::string_view root_name);
 
-// In the style of Android's own writer. The result holds no raw control character but line ends.
+// Writes in the style of Android's own writer. The result holds no raw control character except line ends.
 std::string write_xml(const XmlDocument& document);
 
 }  // namespace multiuser

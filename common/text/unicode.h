@@ -21,7 +21,8 @@ std::string printable(std::string_view text);
 
 // Replaces colons and control characters with spaces.
 std::string passwd_field(std::string_view text);
-// The same for a person's name. Its readers stop at a comma, so U+201A, which looks like one, stands in.
+// Makes a person's name fit a passwd field. Readers of that field stop at a comma, so U+201A, which looks
+// like a comma, stands in for it.
 std::string gecos_field(std::string_view text);
 
 // An absolute path that can stand in a passwd field.

@@ -57,7 +57,7 @@ Status move_unlisted_files(const Directory& users, const AndroidTree& tree) {
                                   is_digit(name.front()) ? "unlisted-" + name : name));
             continue;
         }
-        // Closed before it is listed, so that nothing can be added afterwards.
+        // The directory is closed before it is listed, so that nothing can be added afterwards.
         const Directory own = TRY(users.ensure(name, kPrivateDirectory));
         for (const std::string& inner : TRY(own.list())) {
             if (is_allowed(concat(name, '/', inner)) || TRY(keep_if_picture(own, inner))) continue;

@@ -170,7 +170,8 @@ Status set_privileged_files_aside(const Directory& data) {
     TRY(data.own(kPrivateDirectory));
     if (data.has(kAside)) TRY(data.ensure(kAside, kPrivateDirectory));
     auto names = TRY(data.list());
-    // Only root can reach into these two, and a login mounts its storage nosuid.
+    // Only root can reach into .aside and media, and a login mounts its storage nosuid. So neither needs
+    // searching.
     for (const char* closed : {kAside, "media"}) std::erase(names, closed);
     PrivilegeFinder finder(data);
     return walk_tree(data, names, finder);

@@ -14,7 +14,7 @@ struct AndroidTree {
     static Result<AndroidTree> read(const Directory& data, const OnBadRecord& on_bad_record);
 };
 
-// From the data directory or its parent. Root named this path, so its links are followed this once.
+// `word` may name the data directory or its parent. Root chose the path, so its links are followed this once.
 Result<std::string> locate_android_tree(const std::string& word);
 
 // The names that may hold a file's content, best first. Android moves the good copy to a backup and

@@ -26,7 +26,8 @@ struct Attachment {
     // Bad records are named on standard error and skipped.
     Result<Catalog> read(const Settings& settings) const;
     Result<Catalog> publish(const Settings& settings) const;
-    // The same, but with no names if the tree cannot be read: a link that has ended must end.
+    // Like publish(), but publishes without the tree's names if the tree cannot be read. A link that root has
+    // ended must stop working even then.
     Status publish_links(const Settings& settings) const;
 };
 

@@ -28,10 +28,11 @@ private:
 
 using FillBackup = std::function<Status(BackupWriter&)>;
 
-// Into an empty file that is open for reading too. It is flushed, and then read back from the disk.
+// `file` must be empty, and open for reading too. The backup is flushed, and then read back from the disk.
 Status write_and_read_back(int file, const FillBackup& fill);
 
-// Into anything else. The stream is checked as it goes, and gets its last block only if the check passes.
+// For a pipe or a device. The stream is checked as it is written, and gets its last block only if the check
+// passes.
 Status write_checked_stream(int output, const FillBackup& fill);
 
 }  // namespace multiuser

@@ -51,7 +51,7 @@ public:
     virtual ~FileSink() = default;
 
     virtual Status begin(const FileEntry& entry) = 0;
-    // In the order of their offsets. What is never written is a hole.
+    // Data must come in the order of its offsets. A range that is never written is a hole.
     virtual Status write(int64_t offset, std::string_view bytes) = 0;
     virtual Status end() = 0;
 };

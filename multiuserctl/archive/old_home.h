@@ -5,7 +5,7 @@
 
 namespace multiuser {
 
-// Nothing if there is none. Only root may be able to change the way to it.
+// Returns nothing if the home is missing. Fails if anyone but root could change the path to it.
 Result<std::optional<Directory>> open_old_home(const std::string& path);
 
 struct HomeSurvey {

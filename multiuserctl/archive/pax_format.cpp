@@ -11,7 +11,7 @@ namespace multiuser {
 std::optional<std::string_view> find_pax_record(std::string_view header, std::string_view key) {
     constexpr size_t kTypeOffset = 156;
     if (header.size() < kTarBlock || header[kTypeOffset] != 'x') return std::nullopt;
-    // Each record is "LENGTH KEY=VALUE" and a newline. The length counts its own digits.
+    // A record is "LENGTH KEY=VALUE" and a newline. The length counts its own digits.
     for (std::string_view rest = header.substr(kTarBlock); !rest.empty();) {
         std::string_view digits = rest;
         const auto length = static_cast<size_t>(take_number(digits).value_or(0));

@@ -30,7 +30,7 @@ private:
     int input_;
     StreamChecksum checksum_;
     std::string buffer_;
-    // These three are places in the stream.
+    // The next three members are offsets in the stream.
     int64_t buffer_start_ = 0;
     int64_t handed_out_ = 0;
     std::optional<int64_t> header_start_;

@@ -30,7 +30,7 @@ void hide_cut_name(std::string& buffer, size_t header_start) {
 PaxWriter::PaxWriter(Output output) : output_(std::move(output)), handle_(archive_write_new()) {}
 
 PaxWriter::~PaxWriter() {
-    // Otherwise libarchive would pad an unfinished file out to its size.
+    // With the output still set, libarchive would pad an unfinished file out to its full size.
     output_ = nullptr;
     archive_write_free(handle_);
 }

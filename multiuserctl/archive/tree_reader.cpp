@@ -145,7 +145,8 @@ private:
         return false;
     }
 
-    // By the open file alone, so that nothing can be swapped between one look and the next.
+    // Uses only the open file and never its name, so that nothing can be swapped between one look and the
+    // next.
     Status send(int file, const struct stat& now, const std::string& path) {
         FileEntry entry{path, now.st_mode, now.st_uid, now.st_gid, now.st_atim, within_reason(now.st_mtim)};
         entry.device = now.st_rdev;

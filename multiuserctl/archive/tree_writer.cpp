@@ -54,7 +54,8 @@ bool change_acl_ids(std::string& value, const OwnerChange& owners) {
     return is_whole;
 }
 
-// With an ACL, a mode's group bits are the most that anyone named may have. Without it, the group has them.
+// While a file has an ACL, its group bits are the ACL's mask. If the ACL is dropped, the group must not gain
+// those rights.
 mode_t without_acl(mode_t mode, std::string_view acl) {
     for (const posix_acl_xattr_entry& entry : entries_of_acl(acl)) {
         if (le16toh(entry.e_tag) == ACL_GROUP_OBJ) mode &= ~S_IRWXG | (le16toh(entry.e_perm) << 3);
@@ -220,7 +221,7 @@ Result<bool> TreeWriter::set_attributes(const FileEntry& entry, int file, const 
     return is_whole;
 }
 
-// With a name, it is a link, a FIFO or a whiteout in the directory `file`.
+// If a name is given, the entry is a link, a FIFO or a whiteout of that name in the directory `file`.
 Status TreeWriter::apply(const FileEntry& entry, int file, const std::string& name) {
     const auto uid = owners_.uid(entry.uid);
     const auto gid = owners_.gid(entry.gid);

@@ -15,7 +15,7 @@ struct OwnerChange {
     // is left out of ACLs.
     std::function<std::optional<uint32_t>(uint32_t)> uid, gid;
     uint32_t own_group = 0;
-    // Otherwise only those that a file's owner could have set.
+    // If false, only the attributes that a file's owner could have set are kept.
     bool keeps_all_attributes = false;
 };
 

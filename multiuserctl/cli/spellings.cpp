@@ -14,7 +14,7 @@ constexpr WordPair kAndroidOptions[] = {{"--profileof", "--profile-of"},
                                         {"-w", "--wait"},
                                         {"--set-ephemeral-if-in-use", "--when-idle"}};
 
-// Each asks for what we do anyway, with these verbs.
+// Android's options that ask for what we do anyway, and the verbs that ignore them.
 constexpr WordPair kNeedlessOptions[] = {{"--wait", "start-user stop-user switch-user remove-user"},
                                          {"--force", "list"},
                                          {"--managed", "create-user"}};

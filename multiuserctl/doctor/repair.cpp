@@ -53,7 +53,7 @@ Status rebuild_list(const RegistryFiles& files, const std::string& data_dir, int
     for (const std::string& name : TRY(files.users().list())) {
         const auto id = user_of_file(name);
         if (!id) continue;
-        // One that cannot be read stops the repair: leaving its user out would be a guess.
+        // A user file that cannot be read stops the repair, because leaving its user out would be a guess.
         const UserFile file = TRY(files.read_user(*id));
         list.ids.insert(*id);
         list.next_serial = std::max(list.next_serial, int64_t{file.record.serial.value()} + 1);

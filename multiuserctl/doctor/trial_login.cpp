@@ -15,11 +15,12 @@
 namespace multiuser {
 namespace {
 
-// These decide which way an account goes through a stack, and keep no record of it.
+// Modules that run for real in the trial. They decide which way an account goes through a stack, and keep no
+// record of it.
 constexpr std::string_view kRealInTrial =
     "pam_multiuser.so pam_unix.so pam_localuser.so pam_usertype.so pam_succeed_if.so pam_permit.so "
     "pam_deny.so";
-// These judge an account by who it is, and keep no record either.
+// Modules that admit or refuse an account by who it is, and keep no record of it.
 constexpr std::string_view kGatesInTrial =
     "pam_access.so pam_localuser.so pam_usertype.so pam_succeed_if.so pam_permit.so pam_deny.so";
 constexpr size_t kMostPeopleTried = 50;
@@ -53,7 +54,8 @@ std::string copy_for_trial(std::string_view service, std::string_view type,
 
 constexpr std::string_view kSeeStacks = "see install.md for your distribution, or pam_multiuser(8)";
 
-// With the host's own people, since a rule may name them. To let in none of them is no choice but a slip.
+// Tries the host's real people, since a rule may name them. A stack that lets none of them in is taken to be
+// a mistake.
 Status try_gates(const Catalog& catalog) {
     for (std::string_view rest = kLoginServices; !rest.empty();) {
         const std::string_view service = take_word(rest);
@@ -92,7 +94,7 @@ Status try_passwords(PrivateStack& trial) {
     std::set<std::string> tried;
     for (const char* service : {"login", "sshd", "su", "sudo", "gdm-password", "lightdm", "sddm"}) {
         const std::string stack = copy_for_trial(service, "auth");
-        // One that takes no password is the admin's choice.
+        // A stack that takes no password is the admin's choice.
         if (stack.find("pam_unix.so") == std::string::npos || !tried.insert(stack).second) continue;
         if (!TRY(trial.passes(stack, pam_authenticate, {kTrialPassword}))) {
             return fail(service,

@@ -12,8 +12,8 @@ inline constexpr const char* kTrialPassword = "a trial of 1 login";
 // accounts up as a login would.
 Status begin_trials();
 
-// After that. Nothing that it does from here on reaches the host's
-// registry, hooks, desktop, cache or log.
+// Call this after begin_trials(). From here on, nothing that the process does reaches the host's registry,
+// hooks, desktop, cache or log.
 Status enter_trial_world(const Settings& settings, UserId user);
 
 }  // namespace multiuser

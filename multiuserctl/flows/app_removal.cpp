@@ -14,7 +14,7 @@ namespace {
 
 // Only root can log in to user 0's accounts, and their ids lie among the host's own.
 Status require_may_clear(const Context& context, const Family& family, const std::string& home) {
-    // Its home could not be found by its name.
+    // While the files are out of reach, the app's home cannot be found by its name.
     TRY(require_files_in_reach(context.settings, family.user()));
     if (family.user().id != kOwner || !TRY(family.tree())->owner_of_home(kOwner, home)) return {};
     return context.caller.require_root("ending the processes and deleting the files of user 0's app");
@@ -38,7 +38,8 @@ Status clear_account(Context& context, const Family& family, std::optional<AppId
     }
     if (app && places_of(snapshot.index(), user).contains(*app)) {
         Registry registry = TRY(Registry::open_for(context.settings, {user}));
-        // First, or a crash would leave a home that seems to have been lost.
+        // The record goes before the home. In the other order, a crash would leave a home that seems to have
+        // been lost.
         TRY(registry.edit_places(user, [&](Places& places) {
             if (account == Accounts::Go || places[*app] != PlaceState::Mounted) places.erase(*app);
         }));
@@ -117,7 +118,7 @@ Result<bool> uninstall_for(Context& context, UserId id, const PackageName& name)
 
 Result<bool> unregister_if_unused(const Context& context, const PackageName& name, bool even_if_system) {
     {
-        // Mostly someone else still has it, which the index can tell.
+        // Usually another user still has the package, which the index shows without the registry's lock.
         const Snapshot snapshot = TRY(Snapshot::fresh(context.settings));
         const auto app = find_package(snapshot.index(), name.value());
         bool is_held = false;

@@ -68,8 +68,8 @@ Status write_homes(BackupWriter& backup, const Directory& homes, const TreeReadi
 
 }  // namespace
 
-// It takes no lock of this host's, which a slow pipe would hold against every first login. Instead it looks
-// again at the end.
+// A backup takes none of this host's locks, because a slow pipe would hold them against every first login.
+// Instead it checks at the end that the user is still the same.
 Status add_user_to_backup(const Context& context, const UserFacts& user, BackupWriter& backup, int output,
                           IfChanged if_changed) {
     const HostClaim claim = TRY(HostClaim::take(context.settings.data_dir));

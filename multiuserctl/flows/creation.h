@@ -25,9 +25,9 @@ Result<UserRecord> create_user(const Context& context, const NewUser& request, c
 
 // The user `for_user` may have the name already.
 Status require_free_login(const Catalog& catalog, const LoginName& login, std::optional<UserId> for_user);
-// The same for a new user, after settling what a crash has left of the name's last holder.
+// Fails unless a new user can have the name. First settles what a crash has left of the name's last holder.
 Status claim_login(Registry& registry, const LoginName& login);
-// With no id, it asks whether there is any to give.
+// With no `wanted` id, this asks whether any id is free.
 Status require_free_id(Registry& registry, const Settings& settings, std::optional<UserId> wanted);
 
 // Gives the record its id and serial, lists it and makes its directories.

@@ -33,7 +33,8 @@ Result<UserDirectories> prepare_directories(const Family& family, const UserFact
     }
     if (auto ready = UserDirectories::open(family.settings().data_dir, member)) return ready;
 
-    // Before they are made, so that no crash can leave them new with nobody to be told.
+    // Lost directories are recorded before they are made again, so that no crash can leave them new with
+    // nobody told.
     const bool is_foreign = !data.homes().is_mount_root(concat(member.id)) &&
                             !data.homes().read_link(concat(member.id)) && TRY(data.foreign_serial(member));
     Places lost;

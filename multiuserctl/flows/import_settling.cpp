@@ -22,7 +22,7 @@ Result<Directory> find_old_home(const ImportRecord& noted) {
     if (!home || (noted.identity && HomeIdentity::of(*home) != noted.identity)) {
         return fail("it is not the directory that was copied");
     }
-    // Its path is used once more, to remove it.
+    // The home's path is used once more, to remove it, so only root may be able to change that path.
     TRY(Directory::open_trusted(std::string(paths::parent_of(noted.directory))));
     return home;
 }
@@ -137,7 +137,8 @@ Status go_forward(const Family& family, const ImportRecord& noted, const UserRec
 
 // Root may have taken the copy for finished, and cleared the old home away.
 Status go_back(Family& family, const ImportRecord& noted, const UserRecord& user) {
-    // With a login name or a past, it was whole once, and it is root's own removal that was cut short.
+    // A user with a login name or a past login was whole once. So what was cut short is root's own removal,
+    // and not the import.
     if (noted.account.home.empty() || user.login || user.is(Flag::Initialized)) {
         return remove_family(family);
     }

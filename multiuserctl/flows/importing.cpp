@@ -56,7 +56,8 @@ Status copy_and_commit(Context& context, const LocalAccount& account, const User
     } else {
         noted.account.home.clear();
     }
-    // Before the first file, so that no copy is ever deleted without a look at the original.
+    // The entry is written before the first file, so that gc never deletes a copy without looking at the
+    // original.
     TRY(Journal(TRY(Registry::open(context.settings, Reading::Minimum)).files())
             .begin(task_for(kImportingTask, record.id), noted.to_entry(record.id)));
     const UserDirectories directories =
@@ -118,7 +119,8 @@ Result<UserRecord> plan_import(const Context& context, const LocalAccount& accou
     // useradd's way of saying never.
     if (account.max_days >= 0 && account.max_days < kMostPasswordDays && account.changed_on_day >= 0) {
         record.max_days = account.max_days;
-        // Its password has been out of date for so long that only root can reopen it.
+        // A password can be out of date for so long that only root can reopen the account. Such an account
+        // stays closed.
         const int64_t closed_on_day = account.changed_on_day + account.max_days + account.inactive_days;
         if (account.changed_on_day > 0 && account.inactive_days >= 0 && closed_on_day <= today()) {
             record.expires_on_day = closed_on_day;

@@ -15,7 +15,7 @@ Status close_login(Context& context, UserId id);
 // A login that hangs up or is killed closes nothing, so a process waits for this user's last one to end.
 // The caller holds the family's lock, or has marked the user before it.
 Status start_watching(UserId id);
-// That process's work.
+// The work of the process that start_watching starts.
 Status watch_logins(Context& context, UserId id);
 
 }  // namespace multiuser

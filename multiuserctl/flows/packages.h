@@ -5,7 +5,7 @@
 
 namespace multiuser {
 
-// Without `wanted`, one that was never used, or else the one freed longest ago.
+// Without `wanted`, returns an app id that was never used, or else the id that was freed longest ago.
 Result<AppId> choose_app_id(Registry& registry, const Settings& settings, std::optional<AppId> wanted);
 // Returns its position in the list.
 Result<size_t> ensure_registered(Registry& registry, const Settings& settings, const PackageName& name,

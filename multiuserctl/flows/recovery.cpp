@@ -184,7 +184,7 @@ private:
         for (const UserId id : unlisted) {
             add_locked(concat("clear away what is left of user ", id, ", which is not listed"),
                        [id](Registry& registry, const DataTree& tree) -> Status {
-                           // Its UIDs have had a holder, though its removal was not ours.
+                           // The id's UIDs have had a holder, though we did not remove it.
                            if (!registry.catalog().list.ids.contains(id)) {
                                Retired retired = TRY(registry.retired());
                                retired.add(id);

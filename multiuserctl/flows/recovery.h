@@ -26,7 +26,7 @@ Status clear_unlisted(const Registry& registry, const DataTree& tree, UserId id)
 
 // Performs none of them, but first mends the top of the data directory.
 Result<std::vector<Chore>> find_chores(Context& context);
-// The same for showing only, which changes nothing on disk.
+// Like find_chores, but changes nothing on disk. The chores are only for showing.
 Result<std::vector<Chore>> preview_chores(Context& context);
 
 }  // namespace multiuser

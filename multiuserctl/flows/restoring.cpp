@@ -99,7 +99,7 @@ private:
             apps_.emplace(old_id, id);
             return registry.edit_places(record_.id, [&](Places& places) { places[id] = PlaceState::Plain; });
         };
-        // These first, so that no package is given their ids.
+        // Apps with no package get their ids first, so that no package is given one of those ids.
         for (const AppId id : manifest_.unnamed_apps) {
             if (!is_taken(id)) TRY(hold(id, id));
         }
@@ -115,7 +115,7 @@ private:
         return registry.publish();
     }
 
-    // Under the name that goes with its id, which gc would clear.
+    // The ranges go under the name uN_shell, which gc clears if the restore is cut short.
     Status give_ranges() {
         if (!manifest_.subordinate_uids && !manifest_.subordinate_gids) return {};
         const std::string name = concat('u', record_.id, "_shell");

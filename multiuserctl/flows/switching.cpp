@@ -34,13 +34,15 @@ Status make_current(Context& context, UserId id) {
         }
         if (previous == id) return {};
         context.events.announce(Event::Switching, id);
-        // It would count as an ephemeral user's one login.
+        // A login time would count as an ephemeral user's one login, so only a caller who may remove that
+        // user sets it.
         if (!family.user().is_ephemeral() || context.caller.require_may_stop({family.user()})) {
             TRY(TRY(UserRuntime::open(id)).note_login_time());
         }
         TRY(start_locked_user(family));
         TRY(start_profiles(family));
-        // Under the user's lock, so that a stop or a removal either came first or sees this.
+        // The current user is set under the user's lock, so that a stop or a removal either came first or
+        // sees the change.
         TRY(set_current_user(id));
     }
     context.events.report(Event::Background, previous);

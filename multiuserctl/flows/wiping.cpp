@@ -72,7 +72,7 @@ Status wipe_guest(Family& family) {
         TRY(require_mounted(now.index(), family.user().id, place));
     }
     TRY(discard_directories(data, family.user(), Accounts::Stay));
-    // Before anything is written: the guest may have filled the disk.
+    // The trash is emptied before anything is written, because the guest may have filled the disk.
     const Status emptied = data.empty_trash(family.user().id);
     TRY(clear_traces(uids, Clearing::Use));
     TRY(Status(emptied));

@@ -56,7 +56,7 @@ void add_lxc_claims(std::vector<IdClaim>& claims) {
     }
 }
 
-// Without a range of root's to go by, these take a fixed one. The snap never sees the host's file.
+// If root has no subordinate range, LXD and Incus take a fixed range. LXD's snap never sees the host's file.
 Status add_lxd_claims(std::vector<IdClaim>& claims) {
     const auto ranges = TRY(read_subordinate_ranges("subuid"));
     const bool root_has_range = std::ranges::count(ranges, "root", &SubordinateRange::owner) > 0;
@@ -95,7 +95,7 @@ std::optional<uint32_t> namespace_maker(pid_t pid) {
     const std::string path = concat("/proc/", pid, "/ns/user");
     const ino_t theirs = inode_of(path);
     if (theirs == ours) return std::nullopt;
-    // Without the right to look, a different map still shows that it is another, if not whose.
+    // We may lack the right to look at the namespace. A different id map still shows that it is not ours.
     if (theirs == 0) {
         const std::string map = uid_map_of(concat(pid));
         return map.empty() || map == uid_map_of("self") ? std::nullopt : std::optional(0U);

@@ -44,8 +44,8 @@ public:
     [[nodiscard]] std::optional<std::string> holder_of_app_ids() const {
         return holder_within(kFirstApp, kFirstApp + kAppCount - 1);
     }
-    // The same for a user's block, with subordinate ranges and the likeliest ids of sources that cannot be
-    // listed.
+    // Describes who on the host uses any id of a user's block. That includes subordinate ranges, and the
+    // likeliest ids of sources that cannot be listed.
     Result<std::optional<std::string>> holder_of_block(UserId user) const;
     // Whether processes and files with this UID could be someone else's.
     [[nodiscard]] bool may_use(uint32_t uid) const;

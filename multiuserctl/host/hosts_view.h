@@ -10,7 +10,7 @@ namespace multiuser {
 // Moves this process into PID 1's namespaces for good, if that runs this host.
 Status enter_hosts_view(const std::string& data_dir);
 
-// The same for the length of `work`, with mounts that it may take away.
+// Runs `work` in the host's view of the mounts, in a namespace where it may take mounts away.
 Status in_hosts_view(const std::function<Status()>& work);
 
 }  // namespace multiuser

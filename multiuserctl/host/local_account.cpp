@@ -23,7 +23,7 @@ Fields fields_in(std::string_view line) {
     return fields;
 }
 
-// Each with room for the fields that it lacks.
+// Short rows are padded with empty fields.
 Result<std::vector<Fields>> read_table(const char* path) {
     const std::string text = TRY(if_present(read_file(path))).value_or("");
     std::vector<Fields> rows;

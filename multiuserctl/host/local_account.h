@@ -33,10 +33,10 @@ struct LocalAccount {
 
     // From this step on, the name is no longer the host's.
     Status remove_passwd_line() const;
-    // Its shadow line and its own group go. A shared primary group and numbered ranges pass to the
-    // successor's name. Whatever belongs to an account that has since been given its name or ids stays.
+    // Removes the account's shadow line and its own group. A shared primary group and numbered ranges pass to
+    // the successor's name. Whatever belongs to a newer account with the same name or ids stays.
     Status remove_other_lines(const std::string& successor) const;
-    // By its ids and /etc/login.defs.
+    // Judges by the account's ids and /etc/login.defs.
     [[nodiscard]] bool is_system_account() const;
 };
 

@@ -33,7 +33,8 @@ public:
     static Result<Lock> for_drop_ins();
     // Held by the one process that waits for a user's logins to end. Nothing if another has it.
     static Result<std::optional<Lock>> try_for_watching(UserId user);
-    // The same, for the one that waits for the session on the screen to be unlocked.
+    // Held by the one process that waits for the session on the screen to be unlocked. Nothing if another has
+    // it.
     static Result<std::optional<Lock>> try_for_watching_seat();
 
 private:

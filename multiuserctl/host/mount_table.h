@@ -28,7 +28,7 @@ struct Mount {
     }
 };
 
-// As that process sees them, in the order of mounting. Empty if it has ended.
+// The mounts as that process sees them, in the order of mounting. Empty if the process has ended.
 std::vector<Mount> mounts_of(const std::string& process = "self");
 
 // The source of the filesystem that holds the directory, for a message. "DEVICE" if that cannot be told.

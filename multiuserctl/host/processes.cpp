@@ -91,7 +91,7 @@ Status signal_all_of(uint32_t uid, int number) {
         if (setresuid(nameless, uid, nameless) != 0 && setresuid(uid, uid, uid) != 0) {
             return fail_errno("cannot become UID ", uid);
         }
-        // With CAP_KILL, which inherited securebits could keep, this would kill the whole host.
+        // With CAP_KILL, which inherited securebits could keep, kill(-1) would end every process on the host.
         TRY(drop_capabilities());
         kill(-1, number);
         return "";
@@ -136,7 +136,8 @@ Result<std::set<uint32_t>> ask_to_end(const UidSet& uids) {
     return owners;
 }
 
-// One that has dropped its lock may be a daemon that serves others too, so it only stops counting.
+// A login's process that has dropped its lock may be a daemon that serves others too. It is not killed, and
+// only stops counting as a login.
 Status end_login(const UserRuntime& runtime, const OpenLogin& login) {
     if (!login.holds_lock) return runtime.withdraw(login);
     send_signal(login.holder, SIGKILL, [&] { return runtime.is_held(login); });

@@ -5,7 +5,7 @@
 
 namespace multiuser {
 
-// One line. On a terminal it is asked for, and not shown.
+// Reads one line. On a terminal, the prompt is shown and the answer is not.
 Result<std::string> read_secret(std::string_view prompt);
 
 // The two halves of that. The second drops a byte-order mark and a carriage return, which an editor may have

@@ -12,7 +12,7 @@
 namespace multiuser {
 namespace {
 
-// As long as shadow's own tools wait.
+// shadow's own tools wait this long.
 constexpr int kLockPatienceMilliseconds = 15000;
 
 }  // namespace

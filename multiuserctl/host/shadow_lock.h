@@ -11,7 +11,7 @@ namespace multiuser {
 
 class ShadowLock {
 public:
-    // Each file is named from /etc. A process holds one of these at a time.
+    // The files are named relative to /etc. A process holds one ShadowLock at a time.
     static Result<ShadowLock> take(std::span<const char* const> files);
     ShadowLock(ShadowLock&&) = default;
     ShadowLock& operator=(ShadowLock&&) = delete;

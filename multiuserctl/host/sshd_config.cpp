@@ -14,7 +14,7 @@ constexpr std::string_view kSshdSeparators = " \t\r=\"'";
 // A keyword and its arguments. Each file begins with "#" and its path.
 using SshdLine = std::vector<std::string>;
 
-// In the order in which sshd reads them.
+// Lines are added in the order in which sshd reads them.
 void add_sshd_lines(std::vector<SshdLine>& lines, const std::string& path, int depth) {
     lines.push_back({"#", path});
     const auto text = depth < kDeepestSshdInclude ? read_file(path) : Error{};

@@ -27,8 +27,8 @@ std::string with_reservations(std::string_view text, std::set<UserId> wanted) {
     return out;
 }
 
-// Each user starts looking at a place of its own, counted down from the top of useradd's space. So a range
-// is far from the next users' blocks, and is not the one that a removed person has just left.
+// The search starts at a different place for each user, counted down from the top of useradd's space. So a
+// range lies far from the next users' blocks, and is not the range that a removed person has just left.
 Result<uint64_t> choose_range(UserId user) {
     const uint64_t lowest = login_definition("SUB_UID_MIN").value_or(100000);
     const uint64_t end = login_definition("SUB_UID_MAX").value_or(600100000) + 1;

@@ -73,7 +73,7 @@ Status run_into(int output, std::vector<std::string> arguments, const Deadline& 
     if (!has_ended) {
         kill(child, SIGKILL);
         kill(-child, SIGKILL);
-        // Not reaped: one that is stuck in the kernel must not hold us up.
+        // The child is not reaped, because one that is stuck in the kernel would hold us up.
         return fail(program, " ran out of time and was killed");
     }
     const int status = TRY(reap(child));

@@ -16,10 +16,10 @@ namespace multiuser {
 Status run_program(std::vector<std::string> arguments, const Deadline& deadline,
                    const std::vector<std::string>& variables = {});
 
-// The same, and returns its standard output.
+// Like run_program, and returns the program's standard output.
 Result<std::string> read_program(std::vector<std::string> arguments, const Deadline& deadline);
 
-// The same, without waiting. Init becomes its parent.
+// Starts the program and does not wait. Init becomes its parent.
 Status start_orphan(std::vector<std::string> arguments);
 
 Fd open_pidfd(pid_t pid);

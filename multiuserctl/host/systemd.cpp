@@ -18,7 +18,8 @@ bool is_systemd_running() {
     return access("/run/systemd/system", F_OK) == 0;
 }
 
-// By unit, not through logind: "terminate-user" would end the session that this may be running in.
+// This stops units, and does not ask logind: "terminate-user" would end the session that we may be running
+// in.
 void stop_user_managers(const UidSet& uids) {
     const auto runtime = Directory::open("/run/user");
     if (!runtime || !is_systemd_running()) return;

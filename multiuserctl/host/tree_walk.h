@@ -17,7 +17,7 @@ public:
     virtual Result<bool> visit(int parent, const std::string& name) = 0;
     // Once the directory is open. Each call is matched by one of leave.
     virtual Status enter(int /*directory*/, const std::string& /*name*/) { return {}; }
-    // After everything inside a directory.
+    // Called after everything inside a directory has been visited.
     virtual Status leave(int parent, const std::string& name) = 0;
     // Returns whether it took the mount out of the way, so that what lay under it is visited.
     virtual Result<bool> meet_mount(int /*parent*/, const std::string& /*name*/) { return false; }

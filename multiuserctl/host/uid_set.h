@@ -12,11 +12,11 @@ namespace multiuser {
 
 class UidSet {
 public:
-    // Never for user 0, whose block holds the host's own accounts.
+    // Must not be used for user 0, whose block holds the host's own accounts.
     static Result<UidSet> of_user(UserId user);
     static Result<UidSet> of_users(std::set<UserId> users);
     static Result<UidSet> of_app(UserId user, AppId app);
-    // These names, and no UID.
+    // A set that has these names, and no UID.
     static UidSet of_names(std::set<std::string> names);
 
     // Whether it lies in the range at all.
@@ -24,7 +24,7 @@ public:
     // False for a UID that the host or a container may be using, even inside the range.
     [[nodiscard]] bool contains(uint32_t uid) const { return spans(uid) && !other_holder(uid); }
     [[nodiscard]] const std::optional<std::string>& other_holder(uint32_t uid) const;
-    // Also their subordinate ids, unless anyone else has those too.
+    // Subordinate ids count too, unless someone else also has them.
     [[nodiscard]] bool owns_files_of(uint32_t uid) const;
     // For a process outside every container, which a container's claim to the UID does not cover.
     [[nodiscard]] bool may_signal(uint32_t uid) const;

@@ -22,7 +22,7 @@ struct Spelling {
     }
 };
 
-// As fmt pads it.
+// Measures the text's width in the way that fmt does when it pads.
 size_t columns_of(const std::string& text) {
     const size_t ample = 2 * text.size();
     return ample - (fmt::formatted_size("{:<{}}", text, ample) - text.size());

@@ -11,7 +11,7 @@ namespace multiuser {
 // Takes the registry's lock, writes the user's file with lastLoggedIn up to date, and publishes.
 Status edit_facts(const Settings& settings, UserId id, const std::function<void(UserFacts&)>& change);
 
-// The same for the state of some of its directories. Does nothing if there are none.
+// Like edit_facts, for the state of some of the user's directories. Does nothing if `changed` is empty.
 Status record_places(const Settings& settings, UserId id, const Places& changed);
 
 // For what may as well be written next time.

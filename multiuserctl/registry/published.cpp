@@ -28,7 +28,7 @@ bool mark_superseded() {
 }
 
 void outwait_readers() {
-    // Their clock moves in steps of up to as much again.
+    // The readers' coarse clock can lag by as long again as they trust the mark.
     std::this_thread::sleep_for(std::chrono::milliseconds(3 * index_format::kTrustMilliseconds));
 }
 

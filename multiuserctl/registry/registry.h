@@ -52,7 +52,7 @@ public:
     // Comes before storing what only that format has.
     Status raise_format(int64_t format);
     Status edit_places(UserId id, const std::function<void(Places&)>& change);
-    // Also stores what it had to guess, so call it before giving out an id.
+    // If there is no file of retired ids yet, this stores its guess. So call it before giving out an id.
     Result<Retired> retired();
     Status retire_login(const LoginName& login);
     // The record must be partial, so that gc can tell what a crash leaves.

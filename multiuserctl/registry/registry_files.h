@@ -47,7 +47,7 @@ public:
     // Also brings lastLoggedIn up to date. If nothing then differs, writes and returns nothing.
     Result<std::optional<UserRecord>> edit_user(UserId id,
                                                 const std::function<Status(UserFile&)>& change) const;
-    // Its record and its directory.
+    // Deletes the user's record, and its directory in the registry.
     Status delete_user(UserId id) const;
 
     Result<PackageState> read_package_state(UserId id) const;

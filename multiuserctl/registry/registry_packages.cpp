@@ -24,10 +24,11 @@ Status Registry::forget_package_in_all_users(const PackageName& name) {
     return {};
 }
 
-// In both of these, the order leaves no moment at which a leftover entry would count.
+// Here and in unregister_package, the order of writes leaves no moment at which a user's leftover entry would
+// count.
 Status Registry::register_package(const PackageName& name, AppId id, bool system) {
     const bool is_new = !catalog_.packages.position_of(name);
-    // Otherwise it goes at the end of the list, and changes nobody's bits.
+    // A new package that is not a system one goes at the end of the list, and changes nobody's bits.
     TRY(system || !is_new ? widen() : include_holders_of_free_ids());
     catalog_.packages.put(name, id, system, settings_.data_dir);
     if (!is_new) TRY(write_packages());

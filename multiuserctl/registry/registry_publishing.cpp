@@ -40,7 +40,7 @@ Status Registry::publish() {
         TRY(widen());
         index = TRY(compile_index(catalog_, settings_));
     }
-    // First, since it is the index's stamps that say the hashes are current.
+    // The hashes are written before the index, because the index's stamps say that the hashes are current.
     if (!read_anew_.empty() || access(paths::kSecrets, F_OK) != 0) TRY(write_secrets());
     read_anew_.clear();
     TRY(publish_index(*index));

@@ -15,7 +15,7 @@ constexpr size_t kSmallestSpare = 16 << 10;
 
 bool may_draw = false;
 
-// In place, so that the room is never free for a moment in which the filler could take it.
+// The spare is overwritten in place, so that its room is never free for whoever is filling the disk.
 Status draw(const Directory& reserve, const std::string& spare, std::string_view bytes,
             const Ownership& ownership) {
     const Fd file = open_beneath(reserve.fd(), spare.c_str(), O_WRONLY, true);

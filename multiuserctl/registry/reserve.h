@@ -13,7 +13,7 @@ void allow_drawing_on_reserve();
 Status write_or_draw(const Directory& directory, const std::string& name, std::string_view bytes,
                      const Ownership& ownership);
 
-// As far as there is room, with spares that can each hold a file somewhat larger than this.
+// Makes spares as far as there is room. A spare can hold a file somewhat larger than `largest_file`.
 void refill_reserve(const Directory& directory, size_t largest_file);
 
 }  // namespace multiuser

@@ -9,7 +9,7 @@ namespace {
 
 constexpr std::string_view kHeading = "# What has had a holder, in the order in which it was freed.\n";
 constexpr size_t kMostRetiredLogins = 1000;
-// Each wipe of the guest takes a serial too, so their count can be far too high.
+// A wipe of the guest takes a serial too, so the count of serials can be far higher than the count of users.
 constexpr uint32_t kMostGuessedPastHighest = 100;
 
 template <class Item>

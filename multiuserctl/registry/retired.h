@@ -6,7 +6,7 @@
 
 namespace multiuser {
 
-// Each list is in the order of freeing, and keeps an entry that has a holder again.
+// The lists are in the order of freeing. An entry stays even when it has a holder again.
 struct Retired {
     std::vector<UserId> users;
     std::vector<AppId> apps;

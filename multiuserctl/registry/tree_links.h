@@ -11,7 +11,7 @@ namespace multiuser {
 Result<std::vector<Link>> load_tree_links();
 Status save_tree_links(const std::vector<Link>& links);
 
-// Those that count now. Damage is only reported, since it must keep nobody else out.
+// The links that count now. A damaged file is only reported, since it must keep nobody else out.
 std::vector<Link> active_tree_links();
 
 }  // namespace multiuser

@@ -14,7 +14,7 @@ struct Caller {
     // Set when acting for one of our users, who is then its login account.
     std::optional<UserFacts> user;
 
-    // By the type and not the flag, which an adopted tree may have set on a guest or a profile.
+    // This goes by the type and not the flag, which an adopted tree may have set on a guest or a profile.
     [[nodiscard]] bool is_admin() const { return !user || user->type() == "admin"; }
     [[nodiscard]] bool may_manage(const UserFacts& target) const;
 

@@ -20,7 +20,7 @@ constexpr std::string_view kFaillock = "pam_faillock.so";
 // its lines that count and delay are run.
 class FailurePolicy {
 public:
-    // From the first login service that counts failures, or else from login.
+    // Takes the stack of the first login service that counts failures, or else login's.
     static FailurePolicy of_host() {
         for (std::string_view rest = kLoginServices; !rest.empty();) {
             FailurePolicy policy(pam_stack(take_word(rest), "auth"));
@@ -31,8 +31,8 @@ public:
 
     [[nodiscard]] bool counts() const { return std::ranges::count(stack_, kFaillock, &PamLine::module) > 0; }
 
-    // With the settings of the host's line for that action, or of its first. pam_faillock takes the last
-    // action that it is given.
+    // Returns a pam_faillock line with the settings of the host's line for that action, or else of the host's
+    // first line. pam_faillock takes the last action that it is given.
     [[nodiscard]] std::string faillock_line(std::string_view action) const {
         auto line = std::ranges::find_if(stack_, [&](const PamLine& other) {
             return other.module == kFaillock && lists_word(other.arguments, action);

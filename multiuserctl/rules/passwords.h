@@ -7,7 +7,7 @@
 
 namespace multiuser {
 
-// With the host's default method.
+// Hashes with the host's default method.
 Result<std::string> hash_password(const std::string& password);
 bool matches_hash(const std::string& password, const std::string& hash);
 // Whether this host could check a password against it. A plain password is not taken for one.
@@ -18,7 +18,7 @@ struct PasswordRules {
     bool obscure = false;
     size_t remembered = 0;
 
-    // From the arguments of pam_unix's line.
+    // Reads the arguments of pam_unix's line.
     static PasswordRules parse(std::string_view arguments);
 
     Status check(const std::string& chosen, const std::string& old,

@@ -33,9 +33,11 @@ Status refuse_inside_hook();
 
 class Events {
 public:
-    // Before a change. The registry's lock must not be held, or a hook that needs it would hang.
+    // Runs the event's hooks now, before a change. The registry's lock must not be held, or a hook that needs
+    // it would hang.
     void announce(Event event, UserId user);
-    // After a change. Its hooks run at the next announce or deliver, by which time locks may be free.
+    // Notes an event after a change. Its hooks run at the next announce or deliver, by which time locks may
+    // be free.
     void report(Event event, UserId user) {
         pending_.emplace_back(event, user);
         if (event == Event::Added || event == Event::Removed || event == Event::InfoChanged) {
@@ -45,7 +47,7 @@ public:
     void deliver();
 
     std::string asked_by;
-    // Those whom a greeter may now have to show differently.
+    // The users whom a greeter may now have to show differently.
     std::set<UserId> changed;
 
 private:

@@ -29,7 +29,7 @@ Result<bool> has_open_login(UserId id) {
 Result<Family> Family::lock(Context& context, UserId id, IfLocked if_locked) {
     Lock lock = TRY(Lock::for_family(TRY(find_user(context.settings, id)), if_locked));
     HostClaim claim = TRY(HostClaim::take(context.settings.data_dir));
-    // Read again: whoever held the lock may have wiped or removed the user.
+    // The user is read again, because whoever held the lock may have wiped or removed it.
     const UserFacts user = TRY(find_user(context.settings, id));
     return Family(context, std::move(lock), std::move(claim), user,
                   DataTree::open(context.settings.data_dir));

@@ -14,13 +14,13 @@ enum class Reading;
 
 class Snapshot {
 public:
-    // As last published. Needs no privilege.
+    // The index as it was last published. This needs no privilege.
     static Result<Snapshot> published();
     // Republished first if the host's files, or this user's, have changed since.
     static Result<Snapshot> fresh(const Settings& settings, std::optional<UserId> user = {});
-    // The same, for every user's files.
+    // Like fresh(), but compares every user's files.
     static Result<Snapshot> fresh_for_all(const Settings& settings);
-    // The same again, but past a user whose files are damaged.
+    // Like fresh_for_all(), but a user whose files are damaged stays as it was last published.
     static Result<Snapshot> fresh_where_readable(const Settings& settings);
 
     [[nodiscard]] const Index& index() const { return index_; }

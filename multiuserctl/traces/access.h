@@ -12,7 +12,7 @@ Status revoke_access(const UidSet& uids, int parent, const std::string& name);
 // Removes the ACLs and attributes that an owner can set, from a directory that is to outlive its owner.
 Status remove_attributes(int directory);
 
-// Both of a directory's ACLs, and no other attribute.
+// Removes a directory's access ACL and default ACL, and no other attribute.
 Status remove_acls(const Directory& directory);
 
 }  // namespace multiuser

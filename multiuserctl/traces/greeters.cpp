@@ -28,7 +28,7 @@ Status inspect_greeters(Inspection& inspection) {
     // SDDM's picture is root's choice, which a guest keeps.
     const std::span places(kGreeterFiles);
     if (!inspection.accounts_stay) return inspect_named(inspection, places);
-    // And so is keeping it off the list.
+    // Keeping an account off the greeters' lists is the admin's choice too.
     std::vector<std::string> hidden;
     std::ranges::copy_if(inspection.uids.login_names, std::back_inserter(hidden), is_hidden_from_greeters);
     TRY(inspect_named(inspection, places.first(places.size() - 1)));

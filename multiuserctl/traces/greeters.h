@@ -8,7 +8,7 @@ namespace multiuser {
 inline constexpr const char* kAccountsServiceRecords = "/var/lib/AccountsService/users";
 inline constexpr const char* kAccountsServiceIcons = "/var/lib/AccountsService/icons";
 
-// By the admin's own choice.
+// Whether the admin has marked the account as a system account, which greeters do not list.
 bool is_hidden_from_greeters(const std::string& account);
 
 }  // namespace multiuser

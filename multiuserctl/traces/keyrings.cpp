@@ -35,7 +35,8 @@ Result<bool> visit_keyrings(uint32_t uid, bool empty) {
                                 (persistent > 0 && size_of(persistent) > 0);
         if (empty) {
             for (const long keyring : {long{KEY_SPEC_USER_KEYRING}, long{KEY_SPEC_USER_SESSION_KEYRING}}) {
-                // One that refuses both takes no new key either, so it can pass on only what was planted.
+                // A keyring that can be neither emptied nor revoked takes no new key either. So it can pass
+                // on only what was planted there.
                 if (!empty_keyring(keyring)) {
                     log_line(fail_errno("cannot empty a keyring of ", uid).message());
                 }

@@ -15,7 +15,7 @@ struct Inspection {
     bool accounts_stay = false;
     std::set<std::string> left = {};
 
-    // Without `clear`, it is not ours to edit.
+    // Reports a trace. A trace with no `clear` is not ours to edit.
     Status found(std::string description, const std::function<Status()>& clear = {});
 };
 

@@ -54,7 +54,7 @@ Status inspect_lastlog2(Inspection& inspection) {
     return {};
 }
 
-// Not by ll2_rename_user: in util-linux 2.41 it frees a wild pointer for each field that is empty.
+// ll2_rename_user is avoided: in util-linux 2.41 it frees a wild pointer for each field that is empty.
 Status rename_lastlog2(const Renaming& renaming) {
     const auto context = open_lastlog2();
     if (!context || std::ranges::count(names_in_lastlog2(context.get()), renaming.from) == 0) return {};

@@ -25,7 +25,7 @@ Status clear_media(const UidSet& uids, const Directory& top, const std::string& 
 
 }  // namespace
 
-// By who may enter it, and not by its name alone: /media/backup can be the admin's own.
+// A directory counts by who may enter it, and not by its name alone: /media/backup can be the admin's own.
 Status inspect_media(Inspection& inspection) {
     const UidSet& uids = inspection.uids;
     for (const char* path : kMediaDirectories) {

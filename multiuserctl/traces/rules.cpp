@@ -97,7 +97,7 @@ Status inspect_rules(Inspection& inspection) {
             TRY(inspect_rule_file(inspection, path, naming));
         }
     }
-    // These give a next holder nothing, but an account must not slip out of them by a new name.
+    // A deny list gives a next holder nothing, but an account must not slip out of one by taking a new name.
     for (const char* path : {"/etc/cron.deny", "/etc/at.deny"}) {
         if (inspection.accounts_stay) TRY(inspect_rule_file(inspection, path, Naming::FirstWord));
     }

@@ -43,7 +43,8 @@ public:
             return {};
         }
         if (errno != ENOTEMPTY) return fail_errno("cannot delete");
-        // It holds someone else's files. Those stay, but the next holder of the UID must not own it.
+        // The directory holds someone else's files. They stay, but the next holder of the UID must not own
+        // the directory.
         const Fd kept = open_beneath(parent, name.c_str(), O_RDONLY | O_DIRECTORY, true);
         struct stat found = {};
         if (!kept || fstat(kept.get(), &found) != 0 || !uids_.owns_files_of(found.st_uid)) return {};
@@ -57,7 +58,8 @@ public:
             (entry && !uids_.owns_files_of(entry->stx_uid) && !is_theirs(parent, ""))) {
             return false;
         }
-        // Only from our own view. The host's mount goes only if its mount point turns out to be theirs.
+        // The mount is detached only from our own view. The host's mount goes only if its mount point turns
+        // out to belong to these accounts.
         return static_cast<bool>(detach_mount(parent, name));
     }
 

@@ -15,7 +15,7 @@ enum class Clearing {
     Everything,
 };
 
-// Their processes must be gone. What is not ours to edit is reported. Goes on past a failure.
+// The accounts' processes must be gone. A trace that is not ours to edit is reported. Goes on past a failure.
 Status clear_traces(const UidSet& uids, Clearing clearing);
 
 // Copies their mail and crontabs, if any, into a directory that `open_keep` gives. Safe to repeat.
@@ -23,7 +23,7 @@ Status keep_spools(const UidSet& uids, const std::function<Result<Directory>()>&
 
 // Describes each, and changes nothing.
 Result<std::set<std::string>> find_traces(const UidSet& uids);
-// The same for what root gave them.
+// Like find_traces, but only for what root gave the accounts.
 Result<std::set<std::string>> find_grants(const UidSet& uids);
 
 struct Renaming {

@@ -25,7 +25,8 @@ constexpr std::string_view kLeftoverStems[] = {"user_de/",
                                                "misc/vold/user_keys/ce/",
                                                "misc/vold/user_keys/de/"};
 
-// Their parents still belong to Android's ids, which are host accounts' here, so no link is followed.
+// The parent directories still belong to Android's ids, which are host accounts' ids here. So no link is
+// followed.
 Status for_each_leftover_parent(const std::string& data_dir,
                                 const std::function<Status(const Directory&, std::string_view)>& visit) {
     const Directory data = TRY(Directory::open_trusted(data_dir));

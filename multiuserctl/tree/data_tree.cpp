@@ -33,7 +33,7 @@ Result<Directory> open_top(const Directory& data, const char* name) {
 
 Status mend_top(const Directory& top, mode_t mode) {
     TRY(top.own(Ownership::root(mode)));
-    // Made now, since it is needed most when the disk is full.
+    // The trash is made now, since it is needed most when the disk is full.
     const auto trash = top.ensure(kTrash, kPrivateDirectory);
     return trash || trash.error().disk_is_full() ? Status() : trash.error();
 }
@@ -79,13 +79,15 @@ Result<std::optional<std::string>> DataTree::foreign_serial(const UserFacts& use
         return "(not a directory)";
     }
     if (!directory) return directory.error();
-    // One with no serial at all is adopted, as on Android: a backup may have dropped the attribute.
+    // A directory with no serial at all counts as the user's, as on Android: a backup may have dropped the
+    // attribute.
     std::string found = TRY(read_serial_stamp(*directory));
     if (found.empty() || found == concat(user.serial)) return std::nullopt;
     return found;
 }
 
-// Only root can have made it, and the login's mounts rely on there being no other way to these.
+// Only root can have made such a link. But a login's mounts rely on there being no other way to the user's
+// directories.
 Status DataTree::refuse_links(UserId id) const {
     for (const Directory* top : {&homes_, &storage_}) {
         if (const auto link = top->read_link(concat(id))) {

@@ -31,7 +31,7 @@ public:
     static Result<DataTree> create(const std::string& data_dir);
     // Mends their modes. Fails if one is missing or bare, as the mount point of an absent volume is.
     static Result<DataTree> open(const std::string& data_dir);
-    // The same, but changes nothing.
+    // Like open(), but changes nothing.
     static Result<DataTree> open_as_it_is(const std::string& data_dir);
 
     [[nodiscard]] const std::string& data_dir() const { return data_dir_; }
@@ -54,7 +54,7 @@ public:
     // For a removal that keeps the files. A volume moves with its mount point.
     Status keep_user(UserId id) const;
 
-    // Into the trash, out of everyone's reach at once.
+    // Moves the files into the trash, where they are out of everyone's reach at once.
     Status discard_user(const UserFacts& user, Accounts accounts) const;
     Status discard_home(UserId id, const std::string& name, Accounts accounts) const;
     // Slow, and needs no lock.

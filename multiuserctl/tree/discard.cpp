@@ -28,7 +28,8 @@ Status discard(const Directory& parent, const std::string& name, const Directory
     if (!parent.has(name)) return {};
     const auto moved = move_under(parent, name, top, kTrash, concat(id));
     if (moved) return {};
-    // It is on another filesystem, or is a mount point, or the disk has no room even for a name.
+    // The rename fails if the entry is on another filesystem or is a mount point, or if the disk has no room
+    // even for a name.
     const Error& error = moved.error();
     return error.system_error == EXDEV || error.system_error == EBUSY || error.disk_is_full()
                ? delete_tree(parent, name)
@@ -123,7 +124,7 @@ Status DataTree::discard_user(const UserFacts& user, Accounts accounts) const {
         names, [&](const std::string& name) { return homes->is_mount_root(name) || homes->read_link(name); });
     if (!has_anchor && !homes->is_mount_root()) return discard(homes_, id, homes_, user.id);
 
-    // Without its serial, it is plainly unfinished until it is prepared again.
+    // Without its serial, the directory is plainly unfinished until it is prepared again.
     TRY(remove_attributes(homes->fd()).within(homes->path()));
     for (const std::string& name : names) TRY(discard_home(user.id, name, accounts));
     if (accounts == Accounts::Stay) return {};

@@ -10,7 +10,7 @@ namespace multiuser {
 // Whether the volumes that stand in for the user's own directories are about to be emptied, or are kept.
 enum class Volumes { Emptied, Kept };
 
-// Their processes must be gone. Says what it closed, and what it could not.
+// The accounts' processes must be gone. Says what it closed, and what it could not close.
 Status close_leftovers_of_user(const DataTree& tree, UserId user, const UidSet& uids, Volumes volumes);
 Status close_leftovers_of_home(const DataTree& tree, UserId user, const std::string& name,
                                const UidSet& uids);

@@ -20,7 +20,8 @@ bool is_confined_account(const UserFacts& user, uint32_t id) {
            (is_app(app_of(id)) || (user.is_guest() && app_of(id) == kShell));
 }
 
-// By their owners, because a locked user's homes have no names. An account's primary group is its UID.
+// Homes are told apart by their owners, because a locked user's homes have no readable names. An account's
+// primary group is its UID.
 Result<std::set<gid_t>> groups_to_bar(const Directory& homes, const UserFacts& user) {
     std::set<gid_t> groups;
     for (const std::string& name : TRY(homes.list())) {

@@ -7,7 +7,8 @@
 
 namespace multiuser {
 
-// Not what a person can mount there, and not a directory that is only bound onto itself.
+// Whether the admin has mounted a filesystem there. A mount that a person can make does not count, nor does a
+// directory that is only bound onto itself.
 bool is_volume(const Directory& directory);
 
 // Leaves out the lost+found that mkfs made.

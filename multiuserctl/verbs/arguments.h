@@ -14,7 +14,7 @@ Error wrong_usage(const Parts&... parts) {
 }
 
 struct Arguments {
-    // By the names in the help: "USER", "--login". A flag has an entry if it was given.
+    // The keys are the names in the help, such as "USER" and "--login". A flag has an entry if it was given.
     std::map<std::string, std::string, std::less<>> values;
     std::vector<std::string> command;  // What follows "--", for run.
 

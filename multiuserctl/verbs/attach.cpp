@@ -110,7 +110,8 @@ Status verbs::detach(Context& context, const Arguments& /*arguments*/) {
         TRY(certain(*attachment).shelve_links());
     }
     follow_tree({});
-    // In this order, a crash never leaves the tree's names published with nothing to detach.
+    // The index goes before the attachment, so that a crash never leaves the tree's names published with
+    // nothing to detach.
     TRY(withdraw_index());
     if (is_tree_attached()) TRY(Attachment::erase());
     if (!TRY(own_list(context.settings))) {

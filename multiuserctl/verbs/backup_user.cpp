@@ -38,7 +38,8 @@ Status verbs::backup_user(Context& context, const Arguments& arguments) {
     if (isatty(STDOUT_FILENO)) {
         return wrong_usage("standard output is a terminal").advise("name a file, or use a pipe");
     }
-    // It holds the password's hash, and the shell has made the file by the umask.
+    // The backup holds the password's hash, and the shell has made the file with whatever mode the umask
+    // allows.
     if (struct stat output = {}; fstat(STDOUT_FILENO, &output) == 0 && S_ISREG(output.st_mode)) {
         fchmod(STDOUT_FILENO, 0600);
     }

@@ -31,7 +31,7 @@ struct UserTimes {
     int64_t last_logged_in = 0;
 };
 
-// These are not in the index, which anyone can read.
+// These times come from the user's file. They are not in the index, which anyone can read.
 UserTimes read_times(const Directory& users, UserId id, bool attached) {
     const std::string name = concat(id, ".xml");
     for (const std::string& copy : attached ? copies_of(name) : std::vector{name}) {

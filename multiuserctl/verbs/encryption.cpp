@@ -88,7 +88,7 @@ Status verbs::unlock_user(Context& context, const Arguments& arguments) {
     const RegistryFiles files = TRY(RegistryFiles::open(context.settings.data_dir));
     const UserId id = TRY(find_key_holder(context, files, arguments["USER"]));
     TRY(require_open_account(context, files, id));
-    // Before the user's lock is taken, which must not wait for someone to type.
+    // The secret is read before the user's lock is taken, so that the lock never waits for someone to type.
     const std::string typed = TRY(read_raw_secret("Password or recovery key"));
     TRY(unlock_and_start(context, id, TRY(open_with_either(context, files, id, typed))));
     say("Success: user ", id, " is unlocked");

@@ -92,7 +92,7 @@ private:
     std::vector<LdifEntry> entries_;
 };
 
-// It may be far larger than any file of the registry.
+// An export may be far larger than read_file allows.
 Result<std::vector<LdifEntry>> read_earlier_export(const std::string& path, const std::string& first_dn) {
     std::ifstream file(path, std::ios::binary);
     if (!file) return fail_errno("cannot read");

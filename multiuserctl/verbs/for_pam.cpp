@@ -11,7 +11,7 @@
 
 namespace multiuser {
 
-// Also judges the account, since on a full disk the module is left with the old index.
+// This verb also judges the account, since on a full disk the module is left with the old index.
 Status verbs::pam_refresh(Context& context, const Arguments& arguments) {
     const Snapshot first = TRY(Snapshot::fresh(context.settings));
     const auto identity = Identity::from_name(arguments["ACCOUNT"]);

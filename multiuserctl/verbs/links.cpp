@@ -19,7 +19,7 @@ Result<UserId> user_of_tree(const std::string& tree, const std::string& word) {
     return *id;
 }
 
-// As a login would, so that it fails now and not then.
+// Mounts the storage as a login would, so that a link which cannot work fails now, and not at the login.
 Status try_link(const Snapshot& snapshot, const Link& link, const NamedId& account) {
     const std::string data_dir(snapshot.index().settings().data_dir);
     if (!link.tree.empty() || snapshot.is_attached()) {

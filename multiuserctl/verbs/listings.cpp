@@ -174,7 +174,7 @@ Result<Table> usage_table(const Context& context, const Snapshot& snapshot, cons
         if (!context.caller.may_manage(user)) continue;
         const auto [bytes, files] = TRY(measure_disk_use(tree, user.id));
         const Limits& limits = user.limits;
-        // Without limits, its apps are in no one group.
+        // A user without limits has no single control group to measure.
         const ProcessUse use = limits.binds_processes() ? measure_process_use(user.id) : ProcessUse();
         table.rows.push_back(
             {{number_cell(user.id.value()), optional_cell(user.login), size(bytes), count(files),

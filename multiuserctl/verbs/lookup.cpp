@@ -20,7 +20,7 @@ Result<UserId> parse_user(const Context& context, const Index& index,
     if (const auto id = UserId::parse(*word)) return *id;
     const auto account = find_account(index, *word);
     if (account && account->identity.kind() == Kind::Login) return account->user.id;
-    // It may be someone's login name, which then wins.
+    // "cur" is looked at last, because it may be someone's login name.
     if (same_ignoring_case(*word, "cur")) return current_user();
     return fail("there is no user \"", *word, "\"").advise("see: multiuserctl list users");
 }

@@ -17,7 +17,7 @@ Result<Snapshot> snapshot_to_show();
 // An id, a login name or "current". With no word: the caller's own user, or else the current one.
 Result<UserEntry> find_user(const Context& context, const Snapshot& snapshot,
                             const std::optional<std::string>& word);
-// The same, with the user's files read again if they have changed.
+// Like find_user, but reads the user's files again if they have changed.
 Result<UserFacts> find_fresh_user(const Context& context, const std::optional<std::string>& word);
 // For the verbs about apps, whose --user also takes "all".
 bool is_for_all(const Arguments& arguments);
@@ -26,7 +26,8 @@ Result<std::vector<UserId>> target_users(const Context& context, const Arguments
 // The name of a user's login account.
 Result<std::string> login_account_of(const Context& context, UserId id);
 
-// Its state, or RUNNING_LOCKED, or UNKNOWN in an attached tree.
+// The user's state, or RUNNING_LOCKED if its files are out of reach. In an attached tree, the state is
+// UNKNOWN.
 std::string_view describe_state(const Snapshot& snapshot, const UserFacts& user);
 
 Error refuse_package_name(const std::string& word);

@@ -56,13 +56,14 @@ Status change_permissions(Context& context, const Arguments& arguments, bool gra
         Permissions permissions = holder.boxes.at(app);
         for (const Permission permission : named) {
             permissions.set(permission, grants);
-            // Or it could go on reading.
+            // Revoking storage-read revokes storage too, since storage includes reading.
             if (!grants && permission == Permission::StorageRead) permissions.set(Permission::Storage, false);
         }
         TRY(registry.set_box(user.id, name, permissions));
         TRY(registry.publish());
     }
-    // Even if it was revoked before: that run may have been cut short.
+    // The processes are ended even if the permission was already revoked, because that earlier run may have
+    // been cut short.
     if (!grants) TRY(end_accounts(TRY(UidSet::of_app(user.id, app))));
     say("Success: ", grants ? "granted " : "revoked ", arguments["PERMISSION..."], grants ? " to " : " from ",
         name, " for user ", user.id);

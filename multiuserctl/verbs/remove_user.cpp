@@ -14,7 +14,7 @@
 namespace multiuser {
 namespace {
 
-// Under the family's lock, so that a teardown either came first or sees the change.
+// The flag is set under the family's lock, so that a teardown either came first or sees the change.
 Status set_ephemeral(Context& context, UserId id, bool ephemeral) {
     const Family family = TRY(Family::lock(context, id));
     const auto members = TRY(family.members());
@@ -34,7 +34,7 @@ Status set_ephemeral(Context& context, UserId id, bool ephemeral) {
     return {};
 }
 
-// Marked first, so that a logout at this very moment is not missed.
+// The user is marked before its logins are counted, so that a logout at this very moment is not missed.
 Result<bool> remove_when_idle(Context& context, UserId id) {
     TRY(set_ephemeral(context, id, true));
     return id == current_user() ? Result<bool>(false) : remove_user(context, id, IfBusy::Leave);

@@ -28,7 +28,7 @@ Status verbs::set_user_restriction(Context& context, const Arguments& arguments)
 
 Status verbs::has_restriction(Context& context, const Arguments& arguments) {
     const auto key = parse_restriction(arguments["KEY"]);
-    // Not status 1, which would pass a misspelt key off as "not restricted".
+    // Status 1 would pass a misspelt key off as "not restricted".
     if (!key) return key.error().as(ErrorKind::WrongUsage);
     const auto settings = geteuid() == 0 ? Settings::load() : Error{};
     const auto snapshot = settings ? Snapshot::fresh_where_readable(*settings) : Snapshot::published();

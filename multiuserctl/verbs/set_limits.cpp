@@ -120,7 +120,8 @@ Status limit_disk(const Context& context, const Family& family, UserFacts user) 
                         " lies elsewhere, where the quota could not cover it");
         }
     }
-    // Under the wider of the two limits for the moment, because the twins need room of their own.
+    // The wider of the two limits applies for the moment, because copies of special files need room of their
+    // own.
     UserFacts wider = family.user();
     if (wider.limits.disk != 0) wider.limits.disk = std::max(wider.limits.disk, user.limits.disk);
     Status joined = apply_disk_limit(tree, wider);

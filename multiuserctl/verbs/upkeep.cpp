@@ -43,7 +43,8 @@ Status verbs::gc(Context& context, const Arguments& arguments) {
     if (dry_run) {
         for (const Chore& chore : chores) say("Would ", chore.description);
     } else {
-        // Not by the stamps: those do not show a home that was made or cleared just before a crash.
+        // Every file is read, because the stamps do not show a home that was made or cleared just before a
+        // crash.
         TRY(unless_disk_is_full(republish_everything(context.settings)));
         TRY(perform_chores(chores, [](const std::string& done) { say("Done: ", done); }));
     }

@@ -79,7 +79,7 @@ uint32_t app_behind(const Identity& identity) {
     return is_apps_group ? kFirstApp + identity.app().value() % kAppCount : identity.app().value();
 }
 
-// One that we may not look for is given the benefit of the doubt.
+// A directory that the caller may not look for is taken to exist.
 bool may_exist(const Index& index, const std::string& path) {
     const std::string_view tree = index.settings().data_dir;
     const Fd top(open(std::string(tree).c_str(), O_PATH | O_CLOEXEC));

@@ -29,7 +29,8 @@ bool has_record(const std::string& account) {
     return access(concat(kAccountsServiceRecords, '/', account).c_str(), F_OK) == 0;
 }
 
-// It has no call for this, but reads everything again after forgetting anyone, even one that it never knew.
+// AccountsService has no call to read its accounts again. But it does so after it forgets any account, even
+// one that it never knew.
 Status have_it_read_again() {
     for (const char* account : {"nobody", "daemon", "bin"}) {
         if (!has_record(account)) return call_accounts("UncacheUser", account);
@@ -71,7 +72,8 @@ Status update_account(const Index& index, const UserEntry& user, bool was_wiped)
     }
     if (has_accounts_service() && !has_record(account)) TRY(call_accounts("CacheUser", account));
     if (has_accounts_service() && was_wiped) {
-        // It still has them in memory. Not every release has every one.
+        // AccountsService still has the last guest's choices in memory. Older releases lack some of these
+        // methods.
         for (const char* method : {"SetIconFile", "SetLanguage", "SetSession", "SetSessionType",
                                    "SetXSession", "SetEmail", "SetLocation", "SetPasswordHint"}) {
             static_cast<void>(call_account(user.id, method, ""));

@@ -13,9 +13,9 @@
 namespace multiuser {
 namespace {
 
-// After KDE's own kde_settings.conf, whose values it carries on.
+// This name sorts after KDE's own kde_settings.conf, whose values our file carries on.
 constexpr const char* kSddmDropIn = "/etc/sddm.conf.d/zz-multiuser.conf";
-// After the distribution's files, and before the admin's.
+// LightDM reads this after the distribution's files, and before the admin's.
 constexpr const char* kLightdmDropIn = "/etc/xdg/lightdm/lightdm.conf.d/60-multiuser.conf";
 constexpr std::string_view kGreeterHeading = "# Written by multiuserctl sync.\n";
 
@@ -100,7 +100,7 @@ std::string sddm_drop_in(const Index& index) {
 
 Status update_greeter_files(const Index& index) {
     TRY(write_drop_in(kSddmDropIn, sddm_drop_in(index)));
-    // Without AccountsService, its list would be of every app too.
+    // Without AccountsService, LightDM would list every app too.
     const bool shows_list = has_lightdm() && has_accounts_service() && highest_listed(index) != 0;
     if (TRY(write_drop_in(
             kLightdmDropIn,

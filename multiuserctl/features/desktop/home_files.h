@@ -9,7 +9,8 @@
 
 namespace multiuser {
 
-// In GTK's and KDE's side panes, for a new home. Does nothing on a host that has no desktop.
+// Bookmarks the storage in GTK's and KDE's side panes, in a new home. Does nothing on a host that has no
+// desktop.
 Status offer_storage(const Directory& home, UserId person);
 
 // Empty text takes the app out of the menu.

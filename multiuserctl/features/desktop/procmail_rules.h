@@ -8,7 +8,7 @@
 
 namespace multiuser {
 
-// Neither changes nor asks for anything on a host that has no procmail.
+// On a host that has no procmail, these two functions change nothing and ask for nothing.
 Status update_procmail_rules(const Index& index);
 Result<bool> are_procmail_rules_current(const Index& index);
 

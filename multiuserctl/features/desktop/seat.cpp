@@ -69,7 +69,7 @@ Result<std::vector<SeatSession>> seat_sessions() {
     const std::string ids = TRY(loginctl({"show-seat", "--value", "--property=Sessions", "seat0"}));
     for (std::string_view rest = trim(ids); !rest.empty();) {
         SeatSession session{std::string(take_word(rest))};
-        // It may have ended since.
+        // The session may have ended since it was listed.
         const auto facts = loginctl({"show-session", session.id});
         if (!facts || property_in(*facts, "State") == "closing") continue;
         const auto property = [&](std::string_view name) { return property_in(*facts, name); };

@@ -26,7 +26,7 @@ struct SeatSession {
 Result<std::vector<SeatSession>> seat_sessions();
 // Nothing if the screen shows no session, or there is no logind.
 Result<std::optional<SeatSession>> session_on_screen();
-// The same, but only its id, which is quicker. Empty for none.
+// Returns only the id of the session on the screen, which is quicker. The id is empty if there is none.
 Result<std::string> id_on_screen();
 
 Status show_session(const SeatSession& session);

@@ -48,8 +48,8 @@ struct flock place_in_file(int64_t place) {
 
 }  // namespace
 
-// Each place is one byte of a file, under a process's own lock, which tells who holds it. Those who wait hold
-// nothing, so stopping one of them keeps nobody out.
+// A turn is a POSIX lock on one byte of a file, which tells who holds it. Processes that wait hold nothing,
+// so stopping one of them keeps nobody out.
 Fd await_hashing_turn() {
     const auto run = Directory::open_trusted(paths::kRunDir, true);
     Fd file(run ? openat(run->fd(), "hashing.lock", O_RDWR | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0600) : -1);

@@ -17,7 +17,7 @@
 namespace multiuser {
 namespace {
 
-// In rising order of what it keeps readable.
+// What a process holds of a user's files, from the least that stays readable to the most.
 enum class Hold { Nothing, Directory, File };
 
 std::string describe_process(pid_t pid) {

@@ -9,7 +9,7 @@
 
 namespace multiuser {
 
-// Each is described for a message.
+// The holders are described in words, ready for a message.
 struct KeyHolders {
     // Processes that have a file open, mapped or running, and mounts.
     std::set<std::string> of_files;

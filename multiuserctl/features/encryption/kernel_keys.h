@@ -6,7 +6,8 @@
 
 namespace multiuser {
 
-// To the filesystem that holds the directory. One that cannot encrypt is refused with the way to enable that.
+// Adds the key to the filesystem that holds the directory. If that cannot encrypt, the error says how to
+// enable encryption.
 Result<KeyId> add_key(const Directory& directory, const Secret& key);
 
 // Whoever added it. The status is Leaving while files are open, and stays so until this is repeated.

@@ -10,7 +10,7 @@
 
 namespace multiuser {
 
-// On a terminal it is asked for twice.
+// On a terminal, the password is asked for twice.
 Result<std::string> read_new_password();
 
 // The hash and the sealed key, to be stored in one write.

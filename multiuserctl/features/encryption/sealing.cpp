@@ -67,7 +67,7 @@ Result<SealedKey> SealedKey::parse(std::string_view text) {
 }
 
 Result<std::string> seal_with_password(const Secret& key, std::string_view password) {
-    // By processor time, so that a busy moment does not make it weaker.
+    // The cost is measured in processor time, so that a busy moment does not make the stretching weaker.
     const int64_t start = milliseconds_now(CLOCK_PROCESS_CPUTIME_ID);
     TRY(derive(TRY(with_new_salt(kLeastPasses)), password));
     const int64_t took = std::max<int64_t>(1, milliseconds_now(CLOCK_PROCESS_CPUTIME_ID) - start);

@@ -13,7 +13,7 @@ namespace {
 // Helpers that PAM modules run as the account have ended by then.
 constexpr int kLookMilliseconds = 2000;
 
-// Any of these may have come in while the user was unlocked, and is judged in the same way.
+// Any member's login may have come in while the user was unlocked, so all of them are judged.
 Result<std::vector<OpenLogin>> logins_of(const std::vector<UserFacts>& members) {
     std::vector<OpenLogin> all;
     for (const UserFacts& member : members) {

@@ -8,9 +8,9 @@
 
 namespace multiuser {
 
-// To the filesystems of both homes and storage, or to neither.
+// Adds the key to the filesystems of both the homes and the storage, or to neither.
 Result<KeyId> add_user_key(const DataTree& tree, const Secret& key);
-// One that is stored nowhere, and so lasts until it is removed or the power goes.
+// Adds a new key that is stored nowhere, and so lasts until it is removed or the power goes.
 Result<KeyId> add_passing_key(const DataTree& tree);
 // Fails, naming the holder, if an open file or a mount keeps the key in use. Anyone may sit in some of the
 // user's directories, so that is only reported.
@@ -23,7 +23,7 @@ bool is_key_gone(const DataTree& tree, const UserFacts& user);
 // False for a guest's or an ephemeral user's passing key, and for a profile.
 bool has_stored_key(const RegistryFiles& files, UserId id);
 
-// Each is denied if the secret is wrong.
+// Both functions return a denial if the secret is wrong.
 Result<Secret> open_with_password(const RegistryFiles& files, UserId id, std::string_view password);
 Result<Secret> open_with_recovery_key(const RegistryFiles& files, UserId id, std::string_view typed);
 

@@ -113,7 +113,8 @@ Status require_limits_in_force(UserId user, const Limits& limits) {
 
 Status place_login(UserId user, AppId account, pid_t process) {
     if (!is_systemd_running()) return write_control(group_path(user) + "/cgroup.procs", concat(process));
-    // In a slice beneath the person's: logind and polkit take a process directly in that for the person's.
+    // The login goes in a slice beneath the person's. logind and polkit would take a process directly in the
+    // person's slice for the person's own.
     const std::string slice =
         concat(slice_stem(user), '-', is_app(account) ? concat('a', account.value() - kFirstApp) : "shell",
                ".slice");

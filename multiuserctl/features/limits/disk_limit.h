@@ -8,7 +8,7 @@ namespace multiuser {
 // Says what is missing, and how to get it.
 Status require_project_quotas(const DataTree& tree);
 
-// Before anything is made in one of the user's two directories.
+// Call this before anything is made in one of the user's two directories.
 Status join_project(const Directory& directory, UserId user);
 
 // Sets the quota, and brings the user's files under it if they are not.

@@ -86,9 +86,10 @@ private:
             linkat(twins_.fd(), twin.c_str(), workshop_.fd(), kSwap, 0) != 0) {
             return fail_errno("cannot bring it under the quota");
         }
-        // It fails for a file that has just gone, or whose owner has given the directory another project.
+        // The exchange fails if the file has just gone, or if its owner has given the directory another
+        // project.
         if (!exchange()) return workshop_.remove(kSwap);
-        // Its owner may have put something else there at the last moment.
+        // The file's owner may have put something else under that name at the last moment.
         if (TRY(workshop_.status(kSwap)).st_ino != old.st_ino && !exchange()) {
             return fail_errno("it changed meanwhile, and is now ", workshop_.path_of(kSwap));
         }
