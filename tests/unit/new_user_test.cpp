@@ -145,3 +145,27 @@ TEST(no_id_repeats_within_a_hundred_removals) {
         ids.remove(id);
     }
 }
+
+TEST(a_profile_gets_its_parents_key_and_a_full_user_gets_none) {
+    Host host;
+    User& parent = *value_of(host.add({}));
+    parent.key_id = {1, 2};
+    assert_true(value_of(host.add({.profile_of = parent.id}))->key_id == parent.key_id);
+    assert_false(value_of(host.add({}, {"", parent}))->is_encrypted());
+}
+
+TEST(a_profile_that_root_makes_has_no_limits) {
+    Host host;
+    User& parent = *value_of(host.add({}));
+    parent.limits.tasks = 100;
+    assert_true(value_of(host.add({.profile_of = parent.id}))->limits == Limits());
+}
+
+TEST(a_makers_disk_limit_must_be_large_enough_for_a_guests_disk) {
+    Host host;
+    User& admin = *value_of(host.add({.admin = true}));
+    admin.limits.disk = (16 << 20) - 1;
+    assert_refused(host.add({.guest = true}, {"", admin}), "16M or more");
+    ++admin.limits.disk;
+    assert_true(value_of(host.add({.guest = true}, {"", admin}))->has_own_disk());
+}
