@@ -1,7 +1,8 @@
 # Trying and testing. Nothing here changes the machine: see tests/root/enter.
 #
 # make demo | shell      the README's story, or a root shell, on a throw-away root
-# make check             linters, unit tests and system tests; T=PATTERN picks tests and skips the linters
+# make check             linters, unit and system tests, and check-briefly-sanitized; T=PATTERN picks tests only
+# make check-briefly-sanitized   the unit tests and a short, seeded fuzz run under ASan and UBSan
 # make check-long        the fault tests at every point, the races many more times, and check-32-bit
 # make check-32-bit      compiles the source for 32-bit ARM
 # make check-sanitizers  the suite under ASan and UBSan, and threaded lookups under TSan
@@ -56,7 +57,7 @@ ifneq ($(filter check,$(MAKECMDGOALS)),)
 $(COMMON_OBJECTS) $(NSS_OBJECTS) $(PAM_OBJECTS) $(CTL_OBJECTS) $(BOX_OBJECTS) $(BUILD)/obj/multiuserctl/main.o: WERROR = -Werror
 endif
 
-check: $(TESTABLE) $(if $(T),,lint)
+check: $(TESTABLE) $(if $(T),,lint check-briefly-sanitized)
 	@tests/run $(BUILD) tests/system '$(T)'
 
 check-long: $(TESTABLE) $(if $(T),,check-32-bit)
