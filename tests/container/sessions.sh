@@ -50,7 +50,7 @@ test_a_terminated_or_hung_up_guest_is_wiped() {
     with_guest
     leave='touch ~/left /tmp/left; systemd-run --user sleep 1000; setsid -f sleep 1000; touch /tmp/up'
     for end in 'loginctl terminate-session "$(session_of guest)"' 'systemctl stop console'; do
-        systemd-run -q --collect --unit=console expect /mnt/source/tests/tools/log-in.exp guest "$leave"
+        systemd-run -q --collect --unit=console expect /mnt/source/tests/tools/converse.exp stay 'exec login guest' '\$ ' "$leave"
         eventually test -e /tmp/up
         eval "$end"
         eventually is_wiped

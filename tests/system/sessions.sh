@@ -29,7 +29,7 @@ test_a_daemon_can_close_through_another_handle_and_is_not_killed() {
 
 test_a_guest_whose_terminal_hangs_up_is_wiped() {
     with_guest
-    expect /mnt/source/tests/tools/log-in.exp guest 'setsid -f sleep 1000; touch ~/left /tmp/left' &
+    expect /mnt/source/tests/tools/converse.exp stay 'exec login guest' '\$ $' 'setsid -f sleep 1000; touch ~/left /tmp/left' &
     eventually test -e /tmp/left
     kill -KILL $!
     eventually test ! -e /tmp/left -a ! -e /data/user/12/home/left
