@@ -43,7 +43,11 @@ exits() {
     grep -aEq -- "$2" <<<"$output" || die "${*:3}: no '$2' in '$output'"
 }
 
-refused() { exits '[1-9]*' "$@"; }
+# refused PATTERN COMMAND...: any status but 0. A pattern that any failure would match is itself a failure.
+refused() {
+    [[ ${#1} -gt 1 ]] || die "name the failure that you expect of: ${*:2}"
+    exits '[1-9]*' "$@"
+}
 unknown() { exits 2 '^$' getent "$@"; }
 
 # What doctor says.

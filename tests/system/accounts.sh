@@ -270,6 +270,6 @@ test_a_policy_refusal_is_no_system_error() {
     for step in account open; do refused 'Permission denied' /mnt/build/pam_probe su u10_i1 $step; done
     sed -i 's/flags="0"/flags="64"/' /data/system/users/10.xml
     refused 'open: Permission denied' /mnt/build/pam_probe su studio open
-    refused . sudo -u studio touch /tmp/ran
+    refused 'account validation failure|pam_open_session' sudo -u studio touch /tmp/ran
     absent /tmp/ran
 }

@@ -34,7 +34,7 @@ test_a_stream_that_does_not_check_gets_no_last_block() {
         multiuserctl backup-user studio - >/srv/backup'
     exits 1 'homes/home/file differs from the original' sh -c 'strace -o /dev/null -e trace=write -e inject=write:poke_enter=@arg2=0badbeef0badbeef:when=5 \
         multiuserctl backup-user studio - >/dev/null'
-    exits 1 . ctl verify-backup /srv/backup
+    exits 1 'cut off|Truncated' ctl verify-backup /srv/backup
 }
 
 test_verify_backup_needs_no_root_or_registry_and_finds_damage() {
@@ -60,7 +60,7 @@ test_a_file_that_changes_is_named_and_fails_a_strict_backup() {
         ctl verify-backup /srv/backup
         login_as studio 'head -c 16M /dev/urandom >file; touch a-later-one; rm -f new'
         exits 1 'changed meanwhile, which --strict forbids' paused_backup --strict login_as studio "$change"
-        exits 1 . ctl verify-backup /srv/backup
+        exits 1 'cut off|Truncated' ctl verify-backup /srv/backup
     done <<'END'
 truncate -s 4M file|/file
 echo more >>file|/file

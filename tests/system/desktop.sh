@@ -99,8 +99,8 @@ test_the_guest_unlocks_its_own_screen_and_is_told_why_it_runs_no_app() {
     with_guest
     echo '@include common-auth' >/etc/pam.d/locker
     login_as guest 'pamtester locker guest authenticate </dev/null'
-    refused '' login_as lab 'pamtester locker guest authenticate </dev/null'
-    refused '' login_as lab 'pamtester locker lab authenticate </dev/null'
+    refused 'Authentication (failure|token)' login_as lab 'pamtester locker guest authenticate </dev/null'
+    refused 'Authentication (failure|token)' login_as lab 'pamtester locker lab authenticate </dev/null'
     ctl install-app --user guest org.example.editor
     refused 'the guest and apps cannot run an app' login_as guest 'multiuserctl run org.example.editor'
 }
@@ -127,8 +127,8 @@ test_no_printing_hides_cups() {
     eventually lpadmin -p paper -E -v file:///dev/null
     restrict studio no_printing
     mentions 'request id' login_as lab 'echo text | lp -d paper'
-    refused '' login_as studio 'echo text | lp -d paper'
-    refused '' login_as studio 'echo text | lp -h /run/cups/cups.sock -d paper'
+    refused '^lp: ' login_as studio 'echo text | lp -d paper'
+    refused '^lp: ' login_as studio 'echo text | lp -h /run/cups/cups.sock -d paper'
 }
 
 test_no_camera_refuses_a_video_devices_first_question() {

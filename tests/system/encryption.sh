@@ -57,7 +57,7 @@ test_a_refused_login_leaves_no_key() {
     with_vault
     refused 'Authentication failure' with_password wrong :
     echo 'account requisite pam_deny.so' >>/etc/pam.d/su-l
-    refused '' with_password open-sesame :
+    refused 'Authentication failure' with_password open-sesame :
     is_locked
     sed -i '$d' /etc/pam.d/su-l
     mv /storage /storage.away
@@ -70,8 +70,12 @@ test_a_refused_login_leaves_no_key() {
     ctl start-user vault
     prints 'RUNNING_LOCKED RUNNING_LOCKED' echo "$(field vault state) $(as lab multiuserctl get-started-user-state vault)"
     refused 'neither .* password nor' unlock wrong
-    # ASan cannot start under such a limit.
-    [[ -e /mnt/build/sanitizer-preload ]] || mentions DCIM prlimit --as=50000000: sh -c 'echo open-sesame | multiuserctl unlock-user vault && ls /data/media/10'
+}
+
+test_a_low_memory_limit_of_the_callers_does_not_fail_an_unlock() {
+    [[ ! -e /mnt/build/sanitizer-preload ]] || skip "ASan cannot start under a memory limit"
+    with_vault
+    mentions DCIM prlimit --as=50000000: sh -c 'echo open-sesame | multiuserctl unlock-user vault && ls /data/media/10'
 }
 
 test_stopping_says_so_when_a_file_is_still_open() {
@@ -219,7 +223,7 @@ test_a_session_that_another_module_refuses_leaves_the_user_locked() {
         sed "$place session required pam_deny.so" /run/common-session >/etc/pam.d/common-session
         refused 'cannot open session' with_password open-sesame 'echo entered'
         eventually is_locked
-        refused . ssh_with_password
+        exits 254 Password: ssh_with_password
         eventually is_locked
     done
     cp /run/common-session /etc/pam.d/

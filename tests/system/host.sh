@@ -21,7 +21,7 @@ test_every_verb_has_help_with_an_example_that_parses() {
     for verb in "${verbs[@]}"; do
         example=$(ctl "$verb" --help | sed -n 's/^Example: //p')
         [[ $example == "multiuserctl $verb"* ]] || die "no example for $verb"
-        exits '[01]' '' as nobody sh -c "$example"
+        mentions '^parsed$|needs root|nothing is published|No such file' as nobody sh -c "$example && echo parsed; test \$? != 2"
         mentions "^\\*$verb\\*" cat /mnt/source/docs/man/multiuserctl.1.scd
     done
     present /usr/share/man/man{1/multiuserctl.1,5/multiuser.conf.5,8/{pam,nss}_multiuser.8}

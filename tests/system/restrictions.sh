@@ -117,7 +117,7 @@ test_apps_host_accounts_and_disabled_users_may_do_nothing() {
     useradd desk
     for name in u10_a1 desk; do exits 1 'own login account' by $name rename-user 10 X; done
     ctl disable-user lab
-    refused . by lab rename-user lab X
+    refused 'account validation failure|is disabled' by lab rename-user lab X
     prints 'Studio Lab' echo "$(field 10 name) $(field 11 name)"
 }
 

@@ -131,13 +131,13 @@ test_doctor_finds_each_way_that_a_stack_shuts_people_out() {
     with() { cp -a /run/good/. /etc/pam.d/ && sed -i "1i $2" "/etc/pam.d/$1"; }
     for line in 'session required pam_nosuch.so' 'session requried pam_permit.so' '@include common-nosuch'; do
         with su-l "$line"
-        refused '' login_as studio :
+        refused 'cannot open session|Critical error|Permission denied' login_as studio :
         finds "pam-files: su-l's stack"
     done
     echo '-:ALL EXCEPT root:ALL' >>/etc/security/access.conf
     for module in pam_localuser.so 'pam_succeed_if.so uid < 60000' pam_deny.so pam_access.so; do
         with common-account "account required $module"
-        refused '' pamtester login studio acct_mgmt
+        refused 'Permission denied|Authentication failure' pamtester login studio acct_mgmt
         finds "login: login's account or session stack refuses our people"
     done
     sed -i 's/EXCEPT root/& lab/' /etc/security/access.conf

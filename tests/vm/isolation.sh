@@ -48,7 +48,7 @@ take_memory='head -c 40M /dev/zero >/dev/shm/$USER'
 
 two_apps_together_reach_the_memory_limit() {
     multiuserctl set-limits --memory 64M capped
-    refused '' both 20 "$take_memory"
+    refused 'Killed|Cannot allocate memory|No space left|Session terminated' both 20 "$take_memory"
     mentions 'oom_memcg=/user.slice/user-2002000.slice,' dmesg
     rm -f /dev/shm/u2*
     both 21 "$take_memory"
@@ -93,7 +93,7 @@ an_app_outlives_the_death_of_one_greedy_process() {
     multiuserctl set-limits --memory 64M capped
     # The control is a scope with systemd's own policy. Each asks systemd something, by when it has seen the kill.
     local greedy='perl -e "\$x = q(x) x 200e6"; for turn in 1 2 3 4 5 6; do systemctl is-system-running; done >/dev/null 2>&1; echo alive'
-    refused '' systemd-run --quiet --scope --slice=user-2002000.slice sh -c "$greedy"
+    exits 143 '^$|Killed|Terminated' systemd-run --quiet --scope --slice=user-2002000.slice sh -c "$greedy"
     mentions '^alive$' su - u20_a1 -c "$greedy"
     multiuserctl set-limits --memory none capped
 }
