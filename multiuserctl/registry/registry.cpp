@@ -6,8 +6,6 @@
 #include "common/base/paths.h"
 #include "common/index/mapping.h"
 #include "common/login/stamps.h"
-#include "common/os/fscrypt.h"
-#include "common/text/hex.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/registry/catalog.h"
 #include "multiuserctl/registry/published.h"
@@ -191,12 +189,7 @@ Status Registry::read_user(UserId id) {
     const PackageState state = TRY(files_.read_package_state(id));
     Holdings held = TRY(files_.holdings(id, state, catalog_.packages));
     const auto password = TRY(files_.read_password(id));
-    if (password && !password->sealed_key.empty() && !file.record.is_encrypted()) {
-        const auto homes = Directory::open(concat(settings_.data_dir, "/user/", id));
-        return fail(files_.users().path_of(concat(id, ".xml")),
-                    ": the user is encrypted, but <user> lacks encryptionKey=\"",
-                    homes ? to_hex(index_format::bytes_of(key_of_directory(*homes))) : "...", '"');
-    }
+    if (password) TRY(require_key_id(file.record, *password));
     catalog_.users[id] = {{}, std::move(held), stamp, password && password->is_locked()};
     take_record(std::move(file.record));
     read_anew_.insert(id);

@@ -80,6 +80,7 @@ private:
     Status edit_package_state(UserId id, const std::function<void(PackageState&)>& change);
     void recall_users(const Index& index);
     Status read_user(UserId id);
+    Status require_key_id(const UserRecord& user, const Password& password) const;
     void take_record(UserRecord record);
     Status forget_package_in_all_users(const PackageName& name);
     Status write_packages();

@@ -15,7 +15,8 @@ inline constexpr std::string_view kPngSignature = "\x89PNG\r\n\x1a\n";
 struct Password {
     std::string hash;
     uint32_t changed_on_day = 0;  // 0 demands a change at the next login.
-    // An encrypted user's key, sealed under this password. One file holds both, so they change together.
+    // The key of the user's files, if any, sealed under this password. One file holds both, so they change
+    // together.
     std::string sealed_key = {};
 
     static Result<Password> parse(std::string_view text);

@@ -1,5 +1,7 @@
 // The part of Registry that stores passwords.
 #include "common/base/paths.h"
+#include "common/os/fscrypt.h"
+#include "common/text/hex.h"
 #include "multiuserctl/registry/registry.h"
 
 namespace multiuser {
@@ -18,6 +20,16 @@ Status Registry::set_password(UserId id, const std::optional<Password>& password
     if (password && password->changed_on_day == 0) TRY(raise_format(kFormatWithAccountTerms));
     TRY(password ? files_.write_password(id, *password) : files_.delete_own(id, paths::kPassword));
     return read_user(id);
+}
+
+// Without the key's id in its record, a user would get new homes in plain text.
+Status Registry::require_key_id(const UserRecord& user, const Password& password) const {
+    if (password.sealed_key.empty() || user.is_encrypted()) return {};
+
+    const auto homes = Directory::open(concat(settings_.data_dir, "/user/", user.id));
+    return fail(files_.users().path_of(concat(user.id, ".xml")),
+                ": the user is encrypted, but <user> lacks encryptionKey=\"",
+                homes ? to_hex(index_format::bytes_of(key_of_directory(*homes))) : "...", '"');
 }
 
 }  // namespace multiuser

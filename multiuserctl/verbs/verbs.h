@@ -28,7 +28,7 @@ Verb run;
 Verb uninstall_app, clear_app;
 // permissions.cpp
 Verb grant, revoke;
-// encryption.cpp
+// keys.cpp
 Verb unlock_user, reset_password, pam_seal, pam_relock, pam_judge_unlock;
 Verb set_limits;
 // restrictions.cpp
