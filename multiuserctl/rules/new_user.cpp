@@ -78,6 +78,8 @@ Result<UserRecord> plan_user(const NewUser& request, const Catalog& catalog, con
     TRY(check_display_name(request.name));
 
     UserRecord record;
+    // With the id 0, a planned guest or ephemeral user would pass for the owner, who is neither.
+    record.id = certain(UserId::from(UserId::kMax));
     record.name = request.name;
     record.login = request.login;
     record.set(Flag::Ephemeral, request.ephemeral);

@@ -22,7 +22,8 @@ struct NewUser {
 UserRecord owner_record();
 Restrictions default_guest_restrictions();
 
-// The record, but for its id and serial; or why there cannot be such a user.
+// Returns the record, or why there cannot be such a user. Its id is only a stand-in, and it has no serial
+// yet.
 Result<UserRecord> plan_user(const NewUser& request, const Catalog& catalog, const Settings& settings,
                              const Caller& caller);
 

@@ -32,9 +32,7 @@ void say_type_rights(const UserRecord& user, void (*print)(std::string_view)) {
 
 Status show_preview(const Restored& preview, bool is_plain) {
     const auto right = [](std::string_view text) { say("Right: ", text); };
-    UserRecord user = preview.record;
-    // Until it has an id, it would pass for user 0.
-    user.id = certain(UserId::from(UserId::kMax));
+    const UserRecord& user = preview.record;
     say("Would make a user of type ", user.type(), ", named \"", user.name, "\", with ",
         user.login ? concat("the login name ", *user.login) : "no login name");
     say_type_rights(user, right);

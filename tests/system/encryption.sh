@@ -342,3 +342,11 @@ test_unlocks_take_turns_and_pass_over_stopped_ones() {
     wait
     prints 2 sh -c 'cat /run/stopped.* | grep -c ^Success'
 }
+
+test_a_guest_is_not_restored_under_a_password() {
+    with_vault
+    ctl create-user --guest Guest
+    ctl backup-user guest /srv/guest.tar
+    ctl remove-user guest
+    refused 'only a full user has a password' ctl restore-user --encrypt /srv/guest.tar <<<open-sesame
+}
