@@ -16,6 +16,8 @@ inline int64_t milliseconds_now(clockid_t clock = CLOCK_REALTIME) {
     return to_milliseconds(now);
 }
 
+inline constexpr int64_t kMillisecondsPerDay = 86400000;
+
 // As shadow counts: whole days since 1970, in UTC.
 inline uint32_t today() {
     constexpr int64_t kMillisecondsPerDay = 86400000;

@@ -12,6 +12,9 @@ namespace multiuser {
 // This prefix and a user's id make up the owner of the line that reserves that user's block.
 inline constexpr std::string_view kReservationPrefix = "!multiuser-";
 
+// This prefix and the label of a removal make up the owner of a line that holds a kept user's own range.
+inline constexpr std::string_view kKeptRangePrefix = "!multiuser-kept-";
+
 struct SubordinateRange {
     std::string owner;
     uint64_t first = 0;

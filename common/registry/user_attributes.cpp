@@ -84,6 +84,8 @@ constexpr UserAttribute kUserAttributes[] = {
     {"cpuLimit",       field<stored_as::Amount, &UserRecord::limits, &Limits::cpu>(),      3, kOwnIndexField},
     {"encryptionKey",  field<stored_as::KeyName, &UserRecord::key_id>(),                   3, kOwnIndexField, "encrypted"},
     {"type",           field<stored_as::Text, &UserRecord::android_type>(),                1, kOwnIndexField | kFromAndroid, "androidType"},
+    {"keptAt",         field<stored_as::Amount, &UserRecord::kept_at>(),                   4, 0},
+    {"exportedAs",     field<stored_as::Text, &UserRecord::exported_as>(),                 4, 0},
 };
 // clang-format on
 

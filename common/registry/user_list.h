@@ -16,8 +16,11 @@ inline constexpr int64_t kRegistryFormat = 1;
 inline constexpr int64_t kFormatWithAccountTerms = 2;
 // A registry moves to this format when it first holds a sandbox, a key or a limit.
 inline constexpr int64_t kFormatWithIsolation = 3;
+// A registry moves to this format when it first keeps a removed user, whose ids an earlier release would give
+// out.
+inline constexpr int64_t kFormatWithKeptUsers = 4;
 // A registry in a later format than this is refused.
-inline constexpr int64_t kNewestFormat = kFormatWithIsolation;
+inline constexpr int64_t kNewestFormat = kFormatWithKeptUsers;
 
 class UserList {
 public:

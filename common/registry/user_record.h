@@ -24,6 +24,8 @@ struct UserRecord : UserFacts {
     std::string shell;         // Empty for the default.
     std::string android_type;  // Such as android.os.usertype.profile.MANAGED, if the file says.
     bool pre_created = false;  // A spare of Android's, which is nobody yet. It counts as partial.
+    uint64_t kept_at = 0;      // When a removal that can be undone began, in milliseconds since the epoch.
+    std::string exported_as;   // The local account that the person has become.
 
     // The name of its login account.
     [[nodiscard]] std::string account_name() const {

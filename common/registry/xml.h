@@ -22,6 +22,10 @@ struct XmlNode {
     // Names match in any letter case: a mistyped one must not pass for an absent one.
     [[nodiscard]] bool is(std::string_view name) const;
     [[nodiscard]] const std::string* attribute(std::string_view name) const;
+    // An attribute's text, which is empty if the attribute is absent.
+    [[nodiscard]] std::string text_of(std::string_view name) const {
+        return attribute(name) ? *attribute(name) : "";
+    }
     [[nodiscard]] const XmlNode* child(std::string_view name) const;
     [[nodiscard]] std::string text() const;
 

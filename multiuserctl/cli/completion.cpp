@@ -12,7 +12,7 @@ void offer_words(std::string_view words) {
 }
 
 void offer_values(std::string_view kind) {
-    if (kind == "WHAT") offer_words("users apps sessions restrictions links permissions usage");
+    if (kind == "WHAT") offer_words("users apps sessions restrictions links permissions usage removed");
     if (kind == "PERMISSION...") offer_words(join(kPermissionNames, " "));
     if (lists_word("SIZE NUMBER PERCENT", kind)) offer_words("none");
     if (lists_word("DATE DAYS", kind)) offer_words("never");

@@ -8,6 +8,9 @@
 #include "multiuserctl/doctor/doctor.h"
 #include "multiuserctl/doctor/ownership.h"
 #include "multiuserctl/flows/recovery.h"
+#include "multiuserctl/flows/removed_users.h"
+#include "multiuserctl/output/report.h"
+#include "multiuserctl/tree/disk_use.h"
 #include "multiuserctl/tree/volumes.h"
 
 namespace multiuser {
@@ -107,11 +110,19 @@ Status check_leftovers(const Examination& examination) {
 
 Status check_moved_aside(const Examination& examination) {
     const std::string& data = examination.context.settings.data_dir;
+    std::set<std::string> of_kept_users;
+    const RegistryFiles files = TRY(RegistryFiles::open(data));
+    for (const RemovedUser& user : TRY(find_removed_users(files, TRY(DataTree::open_as_it_is(data))))) {
+        if (!user.has_record) continue;
+        of_kept_users.insert(user.paths.begin(), user.paths.end());
+        of_kept_users.insert(files.users().path_of(concat(kAside, '/', KeptUsers::folder_of(user.name))));
+    }
     for (const std::string& top :
          {data + "/user", data + "/media", data + "/system/users", data, std::string(paths::kJournal)}) {
-        const auto aside = Directory::open(concat(top, '/', kAside));
+        const auto aside = Directory::open_trusted(concat(top, '/', kAside));
         if (!aside) continue;
         for (const std::string& name : TRY(aside->list())) {
+            if (of_kept_users.contains(aside->path_of(name))) continue;
             examination.advice(aside->path_of(name) + " was moved aside",
                                aside->is_mount_root(name)
                                    ? "it is a mounted filesystem: unmount it, and delete its mount point"
@@ -144,6 +155,25 @@ Status check_storage(const Examination& examination) {
                    mapped.error().message(), ')'),
             "keep data_dir on ext4, XFS or Btrfs, with Linux 5.15 or later and user namespaces allowed");
     }
+    return {};
+}
+
+Status check_removed(const Examination& examination) {
+    const std::string& data = examination.context.settings.data_dir;
+    const RegistryFiles files = TRY(RegistryFiles::open(data));
+    const auto all = TRY(find_removed_users(files, TRY(DataTree::open_as_it_is(data))));
+    uint64_t bytes = 0;
+    for (const RemovedUser& user : all) {
+        bytes += TRY(measure_directories(user.paths)).bytes;
+        if (!user.has_record) continue;
+        if (const auto kept = KeptUsers(files).read(user.name); !kept) {
+            examination.problem(kept.error().cause, kept.error().advice);
+        }
+    }
+    if (all.empty()) return {};
+    examination.advice(
+        concat("what is kept of ", count_of(all.size(), "removed user"), " takes ", size_of(bytes)),
+        "see multiuserctl list removed; purge-removed deletes one for good");
     return {};
 }
 

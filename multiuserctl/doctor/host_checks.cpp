@@ -5,13 +5,14 @@
 
 #include "common/base/paths.h"
 #include "common/login/mount_view.h"
+#include "common/os/child.h"
 #include "multiuserctl/doctor/doctor.h"
 #include "multiuserctl/host/containers.h"
 #include "multiuserctl/host/group_lookup.h"
 #include "multiuserctl/host/host_accounts.h"
 #include "multiuserctl/host/subordinate_ids.h"
-#include "multiuserctl/host/subprocess.h"
 #include "multiuserctl/host/this_process.h"
+#include "multiuserctl/registry/kept_user.h"
 
 namespace multiuser {
 
@@ -135,7 +136,8 @@ Status check_overlaps(const Examination& examination) {
                                 "rename the host's, with usermod -l or groupmod -n");
         }
     }
-    if (!TRY(are_reserved(catalog.list.ids))) {
+    if (!TRY(are_reserved(TRY(reservations_for(
+            TRY(RegistryFiles::open(examination.context.settings.data_dir)), catalog.list.ids))))) {
         examination.problem("/etc/subuid and /etc/subgid do not reserve exactly the users' blocks",
                             "multiuserctl doctor --repair");
     }

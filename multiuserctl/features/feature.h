@@ -69,6 +69,26 @@ struct Restoration {
     const Manifest& manifest;
 };
 
+// `notes` is stored with the kept record. A feature adds elements that are named after what they hold.
+struct Keeping {
+    const Family& family;
+    const UserFacts& member;
+    XmlNode& notes;
+};
+
+struct Returning {
+    const Family& family;
+    const KeptUser& kept;              // One member of the family.
+    bool with_rights;                  // False under --plain.
+    std::vector<std::string>& rights;  // Gets what anyone may do again, in words, for root to read.
+};
+
+// What a person would be without, as a local account.
+struct Losses {
+    std::vector<std::string> needing_force = {};
+    std::vector<std::string> lesser = {};
+};
+
 struct Changes {
     const Settings& settings;
     std::set<UserId> users;  // Added, removed or changed.
@@ -97,7 +117,7 @@ struct Feature {
     Answer<const Directory&, const UserFacts&> furnish;
     // Runs when an account's home is made, and at each login that multiuserctl prepares.
     Answer<const Home&> furnish_home;
-    // Runs before the user's files are deleted, and undoes `mount`.
+    // Runs before the user's files are deleted or kept, and undoes `mount`.
     Answer<const DataTree&, const UserFacts&> unmount;
 
     // Runs before a login starts its user.
@@ -120,15 +140,22 @@ struct Feature {
     Answer<const Renaming&> rename;
 
     // May refuse remove-user, or warn. The flag says whether the user's files are to be kept.
-    Answer<const UserFacts&, bool> check_removal;
-    // The member's processes and files are gone, and its record is about to go.
+    Answer<const Settings&, const UserFacts&, bool> check_removal;
+    // The member has stopped, and is to be kept. Notes down whatever `remove` will take and `bring_back`
+    // needs.
+    Answer<const Keeping&> keep;
+    // The member's processes are gone, its files are deleted or kept, and its record is about to go.
     Answer<const Family&, const UserFacts&> remove;
+    // A kept user is listed again, as partial, with its files and apps.
+    Answer<const Returning&> bring_back;
     // The app has no processes left, and its home is about to be deleted.
     Answer<const Family&, AppId> clear_app;
     Answer<const Family&, const PackageName&> uninstall_app;
 
     // The local account has become a person, and has left /etc/passwd.
     Answer<const Family&, const LocalAccount&> import_account;
+    // The person is about to become a local account. Must change nothing.
+    Answer<const Family&, Losses&> check_export;
     // May add to the manifest, before the first file is written. No lock is held.
     Answer<const Backup&> back_up;
     // The user has its files and apps again, and is still partial.

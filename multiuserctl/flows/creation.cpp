@@ -7,6 +7,7 @@
 #include "multiuserctl/flows/directories.h"
 #include "multiuserctl/flows/recovery.h"
 #include "multiuserctl/flows/removal.h"
+#include "multiuserctl/flows/removed_users.h"
 #include "multiuserctl/flows/renaming.h"
 #include "multiuserctl/host/containers.h"
 #include "multiuserctl/host/host_accounts.h"
@@ -45,13 +46,14 @@ Result<UserId> choose_id(std::optional<UserId> wanted, Registry& registry, const
         return *id;
     }
     size_t skipped = 0;
+    const std::set<UserId> spoken_for = TRY(registry.reservations()).users;
     const auto is_free_on_host = [&](UserId id) -> Result<bool> {
         const auto holder = TRY(holder_of(id));
         if (holder && ++skipped <= kMostSkipNotes) note("skipped user id ", id, ": it overlaps ", *holder);
         return !holder;
     };
     auto id = choose_user_id({settings.id_range, retired.users,
-                              [&](UserId other) { return catalog.list.ids.contains(other); }, withheld_since,
+                              [&](UserId other) { return spoken_for.contains(other); }, withheld_since,
                               is_free_on_host});
     if (skipped > kMostSkipNotes) note("skipped ", skipped - kMostSkipNotes, " more for the same reason");
     return id;
@@ -70,7 +72,7 @@ std::vector<PackageName> packages_to_withhold(const PackageList& packages) {
 // A creation that failed, or was killed, must not keep its login name from the retry.
 Status release_abandoned_login(Registry& registry, const LoginName& login) {
     const User* holder = registry.catalog().user_with_login(login);
-    if (!holder || !holder->partial || holder->is(Flag::Initialized)) return {};
+    if (!holder || !holder->partial || holder->is(Flag::Initialized) || holder->keep_data) return {};
     return registry.edit_user(holder->id, [](UserFile& file) { file.record.login.reset(); });
 }
 
@@ -138,8 +140,9 @@ Status begin_user(Registry& registry, const Settings& settings, UserRecord& reco
         record.serial = TRY(registry.take_serial());
         record.partial = true;
         TRY(registry.add_user(record));
-        TRY(reserve_exactly(shadow, registry.catalog().list.ids));
+        TRY(reserve_exactly(shadow, TRY(registry.reservations())));
     }
+    if (id) TRY(surrender_kept_id(registry.files(), tree, *id));
     if (const auto freed = TRY(registry.retired()).users; std::ranges::count(freed, record.id) > 0) {
         for (const std::string& trace : TRY(find_grants(TRY(UidSet::of_user(record.id))))) {
             note("user id ", record.id, " has had a holder, and comes with ", trace);
@@ -202,20 +205,22 @@ Result<Family> lock_filled_user(Context& context, const UserRecord& record, cons
     return family;
 }
 
+Status mark_whole(Registry& registry, const UserRecord& record) {
+    // This is how gc tells an ephemeral user that is still to be used from one that has outlived its boot.
+    if (record.is_ephemeral()) TRY(TRY(UserRuntime::open(record.id)).set_state(State::Shutdown));
+    if (record.parent) TRY(registry.edit_user(*record.parent, [](UserFile& file) { file.mark_as_parent(); }));
+    return registry.edit_user(record.id, [&](UserFile& file) {
+        file.record.login = record.login;
+        file.record.partial = file.record.keep_data = false;
+        file.record.kept_at = 0;
+        file.record.exported_as.clear();
+    });
+}
+
 Status finish_user(Registry& registry, const UserRecord& record) {
-    const auto mark_whole = [&]() -> Status {
-        // This is how gc tells an ephemeral user that is still to be used from one that has outlived its
-        // boot.
-        if (record.is_ephemeral()) TRY(TRY(UserRuntime::open(record.id)).set_state(State::Shutdown));
-        if (record.parent) {
-            TRY(registry.edit_user(*record.parent, [](UserFile& file) { file.mark_as_parent(); }));
-        }
-        return registry.edit_user(record.id, [&](UserFile& file) {
-            file.record.login = record.login;
-            file.record.partial = false;
-        });
-    };
-    if (const Status marked = mark_whole(); !marked) return marked.error().advise(kNotCreated);
+    if (const Status marked = mark_whole(registry, record); !marked) {
+        return marked.error().advise(kNotCreated);
+    }
     if (const Status published = registry.publish(); !published) {
         return published.error().advise("user ", record.id,
                                         " was created, and appears after: multiuserctl sync");

@@ -39,7 +39,9 @@ Status create_and_fill(Context& context, UserRecord& record, std::optional<UserI
 Result<bool> is_being_filled(UserId id);
 // For the last steps of filling. Fails if root has begun to remove the user, or its parent, meanwhile.
 Result<Family> lock_filled_user(Context& context, const UserRecord& record, const UserDirectories& filled);
-// Marks it whole, under the record's login name, and publishes.
+// Marks the user whole, under the record's login name.
+Status mark_whole(Registry& registry, const UserRecord& record);
+// Does that for a new user, and publishes.
 Status finish_user(Registry& registry, const UserRecord& record);
 
 }  // namespace multiuser

@@ -2,7 +2,7 @@
 
 #include "multiuserctl/features/table.h"
 #include "multiuserctl/output/report.h"
-#include "multiuserctl/registry/edit_facts.h"
+#include "multiuserctl/registry/edit_record.h"
 #include "multiuserctl/tree/home.h"
 #include "multiuserctl/tree/mail_barrier.h"
 #include "multiuserctl/tree/volumes.h"

@@ -6,7 +6,7 @@ namespace multiuser {
 
 Result<ImportRecord> ImportRecord::from_entry(const JournalEntry& entry) {
     const XmlNode& root = entry.details;
-    const auto text = [&](const char* name) { return entry.detail(name); };
+    const auto text = [&](const char* name) { return entry.details.text_of(name); };
     const auto uid = TRY(root.number("uid"));
     const auto gid = TRY(root.number("gid"));
     if (!uid || !gid || !LoginName::parse(text("name"))) {

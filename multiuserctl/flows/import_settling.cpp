@@ -11,6 +11,7 @@
 #include "multiuserctl/flows/import_record.h"
 #include "multiuserctl/flows/removal.h"
 #include "multiuserctl/output/report.h"
+#include "multiuserctl/tree/home.h"
 
 namespace multiuser {
 namespace {
@@ -103,8 +104,7 @@ Status retire_old_home(const Family& family, const ImportRecord& noted) {
         const auto dweller = TRY(LocalAccount().other_account_in(path));
         if (dweller) return leave(concat("the host's account ", *dweller, " lives there"));
     }
-    const auto homes = TRY(family.tree())->homes().child(concat(family.user().id));
-    const auto copy = homes ? open_home(*homes, "home") : homes.error();
+    const auto copy = open_persons_home(*TRY(family.tree()), family.user().id);
     if (!copy) return leave(concat("its copy cannot be opened (", copy.error().message(), ')'));
     if (HomeIdentity::of(*copy) == HomeIdentity::of(*home)) return leave("it has become the person's home");
 
@@ -150,7 +150,7 @@ Status go_back(Family& family, const ImportRecord& noted, const UserRecord& user
         note("the import of ", noted.account.name, " is undone, but what it had copied is kept, because ",
              noted.directory, " has changed or gone since");
     }
-    return remove_family(family, !intact);
+    return remove_family(family, intact ? Remains::Deleted : Remains::SetAside);
 }
 
 }  // namespace

@@ -26,6 +26,19 @@ std::vector<PackageName> packages_only_of(const Catalog& catalog, UserId id) {
     return names;
 }
 
+// Gets the removal's label, and the package if the app id has one.
+Status for_each_kept_app(const RegistryFiles& files,
+                         const std::function<void(AppId, const std::string&, const PackageName*)>& visit) {
+    for (const KeptName& name : TRY(KeptUsers(files).names())) {
+        const KeptUser kept = TRY(KeptUsers(files).read(name));
+        for (const auto& [package, id] : apps_in(kept.notes)) visit(id, name.label(), &package);
+        for (const auto& [place, state] : kept.record.places) {
+            if (is_app(place)) visit(place, name.label(), nullptr);
+        }
+    }
+    return {};
+}
+
 // Why each app id cannot go to a new package. An account that has a home has files, and perhaps jobs.
 Result<std::map<uint32_t, std::string>> taken_app_ids(const Catalog& catalog, const Settings& settings) {
     std::map<uint32_t, std::string> taken;
@@ -64,7 +77,12 @@ Result<std::map<uint32_t, std::string>> taken_app_ids(const Catalog& catalog, co
 
 Result<AppId> choose_app_id(Registry& registry, const Settings& settings, std::optional<AppId> wanted) {
     TRY(registry.include_holders_of_free_ids());
-    const auto taken = TRY(taken_app_ids(registry.catalog(), settings));
+    auto taken = TRY(taken_app_ids(registry.catalog(), settings));
+    TRY(for_each_kept_app(registry.files(), [&](AppId id, const std::string& label,
+                                                const PackageName* /*package*/) {
+        taken.try_emplace(id.value(), concat("the removed user ", label,
+                                             " has it; to free it, run: multiuserctl purge-removed ", label));
+    }));
     const std::vector<AppId> freed = TRY(registry.retired()).apps;
     if (wanted) {
         const auto found = taken.find(wanted->value());
@@ -91,7 +109,18 @@ Result<size_t> ensure_registered(Registry& registry, const Settings& settings, c
         }
         if (system && !package.system) TRY(registry.register_package(name, package.id, true));
     } else {
-        TRY(registry.register_package(name, TRY(choose_app_id(registry, settings, wanted)), system));
+        // A kept user's files have the id that the package had, so the package gets that id again.
+        std::optional<AppId> kept;
+        TRY(for_each_kept_app(registry.files(),
+                              [&](AppId id, const std::string& /*label*/, const PackageName* package) {
+                                  if (package && *package == name) kept = id;
+                              }));
+        if (kept && wanted && wanted != kept) {
+            return fail(name, " has app id ", *kept, " in a removed user who is kept")
+                .advise("leave out --app-id");
+        }
+        TRY(registry.register_package(name, kept ? *kept : TRY(choose_app_id(registry, settings, wanted)),
+                                      system));
     }
     return certain(packages.position_of(name));
 }

@@ -8,6 +8,7 @@
 #include "multiuserctl/flows/import_settling.h"
 #include "multiuserctl/flows/packages.h"
 #include "multiuserctl/flows/removal.h"
+#include "multiuserctl/flows/removed_users.h"
 #include "multiuserctl/flows/renaming.h"
 #include "multiuserctl/flows/starting.h"
 #include "multiuserctl/flows/wiping.h"
@@ -67,6 +68,11 @@ public:
 
     Result<std::vector<Chore>> find() && {
         TRY(find_trash());
+        for (const KeptName& name : TRY(KeptUsers(registry_.files()).names_being_purged())) {
+            chores_.push_back(
+                {"finish purging the removed user " + name.label(),
+                 [&settings = context_.settings, name] { return finish_purging(settings, name); }});
+        }
         if (journal_.has(kRenamingTask)) {
             add_locked("finish changing a login name",
                        [](Registry& registry, const DataTree&) { return finish_renaming(registry); });
@@ -79,10 +85,10 @@ public:
         for (const auto& [id, user] : registry_.catalog().users) TRY(find_for_user(user));
         TRY(find_unlisted());
         find_unused_packages();
-        if (!TRY(are_reserved(registry_.catalog().list.ids))) {
+        if (!TRY(are_reserved(TRY(registry_.reservations())))) {
             add_locked("bring the reservations in /etc/subuid and /etc/subgid up to date",
                        [](Registry& registry, const DataTree&) -> Status {
-                           return reserve_exactly(registry.catalog().list.ids);
+                           return reserve_exactly(TRY(registry.reservations()));
                        });
             chores_.back().destroys = false;
         }

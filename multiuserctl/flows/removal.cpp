@@ -1,54 +1,46 @@
 #include "multiuserctl/flows/removal.h"
 
+#include "common/os/clock.h"
 #include "multiuserctl/features/table.h"
 #include "multiuserctl/flows/directories.h"
+#include "multiuserctl/flows/keeping.h"
 #include "multiuserctl/flows/packages.h"
 #include "multiuserctl/flows/renaming.h"
 #include "multiuserctl/flows/switching.h"
-#include "multiuserctl/registry/edit_facts.h"
+#include "multiuserctl/registry/edit_record.h"
 #include "multiuserctl/state/journal.h"
 #include "multiuserctl/traces/traces.h"
 #include "multiuserctl/tree/leftovers.h"
 #include "multiuserctl/tree/volumes.h"
 
 namespace multiuser {
+
 namespace {
 
-Status mark_partial(const Settings& settings, UserId id, bool keep_data) {
-    return edit_facts(settings, id, [&](UserFacts& user) {
+Status mark_partial(const Settings& settings, UserId id, Remains remains) {
+    return edit_record(settings, id, [&](UserRecord& user) {
+        if (remains == Remains::Kept && !user.partial) user.kept_at = milliseconds_now();
+        user.keep_data = user.keep_data || remains != Remains::Deleted;
         user.partial = true;
-        user.keep_data = user.keep_data || keep_data;
     });
 }
 
-Status keep_files(const DataTree& data, const UserFacts& user, const UidSet& uids) {
-    TRY(data.keep_user(user.id));
-    return keep_spools(uids, [&]() -> Result<Directory> {
-        const Directory aside = TRY(data.homes().ensure(kAside, kPrivateDirectory));
-        Directory keep = TRY(aside.ensure(concat(user.id, "-spools-", user.serial), kPrivateDirectory));
-        TRY(aside.sync());
-        return keep;
-    });
-}
-
-Status purge_member(const Family& family, const UserFacts& member) {
-    TRY(halt_member(family, member));
-    const DataTree& data = *TRY(family.tree());
-    const UidSet uids = TRY(family.uids_of(member));
+Status mention_what_stays(const Family& family, const UserFacts& member, const UidSet& uids) {
     const Snapshot now = TRY(family.snapshot());
     for (const auto& [place, state] : places_of(now.index(), member.id)) {
-        if (!require_mounted(now.index(), member.id, place)) {
-            note("left as it is: the filesystem of ", path_of_place(now.index(), member.id, place),
-                 ", which is not mounted");
-        }
+        if (require_mounted(now.index(), member.id, place)) continue;
+        note("left as it is: the filesystem of ", path_of_place(now.index(), member.id, place),
+             ", which is not mounted");
     }
     if (const Status alone = require_no_overlap(uids); !alone) note(alone.error().message());
+    return {};
+}
 
-    const auto is_kept = [&](UserId id) { return now.index().user(id).value_or(UserEntry()).keep_data; };
-    const bool keeps = is_kept(member.id) || is_kept(member.family());
-    TRY(close_leftovers_of_user(data, member.id, uids, keeps ? Volumes::Kept : Volumes::Emptied));
+Status delete_files(const Family& family, const UserFacts& member, const UidSet& uids) {
+    const DataTree& data = *TRY(family.tree());
+    TRY(close_leftovers_of_user(data, concat(member.id), uids, Volumes::Emptied));
     const auto discard_and_clear = [&]() -> Status {
-        TRY(keeps ? keep_files(data, member, uids) : discard_directories(data, member, Accounts::Go));
+        TRY(discard_directories(data, member, Accounts::Go));
         return clear_traces(uids, Clearing::Everything);
     };
     Status cleared = discard_and_clear();
@@ -57,6 +49,35 @@ Status purge_member(const Family& family, const UserFacts& member) {
     if (room && (cleared || !cleared.error().disk_is_full())) return cleared;
     TRY(data.empty_trash(member.id));
     return cleared ? cleared : discard_and_clear();
+}
+
+Status clear_from_host(const Family& family, const UserFacts& member) {
+    const UidSet uids = TRY(family.uids_of(member));
+    TRY(mention_what_stays(family, member, uids));
+    const Snapshot now = TRY(family.snapshot());
+    const auto is_kept = [&](UserId id) { return now.index().user(id).value_or(UserEntry()).keep_data; };
+    if (!is_kept(member.id) && !is_kept(member.family())) return delete_files(family, member, uids);
+    TRY(put_files_away(family, member, uids));
+    return clear_traces(uids, Clearing::Everything);
+}
+
+Status drop_from_registry(const Family& family, UserId id) {
+    TRY(TRY(UserRuntime::open(id)).withhold());
+    Registry registry = TRY(Registry::open(family.settings(), Reading::Minimum));
+    if (Status freed = free_packages_of(registry, id); !freed) {
+        if (freed.error().is(ErrorKind::System)) return freed;
+        note(freed.error().advise("after that, multiuserctl gc frees the app ids that nobody has").message());
+    }
+    TRY(Journal(registry.files()).end(task_for(kImportingTask, id)));
+    TRY(registry.drop_user(id));
+    TRY(registry.publish());
+    family.context().events.report(Event::Removed, id);
+    return reserve_exactly(TRY(registry.reservations()));
+}
+
+Status settle_login_name(const Family& family, UserId id) {
+    Registry registry = TRY(Registry::open_for(family.settings(), {id}));
+    return finish_renaming(registry);
 }
 
 }  // namespace
@@ -74,42 +95,40 @@ Status require_no_overlap(const UidSet& uids) {
 }
 
 Status remove_member(const Family& family, const UserFacts& member) {
-    TRY(mark_partial(family.settings(), member.id, false));
-    {
-        Registry registry = TRY(Registry::open_for(family.settings(), {member.id}));
-        TRY(finish_renaming(registry));
-    }
-    TRY(purge_member(family, member));
+    TRY(mark_partial(family.settings(), member.id, Remains::Deleted));
+    TRY(settle_login_name(family, member.id));
+    TRY(halt_member(family, member));
+    TRY(clear_from_host(family, member));
     TRY(ask_features(&Feature::remove, family, member));
     family.context().trash_to_empty.insert(member.id);
-    TRY(TRY(UserRuntime::open(member.id)).withhold());
-
-    Registry registry = TRY(Registry::open(family.settings(), Reading::Minimum));
-    if (Status freed = free_packages_of(registry, member.id); !freed) {
-        if (freed.error().is(ErrorKind::System)) return freed;
-        note(freed.error().advise("after that, multiuserctl gc frees the app ids that nobody has").message());
-    }
-    TRY(Journal(registry.files()).end(task_for(kImportingTask, member.id)));
-    TRY(registry.drop_user(member.id));
-    TRY(registry.publish());
-    family.context().events.report(Event::Removed, member.id);
-    return reserve_exactly(registry.catalog().list.ids);
+    return drop_from_registry(family, member.id);
 }
 
-Status remove_family(Family& family, bool keep_data) {
+Status remove_family(Family& family, Remains remains) {
+    const UserId id = family.user().id;
     TRY(family.tree());
+    if (remains == Remains::Kept) TRY(settle_login_name(family, id));
     // The parent is marked first: from then on no profile can be added, and gc would finish them all.
-    TRY(mark_partial(family.settings(), family.user().id, keep_data));
+    Status recorded = mark_partial(family.settings(), id, remains);
+    if (recorded) recorded = write_kept_records(family);
+    // Nothing has been taken away yet, so a user who was whole can be whole again.
+    if (!recorded && remains == Remains::Kept && !family.user().partial) {
+        return call_off_keeping(family, recorded.error());
+    }
+    TRY(std::move(recorded));
     for (const UserFacts& member : TRY(family.members())) TRY(remove_member(family, member));
     return {};
 }
 
-Result<bool> remove_user(Context& context, UserId id, IfBusy if_busy, bool keep_data) {
+Result<bool> remove_user(Context& context, UserId id, IfBusy if_busy, Remains remains) {
     Family family =
         TRY(if_busy == IfBusy::Proceed ? lock_in_background(context, id) : Family::lock(context, id));
     TRY(require_background(id, "removed"));
+    if (Journal(TRY(RegistryFiles::open(context.settings.data_dir))).has(task_for(kExportingTask, id))) {
+        return fail("an export of user ", id, " was cut short").advise("first run: multiuserctl gc");
+    }
     if (!TRY(may_proceed(family, if_busy))) return false;
-    TRY(remove_family(family, keep_data));
+    TRY(remove_family(family, remains));
     return true;
 }
 

@@ -1,4 +1,4 @@
-// Removing a user with its profiles. With `keep_data`, their files are moved aside.
+// Removing a user with its profiles.
 #pragma once
 
 #include "multiuserctl/flows/stopping.h"
@@ -6,11 +6,18 @@
 
 namespace multiuser {
 
+enum class Remains {
+    Deleted,
+    Kept,      // The whole user is kept, and undo-remove brings it back.
+    SetAside,  // Only the files are kept. This is for a user who was never whole.
+};
+
 // Returns false if the user was left because it is busy. For root, IfBusy::Proceed also removes the current
 // user, after a switch to user 0.
-Result<bool> remove_user(Context& context, UserId id, IfBusy if_busy, bool keep_data = false);
+Result<bool> remove_user(Context& context, UserId id, IfBusy if_busy, Remains remains = Remains::Deleted);
 
-Status remove_family(Family& family, bool keep_data = false);
+// A removal that was cut short goes on as it began, whatever `remains` says.
+Status remove_family(Family& family, Remains remains = Remains::Deleted);
 Status remove_member(const Family& family, const UserFacts& member);
 
 // Fails if the host also uses one of the UIDs, because what that UID left outside its home cannot be cleared.

@@ -26,7 +26,7 @@ Status finish_renaming(Registry& registry) {
     const auto entry = TRY(journal.read(kRenamingTask));
     if (!entry) return {};
     const UserId id = entry->user;
-    const Renaming renaming{id, entry->detail("from"), entry->detail("to")};
+    const Renaming renaming{id, entry->details.text_of("from"), entry->details.text_of("to")};
     // The names become paths in the host's spools.
     for (const std::string& name : {renaming.from, renaming.to}) {
         if (id == kOwner || (!LoginName::parse(name) && name != concat('u', id, "_shell"))) {

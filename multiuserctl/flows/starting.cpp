@@ -4,7 +4,7 @@
 #include "multiuserctl/flows/directories.h"
 #include "multiuserctl/flows/wiping.h"
 #include "multiuserctl/registry/catalog.h"
-#include "multiuserctl/registry/edit_facts.h"
+#include "multiuserctl/registry/edit_record.h"
 
 namespace multiuser {
 
@@ -16,7 +16,7 @@ Status start_member(const Family& family, const UserFacts& member) {
     if (!member.is(Flag::Initialized)) family.context().events.announce(Event::Initialize, member.id);
     family.context().events.announce(Event::Starting, member.id);
     const auto initialize = [](UserFacts& user) { user.set(Flag::Initialized, true); };
-    if (Status noted = unless_disk_is_full(edit_facts(family.settings(), member.id, initialize)); !noted) {
+    if (Status noted = unless_disk_is_full(edit_record(family.settings(), member.id, initialize)); !noted) {
         TRY(set_state_of(member.id, State::Shutdown));
         return noted;
     }

@@ -7,7 +7,7 @@
 #include "multiuserctl/host/processes.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/registry/catalog.h"
-#include "multiuserctl/registry/edit_facts.h"
+#include "multiuserctl/registry/edit_record.h"
 #include "multiuserctl/state/current_user.h"
 
 namespace multiuser {
@@ -17,7 +17,7 @@ Status stop_member(const Family& family, const UserFacts& member) {
     if (member.is_ephemeral()) return remove_member(family, member);
     TRY(halt_member(family, member));
     TRY(ask_features(&Feature::stop, family, member));
-    return unless_disk_is_full(edit_facts(family.settings(), member.id, [](UserFacts&) {}));
+    return unless_disk_is_full(edit_record(family.settings(), member.id, [](UserFacts&) {}));
 }
 
 }  // namespace

@@ -9,7 +9,8 @@ namespace {
 constexpr uint64_t kRangeSize = 65536;
 
 // Every other line stays as it is, and where it is.
-std::string with_reservations(std::string_view text, std::set<UserId> wanted) {
+std::string with_reservations(std::string_view text, const Reservations& reservations) {
+    std::set<UserId> wanted = reservations.users;
     wanted.erase(kOwner);
     std::string out;
     while (!text.empty()) {
@@ -18,6 +19,8 @@ std::string with_reservations(std::string_view text, std::set<UserId> wanted) {
         const auto range =
             line.starts_with(kReservationPrefix) ? SubordinateRange::parse(line) : std::nullopt;
         const auto user = range ? range->reserved_for() : std::nullopt;
+        std::string_view label = range ? std::string_view(range->owner) : "";
+        if (skip(label, kKeptRangePrefix) && !reservations.kept_labels.contains(std::string(label))) continue;
         if (!user || wanted.erase(*user) > 0) out += line;
     }
     if (!wanted.empty() && !out.empty() && !out.ends_with('\n')) out += '\n';
@@ -55,10 +58,10 @@ Result<uint64_t> choose_range(UserId user) {
 
 }  // namespace
 
-Result<bool> are_reserved(const std::set<UserId>& users) {
+Result<bool> are_reserved(const Reservations& wanted) {
     for (const char* file : kSubordinateFiles) {
         const auto text = TRY(read_subordinate_file(file));
-        if (text && with_reservations(*text, users) != *text) return false;
+        if (text && with_reservations(*text, wanted) != *text) return false;
     }
     return true;
 }
@@ -87,15 +90,34 @@ Status give_subordinate_ids(const std::string& account, UserId user) {
     return {};
 }
 
-Status reserve_exactly(const ShadowLock& lock, const std::set<UserId>& users) {
+Status reserve_exactly(const ShadowLock& lock, const Reservations& wanted) {
     for (const char* file : kSubordinateFiles) {
-        TRY(lock.edit(file, [&](std::string_view text) { return with_reservations(text, users); }));
+        TRY(lock.edit(file, [&](std::string_view text) { return with_reservations(text, wanted); }));
     }
     return {};
 }
 
-Status reserve_exactly(const std::set<UserId>& users) {
-    return reserve_exactly(TRY(ShadowLock::take(kSubordinateFiles)), users);
+Status reserve_exactly(const Reservations& wanted) {
+    return reserve_exactly(TRY(ShadowLock::take(kSubordinateFiles)), wanted);
+}
+
+Status reserve_for_kept_user(const char* file, const std::string& label, const SubordinateRange& range) {
+    const std::string line = concat(kKeptRangePrefix, label, ':', range.first, ':', range.count, '\n');
+    return TRY(ShadowLock::take({&file, 1})).edit(file, [&](std::string_view text) {
+        if (text.find(line) != std::string_view::npos) return std::string(text);
+        return concat(text, text.empty() || text.ends_with('\n') ? "" : "\n", line);
+    });
+}
+
+Result<std::optional<std::string>> other_owner_of(const char* file, const std::string& label,
+                                                  const SubordinateRange& range) {
+    for (SubordinateRange& other : TRY(read_subordinate_ranges(file))) {
+        if (other.owner == range.owner || other.owner == concat(kKeptRangePrefix, label)) continue;
+        if (other.first < range.first + range.count && range.first < other.first + other.count) {
+            return std::move(other.owner);
+        }
+    }
+    return std::nullopt;
 }
 
 }  // namespace multiuser

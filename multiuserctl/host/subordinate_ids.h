@@ -14,9 +14,14 @@ namespace multiuser {
 
 inline constexpr std::array kSubordinateFiles{"subuid", "subgid"};
 
-// Whether both files reserve exactly these users' blocks. A host without a file hands out no
+struct Reservations {
+    std::set<UserId> users;                  // Each has a line for its block.
+    std::set<std::string> kept_labels = {};  // The lines that reserve_for_kept_user made for these stay.
+};
+
+// Whether both files hold exactly these reservations. A host without a file hands out no
 // ranges from it, and making one would change that, so an absent file is left absent.
-Result<bool> are_reserved(const std::set<UserId>& users);
+Result<bool> are_reserved(const Reservations& wanted);
 
 // The account's first range in that file, by its name or its number.
 Result<std::optional<SubordinateRange>> subordinate_range_of(const char* file, std::string_view account,
@@ -24,9 +29,15 @@ Result<std::optional<SubordinateRange>> subordinate_range_of(const char* file, s
 // Gives the account a range in each file in which it has none, as useradd would.
 Status give_subordinate_ids(const std::string& account, UserId user);
 
-// Adds and removes our lines until are_reserved(users) holds.
-Status reserve_exactly(const std::set<UserId>& users);
+// Adds and removes our lines until are_reserved(wanted) holds.
+Status reserve_exactly(const Reservations& wanted);
 // For a caller that has held the lock on kSubordinateFiles since it checked the block.
-Status reserve_exactly(const ShadowLock& lock, const std::set<UserId>& users);
+Status reserve_exactly(const ShadowLock& lock, const Reservations& wanted);
+
+// Keeps a range from useradd while its owner is kept. `label` names that removal.
+Status reserve_for_kept_user(const char* file, const std::string& label, const SubordinateRange& range);
+// The owner of a range that overlaps this one, other than `range.owner` and that removal's reservation.
+Result<std::optional<std::string>> other_owner_of(const char* file, const std::string& label,
+                                                  const SubordinateRange& range);
 
 }  // namespace multiuser

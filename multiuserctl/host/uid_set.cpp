@@ -56,6 +56,12 @@ bool UidSet::owns_files_of(uint32_t uid) const {
     bool is_lent = false;
     for (const SubordinateRange& range : subordinate_) {
         if (uid < range.first || uid - range.first >= range.count) continue;
+        if (std::string_view label = range.owner; skip(label, kKeptRangePrefix)) {
+            const auto kept = UserId::parse(take_field(label, '-'));
+            if (app_ || !kept || !users_.contains(*kept)) return false;
+            is_lent = true;
+            continue;
+        }
         const auto owner = parse_integer(range.owner);
         if (!(owner ? contains(*owner) : has_name(range.owner))) return false;
         is_lent = true;

@@ -113,4 +113,12 @@ std::string size_of(uint64_t bytes) {
     return fmt::format("{:.1f} {}iB", size, *unit);
 }
 
+std::string as_utc(int64_t milliseconds) {
+    const time_t seconds = milliseconds / 1000;
+    tm parts{};
+    std::array<char, 32> text{};
+    return {text.data(),
+            gmtime_r(&seconds, &parts) ? strftime(text.data(), text.size(), "%FT%TZ", &parts) : 0};
+}
+
 }  // namespace multiuser

@@ -66,4 +66,7 @@ void hold_output_until_exit();
 // For a process that will take no more locks.
 void release_output();
 
+// "2030-01-31T12:00:00Z", from milliseconds since the epoch.
+std::string as_utc(int64_t milliseconds);
+
 }  // namespace multiuser

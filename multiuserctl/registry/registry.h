@@ -10,6 +10,8 @@
 #include "common/login/host_claim.h"
 #include "common/registry/user_file.h"
 #include "multiuserctl/host/lock.h"
+#include "multiuserctl/host/subordinate_ids.h"
+#include "multiuserctl/registry/kept_user.h"
 #include "multiuserctl/registry/retired.h"
 
 namespace multiuser {
@@ -54,10 +56,13 @@ public:
     Status edit_places(UserId id, const std::function<void(Places&)>& change);
     // If there is no file of retired ids yet, this stores its guess. So call it before giving out an id.
     Result<Retired> retired();
+    Result<Reservations> reservations() const { return reservations_for(files_, catalog_.list.ids); }
     Status retire_login(const LoginName& login);
     // The record must be partial, so that gc can tell what a crash leaves.
     Status add_user(const UserRecord& record);
     Status drop_user(UserId id);
+    // Lists a kept user again, as partial. Its id and login name must be free.
+    Status relist_user(const KeptName& name);
     Status set_icon(UserId id, std::string_view image);
     Status set_password(UserId id, const std::optional<Password>& password);
 

@@ -9,6 +9,9 @@
 
 namespace multiuser {
 
+// A root-only directory for what is kept, beside the place that it comes from.
+inline constexpr const char* kAside = ".aside";
+
 // A user's picture must start with this.
 inline constexpr std::string_view kPngSignature = "\x89PNG\r\n\x1a\n";
 

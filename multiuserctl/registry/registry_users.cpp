@@ -100,4 +100,12 @@ Status Registry::set_icon(UserId id, std::string_view image) {
     return edit_user(id, [&](UserFile& file) { file.set_icon(stored); });
 }
 
+Status Registry::relist_user(const KeptName& name) {
+    TRY(raise_format(kFormatWithKeptUsers));
+    TRY(KeptUsers(files_).copy_to_registry(name));
+    // The list must never name a user whose files cannot be read.
+    TRY(read_user(name.id));
+    return edit_list([&](UserList& list) { list.ids.insert(name.id); });
+}
+
 }  // namespace multiuser

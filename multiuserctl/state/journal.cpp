@@ -23,11 +23,6 @@ std::optional<UserId> user_of_task(std::string_view kind, std::string_view task)
     return skip(task, kind) && skip(task, ".") ? UserId::parse(task) : std::nullopt;
 }
 
-std::string JournalEntry::detail(std::string_view name) const {
-    const std::string* text = details.attribute(name);
-    return text ? *text : "";
-}
-
 Status Journal::begin(const std::string& task, const JournalEntry& entry) const {
     XmlDocument document = XmlDocument::with_root(kEntryRoot);
     document.root().attributes = entry.details.attributes;

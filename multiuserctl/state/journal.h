@@ -12,6 +12,7 @@ namespace multiuser {
 inline constexpr const char* kRenamingTask = "renaming";
 inline constexpr const char* kAdoptingTask = "adopting";
 inline constexpr const char* kImportingTask = "importing";
+inline constexpr const char* kExportingTask = "exporting";
 
 // Such as "importing.10".
 std::string task_for(std::string_view kind, UserId user);
@@ -20,9 +21,6 @@ std::optional<UserId> user_of_task(std::string_view kind, std::string_view task)
 struct JournalEntry {
     UserId user;
     XmlNode details;  // Its attributes are the flow's own.
-
-    // Empty if the entry lacks it.
-    [[nodiscard]] std::string detail(std::string_view name) const;
 };
 
 class Journal {

@@ -1,30 +1,12 @@
 // The lines of the host's account files that name an account, as userdel and usermod -l treat them.
-#include "multiuserctl/host/nscd.h"
-#include "multiuserctl/host/shadow_lock.h"
+#include "multiuserctl/traces/account_lines.h"
 #include "multiuserctl/traces/kinds.h"
 
 namespace multiuser {
 namespace {
 
-struct AccountFile {
-    const char* name;
-    // The fields from here on are lists of names. 0 for a file whose lines each belong to one account.
-    size_t first_list;
-};
-
-constexpr AccountFile kAccountFiles[] = {
-    {"group", 3}, {"gshadow", 2}, {"subuid", 0}, {"subgid", 0}, {"security/opasswd", 0}};
-
 // What stands in a name's place, on the line that begins with `key`: itself, another, or nothing.
 using NameChange = std::function<std::string(const std::string& name, std::string_view key)>;
-
-std::vector<std::string> split_at(std::string_view text, char separator) {
-    std::vector<std::string> parts;
-    for (size_t left = std::ranges::count(text, separator) + 1; left > 0; --left) {
-        parts.emplace_back(take_field(text, separator));
-    }
-    return parts;
-}
 
 std::string change_list(const std::string& list, std::string_view key, const NameChange& change) {
     std::vector<std::string> names;
@@ -58,15 +40,8 @@ std::string change_names(const AccountFile& file, std::string_view text, const N
     return join(lines, "\n");
 }
 
-// Takes the host's locks only if there is something to write.
 Status change_file(const AccountFile& file, const NameChange& change) {
-    const auto text = TRY(if_present(read_file(concat("/etc/", file.name))));
-    if (!text || change_names(file, *text, change) == *text) return {};
-    const bool is_shadows = !std::string_view(file.name).starts_with("security/");
-    const ShadowLock lock = TRY(ShadowLock::take({&file.name, is_shadows ? 1U : 0U}));
-    TRY(lock.edit(file.name, [&](std::string_view now) { return change_names(file, now, change); }));
-    invalidate_nscd();
-    return {};
+    return edit_account_file(file, [&](std::string_view text) { return change_names(file, text, change); });
 }
 
 }  // namespace
@@ -78,8 +53,10 @@ Status inspect_account_files(Inspection& inspection) {
             const auto uid = file.first_list == 0 ? parse_integer(name) : std::nullopt;
             if (uid ? !inspection.uids.contains(*uid) : !inspection.uids.has_name(name)) return name;
             if (inspection.clears) return "";
-            inspection.left.insert(group.empty() ? concat("a line for ", name, " in /etc/", file.name)
-                                                 : concat(name, " in the group ", group));
+            const std::string trace = group.empty() ? concat("a line for ", name, " in /etc/", file.name)
+                                                    : concat(name, " in the group ", group);
+            inspection.left.insert(trace);
+            inspection.clearable.insert(trace);
             return name;
         }));
     }

@@ -43,4 +43,12 @@ Status rename_greeters(const Renaming& renaming) {
     return rename_named(renaming, kGreeterFiles);
 }
 
+Status keep_greeters(TraceKeeping& keeping) {
+    return keeping.label.empty() ? Status() : keep_named(keeping, kGreeterFiles);
+}
+
+Status return_greeters(TraceReturn& returning) {
+    return return_named(returning, kGreeterFiles);
+}
+
 }  // namespace multiuser

@@ -1,7 +1,5 @@
 // Crontabs, at jobs, mail and lingering.
-#include "common/base/paths.h"
 #include "common/os/directory.h"
-#include "multiuserctl/host/file_copy.h"
 #include "multiuserctl/host/systemd.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/traces/sweep.h"
@@ -14,6 +12,9 @@ constexpr const char* kLingering = "/var/lib/systemd/linger";
 // Root may own the file that stands for an account in one of these.
 const NamedEntry kJobFiles[] = {
     {kLingering}, {"/var/spool/cron/crontabs"}, {"/var/spool/cron"}, {"/var/mail"}, {"/var/spool/mail"}};
+
+const NamedEntry kAtJobs[] = {{.directory = "/var/spool/cron/atjobs", .goes_by_owner = true},
+                              {.directory = "/var/spool/at", .goes_by_owner = true}};
 
 }  // namespace
 
@@ -31,27 +32,6 @@ Status inspect_jobs(Inspection& inspection) {
     return {};
 }
 
-Status keep_spools(const UidSet& uids, const std::function<Result<Directory>()>& open_keep) {
-    std::set<std::string> places;
-    for (const NamedEntry& place : kJobFiles) {
-        const auto path = TRY(if_present(resolve_path(place.directory)));
-        if (path && place.directory != kLingering) places.insert(*path);
-    }
-    for (const std::string& place : places) {
-        const Directory spool = TRY(Directory::open(place));
-        for (const std::string& name : TRY(spool.list())) {
-            if (!uids.has_name(name) || !S_ISREG(TRY(spool.status(name)).st_mode)) continue;
-            const Directory keep = TRY(open_keep());
-            const std::string copy = concat(name, '.', paths::base_name(place));
-            TRY(keep.remove(copy));
-            TRY(copy_file(spool, name, keep, copy, kPrivateFile));
-            TRY(keep.sync());
-            note("moved ", spool.path_of(name), " to ", keep.path_of(copy));
-        }
-    }
-    return {};
-}
-
 Status rename_jobs(const Renaming& renaming) {
     const uint32_t uid = uid_of(renaming.user, kShell);
     if (access(concat(kLingering, '/', renaming.from).c_str(), F_OK) == 0 &&
@@ -63,6 +43,22 @@ Status rename_jobs(const Renaming& renaming) {
             " && loginctl enable-linger ", renaming.to);
     }
     return rename_named(renaming, kJobFiles);
+}
+
+Status keep_jobs(TraceKeeping& keeping) {
+    TRY(keep_named(keeping, kJobFiles));
+    return keep_named(keeping, kAtJobs);
+}
+
+Status return_jobs(TraceReturn& returning) {
+    const size_t before = returning.used_copies.size();
+    TRY(return_named(returning, kJobFiles));
+    TRY(return_named(returning, kAtJobs));
+    const auto is_job = [](const std::string& copy) { return !copy.ends_with(".mail"); };
+    if (std::any_of(returning.used_copies.begin() + before, returning.used_copies.end(), is_job)) {
+        returning.rights.emplace_back("its scheduled jobs or lingering services run again");
+    }
+    return {};
 }
 
 }  // namespace multiuser

@@ -14,6 +14,7 @@ struct Inspection {
     bool clears = false;
     bool accounts_stay = false;
     std::set<std::string> left = {};
+    std::set<std::string> clearable = {};  // Those of `left` that a pass which clears would take.
 
     // Reports a trace. A trace with no `clear` is not ours to edit.
     Status found(std::string description, const std::function<Status()>& clear = {});
@@ -21,6 +22,8 @@ struct Inspection {
 
 using Inspect = Status(Inspection&);
 using Rename = Status(const Renaming&);
+using Keep = Status(TraceKeeping&);
+using Return = Status(TraceReturn&);
 
 Inspect inspect_jobs, inspect_temporary_files, inspect_ipc, inspect_keyrings, inspect_journal;
 Inspect inspect_login_records, inspect_lastlog2, inspect_greeters, inspect_media, inspect_account_files,
@@ -28,15 +31,24 @@ Inspect inspect_login_records, inspect_lastlog2, inspect_greeters, inspect_media
 Rename rename_jobs, rename_login_records, rename_lastlog2, rename_greeters, rename_media,
     rename_account_files;
 
+Keep keep_jobs, keep_greeters, keep_login_records, keep_account_files;
+Return return_jobs, return_greeters, return_login_records, return_account_files;
+
 // An entry that is called after an account, in one of the host's directories.
 struct NamedEntry {
     std::string directory;
     std::string_view suffix = {};
     bool may_be_directory = false;
     bool may_go_by_uid = false;
+    bool goes_by_owner = false;  // Any name counts, if the file belongs to one of the accounts.
 };
 
 Status inspect_named(Inspection& inspection, std::span<const NamedEntry> places);
 Status rename_named(const Renaming& renaming, std::span<const NamedEntry> places);
+
+// These handle plain files only. A file returns only to one of `places`, whatever the notes say.
+Status keep_named(TraceKeeping& keeping, std::span<const NamedEntry> places);
+Status return_named(TraceReturn& returning, std::span<const NamedEntry> places);
+bool is_named_after(const UidSet& uids, const NamedEntry& place, const std::string& name);
 
 }  // namespace multiuser

@@ -3,6 +3,8 @@
 #include <utmp.h>
 
 #include "common/os/fd.h"
+#include "common/text/hex.h"
+#include "multiuserctl/output/report.h"
 #include "multiuserctl/traces/kinds.h"
 
 namespace multiuser {
@@ -70,6 +72,33 @@ Status inspect_login_records(Inspection& inspection) {
 
 Status rename_login_records(const Renaming& renaming) {
     return rename_named(renaming, login_record_files());
+}
+
+// A person's last login is shown at their next. Counts of failures are not kept.
+Status keep_login_records(TraceKeeping& keeping) {
+    const UidTable& table = kUidTables[0];
+    const Fd file(open(table.path, O_RDONLY | O_CLOEXEC | O_NONBLOCK));
+    std::string record(table.record_size, '\0');
+    const off_t place =
+        off_t{uid_of(*keeping.uids.users().begin(), kShell)} * static_cast<off_t>(table.record_size);
+    const bool is_read = file && pread(file.get(), record.data(), record.size(), place) == std::ssize(record);
+    if (is_read && record.find_first_not_of('\0') != std::string::npos) {
+        keeping.notes.set("lastlog", to_hex(record));
+    }
+    return {};
+}
+
+Status return_login_records(TraceReturn& returning) {
+    const UidTable& table = kUidTables[0];
+    const std::string record = from_hex(returning.notes.text_of("lastlog")).value_or("");
+    const Fd file(record.size() == table.record_size ? open(table.path, O_WRONLY | O_CLOEXEC | O_NONBLOCK)
+                                                     : -1);
+    const off_t place =
+        off_t{uid_of(*returning.uids.users().begin(), kShell)} * static_cast<off_t>(table.record_size);
+    if (file && pwrite(file.get(), record.data(), record.size(), place) != std::ssize(record)) {
+        note(fail_errno("the last login is not back in ", table.path).message());
+    }
+    return {};
 }
 
 }  // namespace multiuser

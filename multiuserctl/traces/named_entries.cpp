@@ -10,14 +10,14 @@ bool is_entry_of(const NamedEntry& place, const Directory& directory, const std:
     return file && (place.may_be_directory || !S_ISDIR(file->st_mode));
 }
 
+}  // namespace
+
 bool is_named_after(const UidSet& uids, const NamedEntry& place, const std::string& name) {
     if (const auto uid = place.may_go_by_uid ? parse_integer(name) : std::nullopt) {
         return *uid >= 0 && *uid < UINT32_MAX && uids.contains(static_cast<uint32_t>(*uid));
     }
     return name.ends_with(place.suffix) && uids.has_name(name.substr(0, name.size() - place.suffix.size()));
 }
-
-}  // namespace
 
 Status inspect_named(Inspection& inspection, std::span<const NamedEntry> places) {
     for (const NamedEntry& place : places) {

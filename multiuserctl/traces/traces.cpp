@@ -13,20 +13,22 @@ struct TraceKind {
     Origin origin;
     Inspect* inspect;
     Rename* rename = nullptr;  // For a kind that goes by name, and is ours to edit.
+    Keep* keep = nullptr;      // For a kind that a user who is brought back should find again.
+    Return* give_back = nullptr;
 };
 
 // Jobs come first, so that nothing starts again, and what frees space before what needs some.
 constexpr TraceKind kTraceKinds[] = {
-    {Origin::Use, inspect_jobs, rename_jobs},
+    {Origin::Use, inspect_jobs, rename_jobs, keep_jobs, return_jobs},
     {Origin::Use, inspect_temporary_files},
     {Origin::Use, inspect_ipc},
     {Origin::Use, inspect_keyrings},
     {Origin::Use, inspect_media, rename_media},
-    {Origin::Use, inspect_greeters, rename_greeters},
-    {Origin::Use, inspect_login_records, rename_login_records},
+    {Origin::Use, inspect_greeters, rename_greeters, keep_greeters, return_greeters},
+    {Origin::Use, inspect_login_records, rename_login_records, keep_login_records, return_login_records},
     {Origin::Use, inspect_lastlog2, rename_lastlog2},
     {Origin::Use, inspect_journal},
-    {Origin::Root, inspect_account_files, rename_account_files},
+    {Origin::Root, inspect_account_files, rename_account_files, keep_account_files, return_account_files},
     {Origin::Root, inspect_rules},
 };
 
@@ -45,6 +47,7 @@ Status inspect_all(Inspection& inspection, std::optional<Origin> only) {
 
 Status Inspection::found(std::string description, const std::function<Status()>& clear) {
     if (clears && clear) return clear();
+    if (clear) clearable.insert(description);
     left.insert(std::move(description));
     return {};
 }
@@ -59,6 +62,20 @@ Status clear_traces(const UidSet& uids, Clearing clearing) {
     return outcome;
 }
 
+Status keep_traces(TraceKeeping& keeping) {
+    for (const TraceKind& kind : kTraceKinds) {
+        if (kind.keep) TRY(kind.keep(keeping));
+    }
+    return {};
+}
+
+Status return_traces(TraceReturn& returning) {
+    for (const TraceKind& kind : kTraceKinds) {
+        if (kind.give_back) TRY(kind.give_back(returning));
+    }
+    return {};
+}
+
 Result<std::set<std::string>> find_traces(const UidSet& uids) {
     Inspection inspection{uids};
     TRY(inspect_all(inspection, std::nullopt));
@@ -69,6 +86,14 @@ Result<std::set<std::string>> find_grants(const UidSet& uids) {
     Inspection inspection{uids};
     TRY(inspect_all(inspection, Origin::Root));
     return std::move(inspection.left);
+}
+
+Result<FoundTraces> preview_clearing(const UidSet& uids) {
+    Inspection inspection{uids};
+    TRY(inspect_all(inspection, std::nullopt));
+    std::erase_if(inspection.left,
+                  [&](const std::string& trace) { return inspection.clearable.contains(trace); });
+    return FoundTraces{std::move(inspection.clearable), std::move(inspection.left)};
 }
 
 Status rename_traces(const Renaming& renaming) {

@@ -5,6 +5,7 @@
 #include <functional>
 
 #include "common/os/directory.h"
+#include "common/registry/xml.h"
 #include "multiuserctl/host/uid_set.h"
 
 namespace multiuser {
@@ -18,13 +19,45 @@ enum class Clearing {
 // The accounts' processes must be gone. A trace that is not ours to edit is reported. Goes on past a failure.
 Status clear_traces(const UidSet& uids, Clearing clearing);
 
-// Copies their mail and crontabs, if any, into a directory that `open_keep` gives. Safe to repeat.
-Status keep_spools(const UidSet& uids, const std::function<Result<Directory>()>& open_keep);
+// Writing down the traces that bringing a user back needs, before they are cleared.
+struct TraceKeeping {
+    const UidSet& uids;
+    std::string label;  // Names this removal. Empty if the user can never come back.
+    XmlNode& notes;
+    // Gives the directory for copies of files, such as mail and crontabs. Called only if there are any.
+    std::function<Result<Directory>()> open_store;
+};
+
+// Only ever adds to the notes, so that it is safe to repeat after some traces have been cleared.
+Status keep_traces(TraceKeeping& keeping);
+
+// Keeps the noted subordinate ids from being given to anyone else. Call this before the traces are cleared.
+Status reserve_kept_ranges(const std::string& label, const XmlNode& notes);
+
+struct TraceReturn {
+    const UidSet& uids;
+    std::string label;
+    const XmlNode& notes;
+    const Directory* store;  // Null if no file was copied.
+    bool with_groups;
+    std::vector<std::string> rights = {};       // What the user may do again, in words.
+    std::vector<std::string> used_copies = {};  // The files in `store` that are back in their place.
+};
+
+// Replaces nothing that the host has since, and says what it leaves out. Safe to repeat.
+Status return_traces(TraceReturn& returning);
 
 // Describes each, and changes nothing.
 Result<std::set<std::string>> find_traces(const UidSet& uids);
 // Like find_traces, but only for what root gave the accounts.
 Result<std::set<std::string>> find_grants(const UidSet& uids);
+
+struct FoundTraces {
+    std::set<std::string> to_clear, to_leave;
+};
+
+// Describes what clear_traces would do, and changes nothing.
+Result<FoundTraces> preview_clearing(const UidSet& uids);
 
 struct Renaming {
     UserId user;

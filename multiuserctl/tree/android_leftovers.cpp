@@ -67,4 +67,15 @@ Status set_android_leftovers_aside(const std::string& data_dir, UserId user, std
     });
 }
 
+Status for_each_android_leftover(
+    const std::string& data_dir, UserId user,
+    const std::function<Status(const Directory&, const std::string&, const std::string&)>& visit) {
+    const size_t top_size = TRY(Directory::open_trusted(data_dir)).path().size() + 1;
+    return for_each_leftover_parent(data_dir, [&](const Directory& parent, std::string_view prefix) {
+        std::string unique = parent.path().substr(top_size);
+        std::ranges::replace(unique, '/', '-');
+        return visit(parent, concat(prefix, user), unique);
+    });
+}
+
 }  // namespace multiuser

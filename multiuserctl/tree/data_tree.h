@@ -7,9 +7,9 @@
 
 namespace multiuser {
 
-// Root-only directories inside each of the two, so that moving something there is one rename.
+// A root-only directory inside each of the two, as kAside is too, so that moving something there is one
+// rename.
 inline constexpr const char* kTrash = ".trash";
-inline constexpr const char* kAside = ".aside";
 
 // Keeps something that may be someone's where only root can reach it, and says so.
 Status move_aside(const Directory& parent, const std::string& name, const Directory& top,
@@ -50,9 +50,6 @@ public:
     // The serial on the user's directory, if it is not the user's.
     Result<std::optional<std::string>> foreign_serial(const UserFacts& user) const;
     Status set_aside(UserId id, std::string_view reason) const;
-
-    // For a removal that keeps the files. A volume moves with its mount point.
-    Status keep_user(UserId id) const;
 
     // Moves the files into the trash, where they are out of everyone's reach at once.
     Status discard_user(const UserFacts& user, Accounts accounts) const;

@@ -4,6 +4,7 @@
 #include "common/os/clock.h"
 #include "multiuserctl/host/tree_walk.h"
 #include "multiuserctl/output/report.h"
+#include "multiuserctl/registry/registry_files.h"
 #include "multiuserctl/traces/access.h"
 #include "multiuserctl/tree/android_leftovers.h"
 #include "multiuserctl/tree/data_tree.h"
@@ -91,23 +92,10 @@ Status DataTree::set_aside(UserId id, std::string_view reason) const {
     return {};
 }
 
-Status DataTree::keep_user(UserId id) const {
-    constexpr std::string_view kReason = "its user was removed, and its files were to be kept";
-    TRY(set_android_leftovers_aside(data_dir_, id, kReason));
-    for (const Directory* top : {&storage_, &homes_}) {
-        if (top->is_mount_root(concat(id))) {
-            note("the filesystem on ", top->path_of(concat(id)),
-                 " moves with its mount point; take it out of /etc/fstab");
-        }
-        while (top->is_mount_root(concat(id))) TRY(detach_mount(top->fd(), concat(id)).within(top->path()));
-        TRY(move_aside(*top, concat(id), *top, kReason));
-    }
-    return {};
-}
-
 Status DataTree::discard_user(const UserFacts& user, Accounts accounts) const {
     const std::string id = concat(user.id);
     if (accounts == Accounts::Stay) TRY(refuse_links(user.id));
+    if (homes_.has(guest_disk_folder(user.id))) TRY(delete_tree(homes_, guest_disk_folder(user.id)));
     if (!homes_.read_link(id)) TRY(set_aside_if_foreign(user));
     TRY(delete_android_leftovers(data_dir_, user.id));
     if (!TRY(empty_if_anchored(storage_, id, user.id, accounts))) {

@@ -4,6 +4,7 @@
 
 #include <set>
 
+#include "common/base/paths.h"
 #include "multiuserctl/host/tree_walk.h"
 #include "multiuserctl/output/report.h"
 
@@ -12,7 +13,7 @@ namespace {
 
 class Measurer : public TreeVisitor {
 public:
-    explicit Measurer(UserId user) : progress_(concat("measuring user ", user)) {}
+    explicit Measurer(const std::string& what) : progress_("measuring " + what) {}
 
     Status add(const Directory& top) {
         TRY(visit(top.fd(), ""));
@@ -43,13 +44,23 @@ private:
 }  // namespace
 
 Result<DiskUse> measure_disk_use(const DataTree& tree, UserId user) {
-    Measurer measurer(user);
+    Measurer measurer(concat("user ", user));
     if (const auto homes = tree.homes().child(concat(user))) {
         for (const std::string& name : TRY(homes->list())) {
             if (const auto home = open_home(*homes, name)) TRY(measurer.add(*home));
         }
     }
     if (const auto storage = tree.storage().child(concat(user))) TRY(measurer.add(*storage));
+    return measurer.use;
+}
+
+Result<DiskUse> measure_directories(const std::vector<std::string>& paths) {
+    Measurer measurer(paths.empty() ? "" : paths.front());
+    for (const std::string& path : paths) {
+        const auto parent = Directory::open_trusted(std::string(paths::parent_of(path)));
+        const auto top = parent ? parent->child(std::string(paths::base_name(path))) : parent.error();
+        if (top) TRY(measurer.add(*top));
+    }
     return measurer.use;
 }
 

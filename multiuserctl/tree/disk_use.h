@@ -13,4 +13,7 @@ struct DiskUse {
 // Reads every directory, as du does. Disks that are mounted inside do not count.
 Result<DiskUse> measure_disk_use(const DataTree& tree, UserId user);
 
+// The same for directories that only root can reach. One that is missing counts as empty.
+Result<DiskUse> measure_directories(const std::vector<std::string>& paths);
+
 }  // namespace multiuser

@@ -115,4 +115,8 @@ Result<Directory> ensure_home(const DataTree& tree, const Directory& homes, cons
     return homes.child(name);
 }
 
+Result<Directory> open_persons_home(const DataTree& tree, UserId person) {
+    return open_home(TRY(tree.homes().child(concat(person))), place_name(kShell));
+}
+
 }  // namespace multiuser

@@ -16,4 +16,7 @@ Status close_home(const Directory& home);
 Result<Directory> ensure_home(const DataTree& tree, const Directory& homes, const std::string& name,
                               uint32_t uid, bool was_used);
 
+// The home of the user's login account.
+Result<Directory> open_persons_home(const DataTree& tree, UserId person);
+
 }  // namespace multiuser

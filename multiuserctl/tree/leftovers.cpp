@@ -8,6 +8,7 @@
 #include "multiuserctl/host/tree_walk.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/traces/access.h"
+#include "multiuserctl/traces/kinds.h"
 
 namespace multiuser {
 namespace {
@@ -88,9 +89,7 @@ void report_leftover(const Result<std::string>& outcome, const std::string& what
 void close_behind_link(const Directory& parent, const std::string& name, const UidSet& uids) {
     const auto link = parent.read_link(name);
     if (!link) return;
-    auto target = open_home(parent, name);
-    // A login needs a way there that only root can change. Closing does not, as long as no link is followed.
-    if (!target) target = Directory::open_foreign(link->starts_with('/') ? *link : parent.path_of(*link));
+    const auto target = open_behind_link(parent, name);
     report_leftover(target.is_missing() ? std::string() : disown(target, uids, Sharers::None),
                     concat(*link, ", to which ", parent.path_of(name), " was a link"));
 }
@@ -113,14 +112,22 @@ void close_mounts_in(const std::string& directory, size_t own_levels, const UidS
 
 }  // namespace
 
-Status close_leftovers_of_user(const DataTree& tree, UserId user, const UidSet& uids, Volumes volumes) {
-    const std::string id = concat(user);
-    if (const auto homes = tree.homes().child(id)) {
+// A login needs a way to its home that only root can change. Closing does not, as long as no link is
+// followed.
+Result<Directory> open_behind_link(const Directory& parent, const std::string& name) {
+    if (auto target = open_home(parent, name)) return target;
+    const std::string link = TRY(parent.read_link(name));
+    return Directory::open_foreign(link.starts_with('/') ? link : parent.path_of(link));
+}
+
+Status close_leftovers_of_user(const DataTree& tree, const std::string& folder, const UidSet& uids,
+                               Volumes volumes) {
+    if (const auto homes = tree.homes().child(folder)) {
         for (const std::string& name : TRY(homes->list())) close_behind_link(*homes, name, uids);
     }
     for (const Directory* top : {&tree.homes(), &tree.storage()}) {
-        close_behind_link(*top, id, uids);
-        close_mounts_in(top->path_of(id), top == &tree.homes() ? 1 : 0, uids, volumes);
+        close_behind_link(*top, folder, uids);
+        close_mounts_in(top->path_of(folder), top == &tree.homes() ? 1 : 0, uids, volumes);
     }
     return {};
 }

@@ -11,8 +11,13 @@ namespace multiuser {
 enum class Volumes { Emptied, Kept };
 
 // The accounts' processes must be gone. Says what it closed, and what it could not close.
-Status close_leftovers_of_user(const DataTree& tree, UserId user, const UidSet& uids, Volumes volumes);
+// `folder` is the path of the user's two directories within their tops: its id, unless the user is kept.
+Status close_leftovers_of_user(const DataTree& tree, const std::string& folder, const UidSet& uids,
+                               Volumes volumes);
 Status close_leftovers_of_home(const DataTree& tree, UserId user, const std::string& name,
                                const UidSet& uids);
+
+// Where one of root's links leads.
+Result<Directory> open_behind_link(const Directory& parent, const std::string& name);
 
 }  // namespace multiuser

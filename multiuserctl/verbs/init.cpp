@@ -47,7 +47,7 @@ Status note_adoption(const RegistryFiles& files) {
 bool is_adoption_unfinished(const Settings& settings) {
     const auto files = RegistryFiles::open(settings.data_dir);
     const auto entry = files ? Journal(*files).read(kAdoptingTask) : files.error();
-    return entry && *entry && certain(*entry).detail("registry") == files->users().path();
+    return entry && *entry && certain(*entry).details.text_of("registry") == files->users().path();
 }
 
 // Any tree can bear the marks of a registry of ours, so one that is offered for adoption is not believed.
@@ -117,7 +117,7 @@ Status complete(Registry& registry, const Settings& settings, const HostIds& hos
                  ", which can act as its accounts; see: multiuserctl doctor");
         }
     }
-    TRY(reserve_exactly(catalog.list.ids));
+    TRY(reserve_exactly(TRY(registry.reservations())));
     return registry.publish();
 }
 

@@ -13,6 +13,7 @@
 #include "multiuserctl/rules/restriction_effects.h"
 #include "multiuserctl/tree/disk_use.h"
 #include "multiuserctl/verbs/lookup.h"
+#include "multiuserctl/verbs/removed.h"
 #include "multiuserctl/verbs/verbs.h"
 
 namespace multiuser {
@@ -76,14 +77,6 @@ Result<Table> apps_table(const Context& context, const Snapshot& snapshot, const
         });
     }
     return table;
-}
-
-std::string as_utc(int64_t milliseconds) {
-    const time_t seconds = milliseconds / 1000;
-    tm parts{};
-    std::array<char, 32> text{};
-    return {text.data(),
-            gmtime_r(&seconds, &parts) ? strftime(text.data(), text.size(), "%FT%TZ", &parts) : 0};
 }
 
 Cell account_of(const Index& index, const OpenLogin& login) {
@@ -217,6 +210,7 @@ constexpr std::pair<std::string_view, decltype(&users_table)> kListings[] = {
     {"links", links_table},
     {"usage", usage_table},
     {"permissions", permissions_table},
+    {"removed", removed_table},
     {"packages", apps_table}};
 
 }  // namespace
@@ -225,7 +219,8 @@ Status verbs::list(Context& context, const Arguments& arguments) {
     const auto* listing = std::ranges::find_if(
         kListings, [&](const auto& entry) { return same_ignoring_case(entry.first, arguments["WHAT"]); });
     if (listing == std::end(kListings)) {
-        return wrong_usage("list takes users, apps, sessions, restrictions, links, permissions or usage");
+        return wrong_usage(
+            "list takes users, apps, sessions, restrictions, links, permissions, usage or removed");
     }
     if (arguments.has("--guests") && listing->first != "restrictions") {
         return wrong_usage("--guests goes with list restrictions");

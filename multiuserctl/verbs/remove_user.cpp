@@ -1,3 +1,4 @@
+#include "common/os/process.h"
 #include "multiuserctl/features/encryption/user_key.h"
 #include "multiuserctl/features/table.h"
 #include "multiuserctl/flows/concluding.h"
@@ -8,6 +9,7 @@
 #include "multiuserctl/registry/reserve.h"
 #include "multiuserctl/state/current_user.h"
 #include "multiuserctl/state/family.h"
+#include "multiuserctl/tree/disk_use.h"
 #include "multiuserctl/verbs/lookup.h"
 #include "multiuserctl/verbs/verbs.h"
 
@@ -56,6 +58,57 @@ Status cancel_removal(Context& context, const Snapshot& snapshot, const UserFact
     return {};
 }
 
+Status preview_processes(const UidSet& uids) {
+    for (const pid_t pid : TRY(list_processes())) {
+        struct stat process = {};
+        if (stat(concat("/proc/", pid).c_str(), &process) != 0 || !uids.may_signal(process.st_uid) ||
+            !start_time_of(pid)) {
+            continue;
+        }
+        const auto name = read_file(concat("/proc/", pid, "/comm"));
+        say("  end process ", pid, " (", name ? trim(*name) : "", ") of UID ", process.st_uid);
+    }
+    return {};
+}
+
+Status preview_member(const Family& family, const UserFacts& member, bool keeps) {
+    const DataTree& tree = *TRY(family.tree());
+    const Snapshot snapshot = TRY(family.snapshot());
+    const UserRecord record = record_of(snapshot.index(), certain(snapshot.index().user(member.id)));
+    say("Would remove user ", member.id, " (", record.account_name(), ", \"", record.name, "\"), and:");
+    const UidSet uids = TRY(family.uids_of(member));
+    TRY(preview_processes(uids));
+    const auto [bytes, files] = TRY(measure_disk_use(tree, member.id));
+    say(keeps ? "  keep " : "  delete ", count_of(files, "file"), " (", size_of(bytes), ") in ",
+        tree.homes().path_of(concat(member.id)), " and ", tree.storage().path_of(concat(member.id)));
+    for (const std::string& name : TRY(tree.home_names(member.id)).value_or(std::vector<std::string>())) {
+        if (const auto link = tree.homes().read_link(concat(member.id, '/', name))) {
+            say("  leave the part of them that is in ", *link, ", closed to all but root");
+        }
+    }
+    const FoundTraces traces = TRY(preview_clearing(uids));
+    for (const std::string& trace : traces.to_clear) say("  take from the host ", trace);
+    for (const std::string& trace : traces.to_leave) say("  leave for you to remove ", trace);
+    snapshot.index().for_each<LinkEntry>([&](const LinkEntry& link) {
+        if (link.user == member.id) say("  end the link of the host account ", link.name);
+    });
+    return {};
+}
+
+Status preview_removal(Context& context, UserId id, const Arguments& arguments) {
+    const Family family = TRY(Family::lock_live(context, id));
+    bool is_busy = false;
+    for (const UserFacts& member : TRY(family.members())) {
+        TRY(preview_member(family, member, arguments.has("--keep-data")));
+        is_busy = TRY(has_open_login(member.id)) || is_busy;
+    }
+    if ((is_busy || id == current_user()) && !arguments.has("--force")) {
+        note("user ", id, is_busy ? " has open logins" : " is the current user",
+             ", so removing it now needs --force");
+    }
+    return {};
+}
+
 }  // namespace
 
 Status verbs::remove_user(Context& context, const Arguments& arguments) {
@@ -68,7 +121,9 @@ Status verbs::remove_user(Context& context, const Arguments& arguments) {
     // A person could otherwise remove their disabled profile, and make it again enabled.
     if (user.is(Flag::Disabled)) TRY(context.caller.require_admin("remove a disabled user"));
 
-    TRY(ask_features(&Feature::check_removal, user, arguments.has("--keep-data")));
+    const bool keeps = arguments.has("--keep-data");
+    TRY(ask_features(&Feature::check_removal, context.settings, user, keeps));
+    if (arguments.has("--dry-run")) return preview_removal(context, user.id, arguments);
     if (arguments.has("--when-idle")) {
         if (!TRY(remove_when_idle(context, user.id))) {
             context.events.report(Event::InfoChanged, user.id);
@@ -77,12 +132,13 @@ Status verbs::remove_user(Context& context, const Arguments& arguments) {
         }
     } else if (!TRY(multiuser::remove_user(context, user.id,
                                            arguments.has("--force") ? IfBusy::Proceed : IfBusy::Leave,
-                                           arguments.has("--keep-data")))) {
+                                           keeps ? Remains::Kept : Remains::Deleted))) {
         return fail("user ", user.id, " has open logins")
             .advise("use --force to end them, or --when-idle to wait for them");
     }
     TRY(conclude(context));
     say("Success: removed user");
+    if (keeps) note("to bring it back, run: multiuserctl undo-remove ", user.id);
     return {};
 }
 

@@ -12,6 +12,7 @@
 #include "multiuserctl/registry/registry.h"
 #include "multiuserctl/rules/passwords.h"
 #include "multiuserctl/tree/data_tree.h"
+#include "multiuserctl/tree/home.h"
 #include "multiuserctl/tree/ssh_keys.h"
 #include "multiuserctl/verbs/lookup.h"
 #include "multiuserctl/verbs/verbs.h"
@@ -147,7 +148,7 @@ Status verbs::set_account(Context& context, const Arguments& arguments) {
     TRY(make_own_home(context, user.id, is_inside_hook() ? IfLocked::Leave : IfLocked::Wait));
     if (keys.empty()) return {};
     const DataTree tree = TRY(DataTree::open(context.settings.data_dir));
-    return authorize_keys(TRY(open_home(TRY(tree.homes().child(concat(user.id))), "home")), user.id, keys);
+    return authorize_keys(TRY(open_persons_home(tree, user.id)), user.id, keys);
 }
 
 }  // namespace multiuser

@@ -4,7 +4,7 @@
 #include "multiuserctl/flows/recovery.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/output/table.h"
-#include "multiuserctl/registry/edit_facts.h"
+#include "multiuserctl/registry/edit_record.h"
 #include "multiuserctl/registry/published.h"
 #include "multiuserctl/registry/reserve.h"
 #include "multiuserctl/state/snapshot.h"

@@ -17,6 +17,8 @@ Verb start_user, stop_user, switch_user, reset_guest, get_current_user, get_star
 // seat.cpp
 Verb follow_seat, await_unlock, keep_screen;
 Verb remove_user;
+// removed.cpp
+Verb undo_remove, purge_removed;
 Verb set_account;
 Verb import_account;
 Verb backup_user;

@@ -4,6 +4,7 @@
 #include "multiuserctl/features/desktop/launcher.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/state/snapshot.h"
+#include "multiuserctl/tree/home.h"
 
 namespace multiuser {
 namespace {
@@ -50,8 +51,7 @@ void restore_menu(const Context& context, const UserFacts& user, const Manifest&
 
 void leave_menu(const DataTree& tree, const UserFacts& user, const std::optional<PackageName>& package) {
     const UserId person = user.family();
-    const auto homes = tree.homes().child(concat(person));
-    const auto home = homes ? open_home(*homes, "home") : homes.error();
+    const auto home = open_persons_home(tree, person);
     if (!home) return;
     const Status left = package ? set_launcher(*home, person, user.id, *package, "")
                                 : remove_launchers(*home, person, user.id);
@@ -69,6 +69,13 @@ std::map<PackageName, std::string> launchers_of_profile(const DataTree& tree, co
         if (text && !text->empty()) launchers.emplace(package, text.take());
     }
     return launchers;
+}
+
+void return_to_menu(const DataTree& tree, const UserFacts& user, const PackageName& package,
+                    const std::string& text) {
+    const auto home = open_persons_home(tree, user.family());
+    const Status placed = home ? set_launcher(*home, user.family(), user.id, package, text) : home.error();
+    if (!placed) note("the launcher of ", package, " is not back in the menu: ", placed.error().message());
 }
 
 }  // namespace multiuser

@@ -19,4 +19,8 @@ void restore_menu(const Context& context, const UserFacts& user, const Manifest&
 std::map<PackageName, std::string> launchers_of_profile(const DataTree& tree, const UserFacts& user,
                                                         const Manifest& manifest);
 
+// Puts a launcher that the user had back in its person's menu.
+void return_to_menu(const DataTree& tree, const UserFacts& user, const PackageName& package,
+                    const std::string& text);
+
 }  // namespace multiuser

@@ -1,6 +1,7 @@
 #include "multiuserctl/features/desktop/row.h"
 
 #include "common/base/paths.h"
+#include "common/text/hex.h"
 #include "multiuserctl/features/desktop/bus_rules.h"
 #include "multiuserctl/features/desktop/checks.h"
 #include "multiuserctl/features/desktop/greeters.h"
@@ -37,9 +38,37 @@ Status keep_session_on_screen(const UidSet& uids) {
     return {};
 }
 
-// A person's own launchers go with their home. A profile's lie in its parent's.
+// A person's launchers lie in their home, and so do their profile's. They go with that home, unless the
+// profile leaves alone.
+Result<bool> is_leaving_parent(const Family& family, const UserFacts& member) {
+    return member.parent && TRY(family.snapshot()).live_user(*member.parent);
+}
+
+Status keep_profiles_launchers(const Keeping& keeping) {
+    if (!TRY(is_leaving_parent(keeping.family, keeping.member))) return {};
+    const Manifest apps{.user = keeping.member.id, .packages = apps_in(keeping.notes)};
+    for (const auto& [package, text] :
+         launchers_of_profile(*TRY(keeping.family.tree()), keeping.member, apps)) {
+        keeping.notes.append(XmlNode::element("launcher")).attributes = {{"package", package.value()},
+                                                                         {"text", to_hex(text)}};
+    }
+    return {};
+}
+
+Status bring_launchers_back(const Returning& returning) {
+    for (const XmlNode& noted : returning.kept.notes.children) {
+        const auto package =
+            noted.is("launcher") ? PackageName::parse(noted.text_of("package")) : std::nullopt;
+        if (package) {
+            return_to_menu(*TRY(returning.family.tree()), returning.kept.record, *package,
+                           from_hex(noted.text_of("text")).value_or(""));
+        }
+    }
+    return {};
+}
+
 Status remove_profiles_launchers(const Family& family, const UserFacts& member) {
-    if (member.parent) leave_menu(*TRY(family.tree()), member, std::nullopt);
+    if (TRY(is_leaving_parent(family, member))) leave_menu(*TRY(family.tree()), member, std::nullopt);
     return {};
 }
 
@@ -101,10 +130,13 @@ const Feature kDesktopFeature{
     .wipe = kNothing,
     .rename = kNothing,
     .check_removal = kNothing,
+    .keep = keep_profiles_launchers,
     .remove = remove_profiles_launchers,
+    .bring_back = bring_launchers_back,
     .clear_app = kNothing,
     .uninstall_app = remove_apps_launcher,
     .import_account = kNothing,
+    .check_export = kNothing,
     .back_up = back_up_launchers,
     .restore = restore_launchers,
     .follow_changes = update_desktop,

@@ -61,12 +61,14 @@ Status replace_guests_key(const Family& family, UserRecord& guest) {
     return {};
 }
 
-Status warn_of_losing_key(const UserFacts& user, bool keep_data) {
-    if (keep_data && user.is_encrypted()) {
-        return fail("user ", user.id, "'s files cannot be read without its key, which goes with it")
-            .advise("keep them with: multiuserctl backup-user");
+// A stored key is sealed in the user's files in the registry, and so is kept with them.
+Status warn_of_losing_key(const Settings& settings, const UserFacts& user, bool keep_data) {
+    if (keep_data && user.is_encrypted() &&
+        !has_stored_key(TRY(RegistryFiles::open(settings.data_dir)), user.family())) {
+        return fail("user ", user.id, "'s key is stored nowhere, so its files cannot be kept")
+            .advise("copy them with: multiuserctl backup-user");
     }
-    if (user.is_encrypted() && !user.parent && !user.is_guest()) {
+    if (!keep_data && user.is_encrypted() && !user.parent && !user.is_guest()) {
         note("user ", user.id,
              "'s key goes with it, so a file that was moved out of its homes or storage with mv, "
              "on the same disk, can then never be read");
@@ -75,8 +77,9 @@ Status warn_of_losing_key(const UserFacts& user, bool keep_data) {
 }
 
 Status forget_own_key(const Family& family, const UserFacts& member) {
-    return member.is_encrypted() && !member.parent ? forget_key(*TRY(family.tree()), member.key_id)
-                                                   : Status();
+    if (!member.is_encrypted() || member.parent) return {};
+    TRY(note_unlocked(member.id, false));
+    return forget_key(*TRY(family.tree()), member.key_id);
 }
 
 Status warn_of_plain_backup(const Backup& backup) {
@@ -104,6 +107,11 @@ Status add_check_of_keys(std::vector<NamedCheck>& checks) {
     return {};
 }
 
+Status count_key_as_loss(const Family& family, Losses& losses) {
+    if (family.user().is_encrypted()) losses.needing_force.emplace_back("its encryption");
+    return {};
+}
+
 }  // namespace
 
 const Feature kEncryptionFeature{
@@ -123,10 +131,13 @@ const Feature kEncryptionFeature{
     .wipe = replace_guests_key,
     .rename = kNothing,
     .check_removal = warn_of_losing_key,
+    .keep = kNothing,
     .remove = forget_own_key,
+    .bring_back = kNothing,
     .clear_app = kNothing,
     .uninstall_app = kNothing,
     .import_account = kNothing,
+    .check_export = count_key_as_loss,
     .back_up = warn_of_plain_backup,
     .restore = kNothing,
     .follow_changes = kNothing,

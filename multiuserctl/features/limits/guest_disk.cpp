@@ -74,8 +74,8 @@ Status mount_guest_disk(const DataTree& tree, const UserFacts& guest, const Furn
     return {};
 }
 
-Status drop_guest_disk(const DataTree& tree, UserId guest) {
-    if (!tree.homes().has(guest_disk_folder(guest))) return {};
+Status unmount_guest_disk(const DataTree& tree, UserId guest) {
+    if (!tree.homes().child(guest_disk_folder(guest))) return {};
     // Deleting a mount point that is free in our own view unmounts it in every other.
     for (const Directory* top : {&tree.homes(), &tree.storage()}) {
         if (!top->is_mount_root(concat(guest))) continue;
@@ -84,7 +84,10 @@ Status drop_guest_disk(const DataTree& tree, UserId guest) {
         }
         TRY(delete_tree(*top, concat(guest)));
     }
-    return delete_tree(tree.homes(), guest_disk_folder(guest));
+    const Directory folder = TRY(tree.homes().child(guest_disk_folder(guest)));
+    // Whatever is still in memory must reach the image, which may be kept.
+    if (const auto disk = folder.child(kMounted); disk && disk->is_mount_root()) syncfs(disk->fd());
+    return delete_tree(folder, kMounted);
 }
 
 }  // namespace multiuser

@@ -10,7 +10,7 @@ inline constexpr uint64_t kSmallestGuestDisk = 16 << 20;
 // Makes it if need be, and mounts it on the guest's two directories for the whole host.
 Status mount_guest_disk(const DataTree& tree, const UserFacts& guest, const Furnish& furnish);
 
-// Unmounts and deletes it, if there is one.
-Status drop_guest_disk(const DataTree& tree, UserId guest);
+// Does nothing if there is no such disk. The image stays.
+Status unmount_guest_disk(const DataTree& tree, UserId guest);
 
 }  // namespace multiuser

@@ -31,8 +31,8 @@ Status put_under_quota(const Directory& directory, const UserFacts& user) {
 }
 
 // The limit may have been lifted since the disk was made, so the record is not asked.
-Status delete_own_disk(const DataTree& tree, const UserFacts& user) {
-    return drop_guest_disk(tree, user.id);
+Status unmount_own_disk(const DataTree& tree, const UserFacts& user) {
+    return unmount_guest_disk(tree, user.id);
 }
 
 Status enforce_quota(const Family& family, const UserFacts& member) {
@@ -71,6 +71,11 @@ Status add_check_of_limits(std::vector<NamedCheck>& checks) {
     return {};
 }
 
+Status count_limits_as_loss(const Family& family, Losses& losses) {
+    if (family.user().limits != Limits()) losses.lesser.emplace_back("its limits");
+    return {};
+}
+
 }  // namespace
 
 const Feature kLimitsFeature{
@@ -80,7 +85,7 @@ const Feature kLimitsFeature{
     .mount = mount_own_disk,
     .furnish = put_under_quota,
     .furnish_home = kNothing,
-    .unmount = delete_own_disk,
+    .unmount = unmount_own_disk,
     .open_files = kNothing,
     .confirm_login = kNothing,
     .close_files = kNothing,
@@ -90,10 +95,13 @@ const Feature kLimitsFeature{
     .wipe = kNothing,
     .rename = kNothing,
     .check_removal = kNothing,
+    .keep = kNothing,
     .remove = lift_limits,
+    .bring_back = kNothing,
     .clear_app = kNothing,
     .uninstall_app = kNothing,
     .import_account = kNothing,
+    .check_export = count_limits_as_loss,
     .back_up = kNothing,
     .restore = mention_old_limits,
     .follow_changes = kNothing,

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "multiuserctl/features/links/all_links.h"
 #include "multiuserctl/features/links/checks.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/registry/tree_links.h"
@@ -63,6 +64,49 @@ Status recall_links(UserList& list, const Index& last) {
     return {};
 }
 
+Result<std::vector<Link>> links_to(const Family& family, UserId id) {
+    std::vector<Link> links = TRY(Registry::open(family.settings(), Reading::Minimum)).catalog().list.links;
+    std::erase_if(links, [&](const Link& link) { return link.user != id; });
+    return links;
+}
+
+Status keep_links(const Keeping& keeping) {
+    write_links(keeping.notes, TRY(links_to(keeping.family, keeping.member.id)));
+    return {};
+}
+
+// An account that has been given another /sdcard meanwhile keeps it, and gets this storage beside it.
+Status bring_links_back(const Returning& returning) {
+    const UserId id = returning.kept.name.id;
+    for (Link link : TRY(read_links(returning.kept.notes))) {
+        const auto account = TRY(account_by_name(link.account));
+        if (!returning.with_rights || !account || account->id != link.uid || link.user != id ||
+            !link.tree.empty()) {
+            note("the host account ", link.account, " is not linked to it again",
+                 returning.with_rights ? ", since it is gone or has another UID" : "");
+            continue;
+        }
+        TRY(edit_links(returning.family.settings(), [&](std::vector<Link>& links) -> Status {
+            for (const Link& other : links) {
+                if (other.account != link.account || other.awaits_attach) continue;
+                if (other.user == id) return {};
+                link.also = link.also || !other.also;
+            }
+            links.push_back(link);
+            returning.rights.push_back(concat("the host account ", link.account, " has its storage"));
+            return {};
+        }));
+    }
+    return {};
+}
+
+Status count_links_as_loss(const Family& family, Losses& losses) {
+    for (const Link& link : TRY(links_to(family, family.user().id))) {
+        losses.lesser.push_back(concat("the link that shares its storage with ", link.account));
+    }
+    return {};
+}
+
 }  // namespace
 
 const Feature kLinksFeature{
@@ -82,10 +126,13 @@ const Feature kLinksFeature{
     .wipe = kNothing,
     .rename = kNothing,
     .check_removal = kNothing,
+    .keep = keep_links,
     .remove = end_links_to,
+    .bring_back = bring_links_back,
     .clear_app = kNothing,
     .uninstall_app = kNothing,
     .import_account = drop_links,
+    .check_export = count_links_as_loss,
     .back_up = kNothing,
     .restore = kNothing,
     .follow_changes = kNothing,

@@ -42,6 +42,21 @@ Status restore_boxes(const Restoration& restoration) {
     return registry.publish();
 }
 
+// A sandboxed system app that was installed while the user was kept must not reach it without a box.
+Status box_newer_system_apps(const Returning& returning) {
+    const UserId id = returning.kept.name.id;
+    Registry registry = TRY(Registry::open_for(returning.family.settings(), {kOwner, id}));
+    const Catalog& catalog = registry.catalog();
+    const auto had = apps_in(returning.kept.notes);
+    for (size_t position = 0; const Package& package : catalog.packages.all()) {
+        const bool is_new = catalog.users.at(id).has_package(position++) && !had.contains(package.name);
+        if (is_new && catalog.users.at(kOwner).boxes.contains(package.id)) {
+            TRY(registry.set_box(id, package.name, {}));
+        }
+    }
+    return registry.publish();
+}
+
 }  // namespace
 
 const Feature kSandboxFeature{
@@ -61,10 +76,13 @@ const Feature kSandboxFeature{
     .wipe = kNothing,
     .rename = kNothing,
     .check_removal = kNothing,
+    .keep = kNothing,
     .remove = kNothing,
+    .bring_back = box_newer_system_apps,
     .clear_app = discard_box_directories,
     .uninstall_app = kNothing,
     .import_account = kNothing,
+    .check_export = kNothing,
     .back_up = back_up_boxes,
     .restore = restore_boxes,
     .follow_changes = kNothing,

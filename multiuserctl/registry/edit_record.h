@@ -3,15 +3,15 @@
 
 #include <functional>
 
-#include "common/registry/user_file.h"
+#include "common/registry/user_record.h"
 #include "multiuserctl/host/settings.h"
 
 namespace multiuser {
 
 // Takes the registry's lock, writes the user's file with lastLoggedIn up to date, and publishes.
-Status edit_facts(const Settings& settings, UserId id, const std::function<void(UserFacts&)>& change);
+Status edit_record(const Settings& settings, UserId id, const std::function<void(UserRecord&)>& change);
 
-// Like edit_facts, for the state of some of the user's directories. Does nothing if `changed` is empty.
+// Like edit_record, for the state of some of the user's directories. Does nothing if `changed` is empty.
 Status record_places(const Settings& settings, UserId id, const Places& changed);
 
 // For what may as well be written next time.

@@ -1,10 +1,10 @@
-#include "multiuserctl/registry/edit_facts.h"
+#include "multiuserctl/registry/edit_record.h"
 
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/registry/registry.h"
 
 namespace multiuser {
-Status edit_facts(const Settings& settings, UserId id, const std::function<void(UserFacts&)>& change) {
+Status edit_record(const Settings& settings, UserId id, const std::function<void(UserRecord&)>& change) {
     Registry registry = TRY(Registry::open_for(settings, {id}));
     TRY(registry.edit_user(id, [&](UserFile& file) { change(file.record); }));
     return registry.publish();

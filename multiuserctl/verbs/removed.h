@@ -1,0 +1,13 @@
+// The table of `list removed`.
+#pragma once
+
+#include "multiuserctl/output/table.h"
+#include "multiuserctl/state/context.h"
+#include "multiuserctl/state/snapshot.h"
+#include "multiuserctl/verbs/arguments.h"
+
+namespace multiuser {
+
+Result<Table> removed_table(const Context& context, const Snapshot& snapshot, const Arguments& arguments);
+
+}  // namespace multiuser
