@@ -144,6 +144,16 @@ private:
     int64_t copied_at_;
 };
 
+// Reads both trees anew, the copy from its disk.
+Status require_same_files(const Directory& home, const Directory& copy) {
+    const auto ledger = TRY(Ledger::open(Compared::Contents));
+    Progress progress("comparing " + home.path());
+    TRY(read_tree(home, *ledger, {.progress = progress, .names_what_is_left_out = false}));
+    LedgerCheck check(*ledger);
+    TRY(read_tree(copy, check, {.progress = progress, .reads_from_disk = true}));
+    return check.finish();
+}
+
 }  // namespace
 
 Result<std::optional<Directory>> open_old_home(const std::string& path) {
@@ -175,15 +185,6 @@ std::string_view reason_to_leave(const Directory& home) {
     return std::ranges::any_of(mounts_of(), is_its_share) ? "other hosts may be using it" : "";
 }
 
-Status require_same_files(const Directory& home, const Directory& copy) {
-    const auto ledger = TRY(Ledger::open(Compared::Contents));
-    Progress progress("comparing " + home.path());
-    TRY(read_tree(home, *ledger, {.progress = progress, .names_what_is_left_out = false}));
-    LedgerCheck check(*ledger);
-    TRY(read_tree(copy, check, {.progress = progress, .reads_from_disk = true}));
-    return check.finish();
-}
-
 Status require_unchanged(const Directory& home, int64_t since) {
     ChangeFinder finder(since);
     TRY(finder.visit(home.fd(), "").within(home.path()));
@@ -196,6 +197,22 @@ Result<bool> delete_old_home(const Directory& home, const Directory& copy, int64
     CopiedDeleter deleter(home, copy, copied_at);
     TRY(walk_tree(home, TRY(contents_of(home)), deleter));
     return rmdir(home.path().c_str()) == 0;
+}
+
+Status copy_and_compare(const Directory& home, const Directory& copy, OwnerChange owners, int64_t began_at) {
+    WriterWarnings warnings;
+    TreeWriter writer(copy, std::move(owners), warnings);
+    {
+        Progress progress("copying " + home.path());
+        TRY(read_tree(home, writer, {progress}));
+        TRY(writer.finish());
+    }
+    warnings.say_the_rest();
+    if (syncfs(copy.fd()) != 0) return fail_errno("cannot flush ", copy.path());
+    Status same = require_same_files(home, copy).within("the copy is not whole");
+    // A change is the likelier cause of a difference, and the more useful thing to be told.
+    TRY(require_unchanged(home, began_at));
+    return same;
 }
 
 }  // namespace multiuser

@@ -1,7 +1,8 @@
-// The home that an imported account leaves behind.
+// Copying a home for an import or an export, and deleting the old one afterwards.
 #pragma once
 
 #include "common/os/directory.h"
+#include "multiuserctl/archive/tree_writer.h"
 
 namespace multiuser {
 
@@ -28,8 +29,8 @@ struct HomeIdentity {
 // Why others may need its files where they are, or nothing.
 std::string_view reason_to_leave(const Directory& home);
 
-// Reads both trees anew, the copy from its disk.
-Status require_same_files(const Directory& home, const Directory& copy);
+// Copies the tree, flushes the copy and compares the two. Fails too if the home has changed since `began_at`.
+Status copy_and_compare(const Directory& home, const Directory& copy, OwnerChange owners, int64_t began_at);
 
 // Times are milliseconds since the epoch.
 Status require_unchanged(const Directory& home, int64_t since);

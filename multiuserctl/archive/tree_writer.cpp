@@ -225,7 +225,8 @@ Result<bool> TreeWriter::set_attributes(const FileEntry& entry, int file, const 
 Status TreeWriter::apply(const FileEntry& entry, int file, const std::string& name) {
     const auto uid = owners_.uid(entry.uid);
     const auto gid = owners_.gid(entry.gid);
-    mode_t mode = entry.mode & (uid && gid ? ALLPERMS : ACCESSPERMS | S_ISVTX);
+    const bool keeps_set_id = uid && gid && owners_.set_id_owner.value_or(entry.uid) == entry.uid;
+    mode_t mode = entry.mode & (keeps_set_id ? ALLPERMS : ACCESSPERMS | S_ISVTX);
     const std::array times{entry.accessed, entry.modified};
     if (fchownat(file, name.c_str(), uid.value_or(0), gid.value_or(uid ? owners_.own_group : 0),
                  AT_SYMLINK_NOFOLLOW | AT_EMPTY_PATH) != 0) {

@@ -17,6 +17,8 @@ struct OwnerChange {
     uint32_t own_group = 0;
     // If false, only the attributes that a file's owner could have set are kept.
     bool keeps_all_attributes = false;
+    // If set, only a file that had this owner keeps its setuid and setgid bits.
+    std::optional<uint32_t> set_id_owner = {};
 };
 
 // Names the first few files that something befell, and counts the rest.

@@ -56,26 +56,6 @@ Status check_against_host(const Settings& settings, const ImportRecord& noted, c
     return dweller ? deny(home->path(), " holds the home of ", *dweller) : Status();
 }
 
-// A mailbox keeps its group, and cron runs no table that its account does not own.
-Status give_spools(const LocalAccount& account, const std::string& name, uint32_t own) {
-    for (const char* place :
-         {"/var/spool/cron/crontabs", "/var/spool/cron", "/var/mail", "/var/spool/mail"}) {
-        const auto directory = TRY(if_present(Directory::open(place)));
-        const Fd file = directory ? open_beneath(directory->fd(), name.c_str(), O_RDONLY, true) : Fd();
-        struct stat found = {};
-        if (!directory || !file || fstat(file.get(), &found) != 0 || !S_ISREG(found.st_mode) ||
-            found.st_uid != account.uid) {
-            continue;
-        }
-        const gid_t group = found.st_gid == account.gid && account.has_own_group() ? own : found.st_gid;
-        if (fchown(file.get(), own, group) != 0) return fail_errno(directory->path_of(name));
-        // cron looks again when these change.
-        if (std::string_view(place).ends_with("mail")) continue;
-        for (const int changed : {file.get(), directory->fd()}) futimens(changed, nullptr);
-    }
-    return {};
-}
-
 // A new account can have been given the same name and the same UID. Then the person has another name by now,
 // or the account has another home.
 bool is_the_imported_account(const LocalAccount& found, const ImportRecord& noted, const UserRecord& user) {
@@ -130,7 +110,11 @@ Status go_forward(const Family& family, const ImportRecord& noted, const UserRec
         note("the host's account ", account.name, " stays, because it may not be the one that was imported");
     }
     TRY(account.remove_other_lines(name));
-    if (!holder || name != account.name) TRY(give_spools(account, name, uid_of(user.id, kShell)));
+    if (!holder || name != account.name) {
+        TRY(give_spools(name, account.uid,
+                        account.has_own_group() ? std::optional(account.gid) : std::nullopt,
+                        uid_of(user.id, kShell)));
+    }
     if (!holder) TRY(ask_features(&Feature::import_account, family, account));
     return account.home.empty() ? Status() : retire_old_home(family, noted);
 }

@@ -4,7 +4,6 @@
 
 #include "common/os/clock.h"
 #include "common/text/date.h"
-#include "multiuserctl/archive/tree_reader.h"
 #include "multiuserctl/archive/tree_writer.h"
 #include "multiuserctl/flows/creation.h"
 #include "multiuserctl/flows/directories.h"
@@ -19,23 +18,10 @@ Status copy_home(const LocalAccount& account, const Directory& old_home, const D
                  int64_t began_at) {
     const uint32_t own = uid_of(id, kShell);
     const Directory home = TRY(homes.ensure("home", kPrivateDirectory));
-    WriterWarnings warnings;
-    TreeWriter writer(
-        home,
-        {[&](uint32_t uid) { return uid == account.uid ? own : uid; },
-         [&](uint32_t gid) { return gid == account.gid && account.has_own_group() ? own : gid; }, own, true},
-        warnings);
-    {
-        Progress progress("copying " + old_home.path());
-        TRY(read_tree(old_home, writer, {progress}));
-        TRY(writer.finish());
-    }
-    warnings.say_the_rest();
-    if (syncfs(home.fd()) != 0) return fail_errno("cannot flush ", home.path());
-    Status same = require_same_files(old_home, home).within("the copy is not whole");
-    // A change is the likelier cause of a difference, and the more useful thing to be told.
-    TRY(require_unchanged(old_home, began_at));
-    if (!same) return same;
+    const OwnerChange owners{
+        [&](uint32_t uid) { return uid == account.uid ? own : uid; },
+        [&](uint32_t gid) { return gid == account.gid && account.has_own_group() ? own : gid; }, own, true};
+    TRY(copy_and_compare(old_home, home, owners, began_at));
     TRY(close_home(home));
     return home.sync();
 }

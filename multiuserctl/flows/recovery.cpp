@@ -5,6 +5,7 @@
 #include "multiuserctl/features/table.h"
 #include "multiuserctl/flows/creation.h"
 #include "multiuserctl/flows/directories.h"
+#include "multiuserctl/flows/export_settling.h"
 #include "multiuserctl/flows/import_settling.h"
 #include "multiuserctl/flows/packages.h"
 #include "multiuserctl/flows/removal.h"
@@ -82,6 +83,13 @@ public:
             add_for_user(concat("finish or undo the import of user ", id), id,
                          [&context = context_](Family& family) { return settle_import(context, family); });
         }
+        for (const UserId id : TRY(journal_.users_with(kExportingTask))) {
+            if (!registry_.catalog().list.ids.contains(id)) continue;
+            add_for_user(concat("finish or undo the export of user ", id), id, [](Family& family) -> Status {
+                TRY(settle_export(family));
+                return {};
+            });
+        }
         for (const auto& [id, user] : registry_.catalog().users) TRY(find_for_user(user));
         TRY(find_unlisted());
         find_unused_packages();
@@ -116,6 +124,8 @@ private:
 
     Status find_for_user(const UserFacts& user) {
         const UserId id = user.id;
+        // An export's own chore decides what becomes of the user.
+        if (journal_.has(task_for(kExportingTask, id))) return {};
         // An import's own chore decides what becomes of its copy.
         if (user.partial && (TRY(is_being_filled(id)) || journal_.has(task_for(kImportingTask, id)))) {
             return {};
@@ -184,8 +194,10 @@ private:
                 }
             }
         }
-        for (const UserId id : TRY(journal_.users_with(kImportingTask))) {
-            if (!registry_.catalog().list.ids.contains(id)) unlisted.insert(id);
+        for (const char* kind : {kImportingTask, kExportingTask}) {
+            for (const UserId id : TRY(journal_.users_with(kind))) {
+                if (!registry_.catalog().list.ids.contains(id)) unlisted.insert(id);
+            }
         }
         for (const UserId id : unlisted) {
             add_locked(concat("clear away what is left of user ", id, ", which is not listed"),
@@ -216,6 +228,7 @@ Status clear_unlisted(const Registry& registry, const DataTree& tree, UserId id)
     constexpr std::string_view kReason = "it belongs to no listed user";
     TRY(tree.set_aside(id, kReason));
     const RegistryFiles& files = registry.files();
+    TRY(Journal(files).reject(task_for(kExportingTask, id), kReason));
     const std::string import = task_for(kImportingTask, id);
     if (const auto file = files.read_user(id); file && file->record.partial) {
         TRY(Journal(files).end(import));

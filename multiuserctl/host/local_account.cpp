@@ -56,6 +56,31 @@ Status remove_line(const char* file, const std::string& name) {
     });
 }
 
+// In the order in which a new account's lines are written.
+constexpr std::array kFilesOfAnAccount{"group", "gshadow", "shadow", "passwd"};
+
+bool has_field(const std::vector<Fields>& table, size_t field, const std::string& value) {
+    return std::ranges::any_of(table, [&](const Fields& row) { return row[field] == value; });
+}
+
+// Under nsswitch's compat, a line that begins with + or - brings in a directory, and must stay after local
+// ones.
+std::string with_line(std::string_view text, const std::string& line) {
+    const size_t included = std::min(text.find("\n+"), text.find("\n-"));
+    const std::string_view local = included == std::string_view::npos ? text : text.substr(0, included + 1);
+    return concat(local, local.empty() || local.ends_with('\n') ? "" : "\n", line, '\n',
+                  text.substr(local.size()));
+}
+
+Status pass_ranges(uint32_t uid, const std::string& successor) {
+    for (const char* file : {"subuid", "subgid"}) {
+        TRY(change_lines(file, [&](Fields& fields) {
+            if (fields[0] == concat(uid)) fields[0] = successor;
+        }));
+    }
+    return {};
+}
+
 }  // namespace
 
 Result<std::optional<LocalAccount>> LocalAccount::find(const std::string& name) {
@@ -136,10 +161,7 @@ Status LocalAccount::remove_passwd_line() const {
     return remove_line("passwd", name);
 }
 
-Status LocalAccount::remove_other_lines(const std::string& successor) const {
-    const auto has_field = [](const std::vector<Fields>& table, size_t field, const std::string& value) {
-        return std::ranges::any_of(table, [&](const Fields& row) { return row[field] == value; });
-    };
+Status LocalAccount::remove_shadow_and_group(const std::string& successor) const {
     const auto accounts = TRY(read_table("/etc/passwd"));
     if (!has_field(accounts, 0, name)) TRY(remove_line("shadow", name));
 
@@ -157,12 +179,49 @@ Status LocalAccount::remove_other_lines(const std::string& successor) const {
             }
         }));
     }
-    if (has_field(accounts, 2, concat(uid))) return {};
-    for (const char* file : {"subuid", "subgid"}) {
-        TRY(change_lines(file, [&](Fields& fields) {
-            if (fields[0] == concat(uid)) fields[0] = successor;
-        }));
+    return {};
+}
+
+Status LocalAccount::remove_other_lines(const std::string& successor) const {
+    TRY(remove_shadow_and_group(successor));
+    return has_field(TRY(read_table("/etc/passwd")), 2, concat(uid)) ? Status() : pass_ranges(uid, successor);
+}
+
+Status LocalAccount::take_ranges_of(uint32_t old_uid) const {
+    return pass_ranges(old_uid, name);
+}
+
+Status LocalAccount::require_no_lines() const {
+    for (const char* file : kFilesOfAnAccount) {
+        if (has_field(TRY(read_table(concat("/etc/", file).c_str())), 0, name)) {
+            return fail("/etc/", file, " has a line for ", name, " already")
+                .advise("see: multiuserctl doctor");
+        }
     }
+    return {};
+}
+
+Status LocalAccount::add_lines() const {
+    const auto day = [](int64_t number) { return number < 0 ? std::string() : concat(number); };
+    const std::array<Fields, kFilesOfAnAccount.size()> lines{
+        {{name, "x", concat(gid), ""},
+         {name, "!", "", ""},
+         {name, hash, day(changed_on_day), day(min_days), day(max_days), day(warning_days),
+          day(inactive_days), day(expires_on_day), ""},
+         {name, "x", concat(uid), concat(gid), full_name, home, shell}}};
+    const ShadowLock lock = TRY(ShadowLock::take(kFilesOfAnAccount));
+    TRY(require_no_lines());
+    if (const auto holder = TRY(host_holder_of(uid))) {
+        return fail("the id ", uid, " has been given to ", *holder, " meanwhile");
+    }
+    if (access("/etc/shadow", F_OK) != 0) {
+        return fail("this host has no /etc/shadow").advise("first run: pwconv");
+    }
+    for (size_t at = 0; at < lines.size(); ++at) {
+        TRY(lock.edit(kFilesOfAnAccount[at],
+                      [&](std::string_view text) { return with_line(text, join(lines[at], ":")); }));
+    }
+    invalidate_nscd();
     return {};
 }
 

@@ -1,4 +1,4 @@
-// An account in /etc/passwd, and taking it out of the host's files.
+// An account in /etc/passwd: putting it in the host's files, and taking it out.
 #pragma once
 
 #include <vector>
@@ -31,11 +31,20 @@ struct LocalAccount {
     Result<std::optional<std::string>> other_account_in(const std::string& directory) const;
     Status require_idle() const;
 
+    // Fails if one of the host's four account files has a line for the name.
+    Status require_no_lines() const;
+    // Adds the account and its own group. The line in /etc/passwd comes last, and only that makes it count.
+    Status add_lines() const;
+    // Gives it the subordinate ranges that go by this UID.
+    Status take_ranges_of(uint32_t old_uid) const;
+
     // From this step on, the name is no longer the host's.
     Status remove_passwd_line() const;
     // Removes the account's shadow line and its own group. A shared primary group and numbered ranges pass to
     // the successor's name. Whatever belongs to a newer account with the same name or ids stays.
     Status remove_other_lines(const std::string& successor) const;
+    // The part of that which also undoes an add_lines() that was cut short.
+    Status remove_shadow_and_group(const std::string& successor) const;
     // Judges by the account's ids and /etc/login.defs.
     [[nodiscard]] bool is_system_account() const;
 };

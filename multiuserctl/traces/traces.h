@@ -68,4 +68,10 @@ struct Renaming {
 // Carries them over to an account's new name, and reports those that it cannot. Safe to repeat.
 Status rename_traces(const Renaming& renaming);
 
+// Gives the mail and the crontab of this name to a new UID, whose own group has the same number. `old_gid` is
+// the old account's own group, if it had one.
+Status give_spools(const std::string& name, uint32_t old_uid, std::optional<uint32_t> old_gid, uint32_t own);
+
+Result<bool> has_at_jobs(const UidSet& uids);
+
 }  // namespace multiuser

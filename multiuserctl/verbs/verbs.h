@@ -21,6 +21,8 @@ Verb remove_user;
 Verb undo_remove, purge_removed;
 Verb set_account;
 Verb import_account;
+// export_person.cpp
+Verb export_account;
 Verb backup_user;
 Verb verify_backup;
 Verb restore_user;

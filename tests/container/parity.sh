@@ -1,10 +1,11 @@
 # shellcheck shell=bash
-# Whatever works for a useradd account works for a person. Each job runs for both, prints what it found
+# Whatever works for a useradd account works for a person, and for an account that was imported and then
+# exported. Each job runs for all three, prints what it found
 # without naming the account, and must print the same, and what the table expects.
 # shellcheck source=tests/root/mail.sh
 . /mnt/source/tests/root/mail.sh
 
-for_both() {
+for_each_kind() {
     local expected=$1 job=$2 name
     ctl init 2>/dev/null
     ssh-keygen -q -t ed25519 -N '' -f /run/key
@@ -12,12 +13,15 @@ for_both() {
     printf '%s\n' 'ListenAddress 127.0.0.1' 'KbdInteractiveAuthentication yes' >/etc/ssh/sshd_config.d/test.conf
     systemctl restart ssh
 
-    useradd -m -s /bin/bash plain
-    install -d -o plain -m 700 ~plain/.ssh
-    install -o plain -m 600 /run/key.pub ~plain/.ssh/authorized_keys
+    for name in plain returned; do
+        useradd -m -s /bin/bash $name
+        install -d -o $name -m 700 /home/$name/.ssh
+        install -o $name -m 600 /run/key.pub /home/$name/.ssh/authorized_keys
+    done
+    { ctl import-account returned && ctl export-account returned; } >/dev/null 2>&1
     ctl create-user --login person Person >/dev/null
     ctl set-account --subids --ssh-key /run/key.pub person
-    for name in plain person; do
+    for name in plain person returned; do
         echo $name:open-sesame | chpasswd
         home=$(getent passwd $name | cut -d: -f6)
         prints "$expected" "$job" $name
@@ -25,20 +29,20 @@ for_both() {
 }
 
 # The table.
-test_exim_delivers_to_the_spool_and_by_a_forward_file() { for_both 'spool forwarded' exim_mail; }
-test_postfix_delivers_to_a_maildir() { for_both maildir postfix_mail; }
-test_rootless_podman_runs() { for_both ran podman_container; }
-test_the_document_portal_shows_inside_bubblewrap() { for_both by-app document_portal; }
-test_bindfs_shows_in_the_next_login_and_to_a_user_service() { for_both 'seen seen' bindfs_mount; }
-test_sudo_mounts_and_unmounts_for_the_host() { for_both 'mounted unmounted' sudo_mount; }
-test_a_unit_with_another_group_reaches_the_home() { for_both reached unit_with_group; }
-test_a_second_factor_is_read_from_the_home() { for_both 'in out' second_factor; }
-test_an_sftp_jail_holds() { for_both '/inside' sftp_jail; }
-test_passwd_changes_the_password_that_ssh_takes() { for_both 'refused changed in' own_password; }
-test_cron_and_at_run_jobs() { for_both 'at cron' scheduled_jobs; }
-test_a_lingering_service_outlives_the_logout() { for_both active lingering; }
-test_a_host_group_opens_its_files() { for_both shared host_group; }
-test_a_daemon_reads_a_home_that_was_opened_to_it() { for_both page public_directory; }
+test_exim_delivers_to_the_spool_and_by_a_forward_file() { for_each_kind 'spool forwarded' exim_mail; }
+test_postfix_delivers_to_a_maildir() { for_each_kind maildir postfix_mail; }
+test_rootless_podman_runs() { for_each_kind ran podman_container; }
+test_the_document_portal_shows_inside_bubblewrap() { for_each_kind by-app document_portal; }
+test_bindfs_shows_in_the_next_login_and_to_a_user_service() { for_each_kind 'seen seen' bindfs_mount; }
+test_sudo_mounts_and_unmounts_for_the_host() { for_each_kind 'mounted unmounted' sudo_mount; }
+test_a_unit_with_another_group_reaches_the_home() { for_each_kind reached unit_with_group; }
+test_a_second_factor_is_read_from_the_home() { for_each_kind 'in out' second_factor; }
+test_an_sftp_jail_holds() { for_each_kind '/inside' sftp_jail; }
+test_passwd_changes_the_password_that_ssh_takes() { for_each_kind 'refused changed in' own_password; }
+test_cron_and_at_run_jobs() { for_each_kind 'at cron' scheduled_jobs; }
+test_a_lingering_service_outlives_the_logout() { for_each_kind active lingering; }
+test_a_host_group_opens_its_files() { for_each_kind shared host_group; }
+test_a_daemon_reads_a_home_that_was_opened_to_it() { for_each_kind page public_directory; }
 
 exim_mail() {
     echo spool | exim4 -odf "$1"

@@ -144,7 +144,7 @@ test_each_verb_works_on_a_locked_user_or_refuses() {
         # shellcheck disable=SC2086
         refused 'user 10 is locked' ctl $verb
     done
-    refused 'backup-user' ctl remove-user --keep-data vault
+    refused 'user 10 is locked' ctl export-account --force vault
     for verb in 'rename-user vault Safe' 'install-app --user vault a.b' 'list usage' gc sync doctor 'switch-user vault' 'switch-user 0' 'stop-user vault'; do
         # shellcheck disable=SC2086
         ctl $verb

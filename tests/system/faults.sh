@@ -35,6 +35,7 @@ save_the_scene() {
 before_each() { :; }
 before_gc() { :; }
 after_gc() { :; }
+member_of_sudo() { id -un 1002000 2>/dev/null || true; }
 error_pattern='^multiuserctl: .*/.*(No space left|Input/output error)'
 
 bystanders_files() { fingerprint /data/{user,media,system/users}/11 /data/system/users/11.xml; }
@@ -64,7 +65,7 @@ is_whole() {
     # A user who is still listed has all their files.
     if getent passwd u10_shell >/dev/null; then present /data/user/10/home/file; else absent /data/{user,media}/{10,13}; fi
     # And its group, under whichever name it now has.
-    prints "$(id -un 1002000 2>/dev/null || true)" awk -F: '$1 == "sudo" { print $4 }' /etc/group
+    prints "$(member_of_sudo)" awk -F: '$1 == "sudo" { print $4 }' /etc/group
     ctl create-user --id 99 Probe >/dev/null
     prints true sh -c "multiuserctl list users --json | jq 'map(.serial) | .[-1] > 13 and .[-1] > (.[:-1] | max) and length == (unique | length)'"
 }
@@ -125,6 +126,73 @@ test_removing_and_keeping_the_files_survives() {
         prints letter sh -c 'cat /var/mail/studio /data/user/.aside/10-spools-*/studio.mail 2>/dev/null | uniq'
     }
     under_faults multiuserctl remove-user --keep-data studio
+}
+
+# The user is either whole or kept, and once it is whole again, nothing of it is missing.
+is_whole_or_kept() {
+    getent passwd u10_shell >/dev/null || ctl undo-remove studio
+    prints 'data letter 13 studio:x []' echo "$(login_as u10_a0 'cat file') $(cat /var/mail/studio) $(field 13 id)" \
+        "$(getent group sudo | awk -F: '{ print $4 ":" $2 }') $(ctl list removed --json | jq -c .)"
+    prints 1 grep -c ^studio: /etc/subuid
+    prints '' find /data/{user,media,system/users} -path '*/.aside/*' ! -name '10-spools-*' ! -name studio.mail
+}
+
+with_something_to_keep() {
+    set_the_scene
+    keeps_files=true
+    state+=(/var/mail)
+    ctl set-account --subids studio
+    echo letter >/var/mail/studio
+}
+
+test_a_removal_that_keeps_the_user_can_be_undone_after_any_fault() {
+    with_something_to_keep
+    save_the_scene
+    after_gc() { is_whole_or_kept; }
+    under_faults multiuserctl remove-user --keep-data studio
+}
+
+test_undoing_a_removal_survives() {
+    with_something_to_keep
+    ctl remove-user --keep-data studio
+    save_the_scene
+    after_gc() { is_whole_or_kept; }
+    under_faults multiuserctl undo-remove studio
+}
+
+test_purging_survives() {
+    with_something_to_keep
+    ctl remove-user --keep-data studio
+    save_the_scene
+    after_gc() {
+        if [[ $(ctl list removed) == *studio* ]]; then
+            ctl undo-remove studio
+            prints 'data letter' echo "$(login_as studio 'cat file') $(cat /var/mail/studio)"
+        else
+            prints '' find /data/{user,media,system/users}/.aside -mindepth 1
+            omits multiuser-kept cat /etc/subuid
+        fi
+    }
+    under_faults multiuserctl purge-removed studio
+}
+
+test_exporting_survives() {
+    with_something_to_keep
+    mount -t tmpfs -o mode=755 tmpfs /home
+    state+=(/home /etc/{passwd,shadow})
+    chown studio /var/mail/studio
+    login_as studio 'echo photo >/sdcard/file'
+    save_the_scene
+    before_each() { rm -f /etc/{passwd,shadow}.lock*; }
+    member_of_sudo() { echo studio; }
+    after_gc() {
+        prints 'data photo letter' login_as studio 'echo $(cat file; cat Storage/file /sdcard/file 2>/dev/null; cat /var/mail/studio)'
+        prints 'studio 1' echo "$(stat -c %U /var/mail/studio) $(grep -c ^studio: /etc/subuid)"
+        prints 1 sh -c 'find /data/user -path "*/10*/org.example.old/file" | wc -l'
+        mentions '^(0 0 0 0|1 1 1 1)$' sh -c 'for file in passwd shadow group gshadow; do grep -c ^studio: /etc/$file; done | xargs'
+        omits export ls -A /home
+    }
+    under_faults multiuserctl export-account --force studio
 }
 
 test_editing_survives() {

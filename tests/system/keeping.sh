@@ -1,0 +1,374 @@
+# shellcheck shell=bash
+# remove-user --keep-data, and what can follow it. tests/system/faults.sh cuts each of these short.
+
+# shellcheck source=tests/root/every_feature.sh
+. /mnt/source/tests/root/every_feature.sh
+# shellcheck source=tests/root/android.sh
+. /mnt/source/tests/root/android.sh
+
+keep() { ctl remove-user --keep-data "$@"; }
+removed() { ctl list removed --json | jq -r "map($1) | join(\" \")"; }
+label_of() { ctl list removed --user "$1" --json | jq -r '.[0].label'; }
+
+# A kept user's time of removal is part of every name that belongs to it.
+make_older() {
+    local old new path
+    old=$(label_of "$1")
+    new=${old%-*}-$((${old#*-} - $2 * 86400000))
+    sed -i "s/keptAt=\"[0-9]*\"/keptAt=\"${new#*-}\"/" "/data/system/users/.aside/kept-$old/${old%-*}.xml"
+    for path in /data/{user,media,system/users}/.aside/*"$old"; do [[ ! -e $path ]] || mv "$path" "${path/$old/$new}"; done
+}
+
+give_host_records() {
+    groupadd team
+    useradd last
+    for name in desk "$1" last; do gpasswd -a "$name" team; done
+    gpasswd -A "$1" team
+    usermod -aG sudo "$1"
+    install -D -o "$1" -g 105 -m 600 <(echo '@daily true') "/var/spool/cron/crontabs/$1"
+    install -D -o u10_a7 -m 600 <(echo '@hourly true') /var/spool/cron/crontabs/u10_a7
+    install -D -o "$1" -g daemon -m 700 <(echo true) /var/spool/cron/atjobs/a0000101c0ffee
+    install -o "$1" -g mail -m 660 <(echo letter) "/var/mail/$1"
+    install -D -m 644 /dev/null "/var/lib/systemd/linger/$1"
+    install -D -m 600 <(printf '[User]\nLanguage=de_DE\n') "/var/lib/AccountsService/users/$1"
+    printf 'last-login' | dd of=/var/log/lastlog bs=292 seek=1002000 conv=sync,notrunc
+} >/dev/null 2>&1
+
+# Everything that the person or root can see of a stopped user.
+look() {
+    local what
+    for what in users apps permissions links usage; do ctl list $what --json; done
+    ctl list restrictions --user 10 --json
+    getent passwd && getent group && getent shadow | grep -v ^root
+    cat /etc/{gshadow,subuid,subgid} /etc/dbus-1/system.d/multiuser-*
+    find /var/{mail,spool/cron,lib/systemd/linger,lib/AccountsService} -type f -printf '%p %U:%G %m %Ts ' -exec cat {} \; | sort
+    dd if=/var/log/lastlog bs=292 skip=1002000 count=1 2>/dev/null | cksum
+    for what in /data/system/users/1[01]{.xml,/*}; do echo "$what" && cat "$what"; done
+    find /data/{user,media}/1[01] -printf '%p %i %U:%G %m %s %T@\n' | sort
+    getfacl -Rpn /data/{user,media}/1[01]
+}
+
+test_a_user_with_every_feature_is_kept_over_a_reboot_and_comes_back_the_same() {
+    with_every_feature
+    give_host_records vault
+    ctl grant-admin vault
+    ctl set-user-icon vault /mnt/source/docs/greeter.png
+    ctl stop-user vault
+    look >/run/before
+    ctl unlock-user vault <<<open-sesame
+    keep vault
+
+    prints 0 user_ids
+    unknown passwd vault
+    prints 'team:x:1001:desk,last' getent group team
+    absent /var/mail/vault /var/spool/cron/{crontabs/{vault,u10_a7},atjobs/a0000101c0ffee} /var/lib/AccountsService/users/vault
+    omits essay find /data/user/.aside
+    prints '10 vault Vault admin user 11  Work profile user' removed '.id, .login // "", .name, .type, .kept'
+    advises 'removed: what is kept of 2 removed users takes [0-9.]+ KiB'
+    omits 'moved aside$|would inherit' sh -c 'multiuserctl doctor | grep -v ^ok'
+
+    reboot_host
+    prints 'Nothing to do' ctl gc
+    ctl undo-remove vault >/run/said 2>&1
+    for right in 'is an admin' 'old password' 'group sudo' 'add members to .* team' '65536 subordinate ids' 'scheduled jobs' 'desk has its storage'; do
+        mentions "^multiuserctl: vault: .*$right" cat /run/said
+    done
+    look | diff /run/before -
+    prints '' find /data/{user,media,system/users}/.aside -mindepth 1
+    prints 'Nothing to do' ctl gc
+    ctl unlock-user vault <<<open-sesame
+    has_every_feature 10
+}
+
+test_a_kept_users_ids_go_to_nobody_else() {
+    setting 'id_range = 10-12'
+    two_users
+    ctl install-app --user studio org.example.editor
+    login_as u10_a5 :
+    ctl set-account --subids studio
+    range=$(grep ^studio: /etc/subuid | cut -d: -f2)
+    keep studio
+    reboot_host
+    mentions 'created user id 12' ctl create-user Third
+    refused 'no user id from 10 to 12 is free' ctl create-user Fourth
+    mentions '^!multiuser-10:1000000:' cat /etc/subuid
+    refused "Can't get unique|subordinate" useradd -K SUB_UID_MIN="$range" -K SUB_UID_MAX=$((range + 65535)) desk
+    for id in 10000 10005; do refused 'the removed user 10-[0-9]+ has it' ctl install-app --user lab --app-id $id org.example.other; done
+    refused 'has app id 10000 in a removed user' ctl install-app --user lab --app-id 10009 org.example.editor
+    mentions 'with app id 10000' ctl install-app --user lab org.example.editor
+    ctl uninstall-app --user all org.example.editor
+    ctl undo-remove 10
+    prints /data/user/10/org.example.editor login_as u10_a0 pwd
+    prints "studio:$range:65536" grep -E ":$range:" /etc/subuid
+}
+
+test_root_can_take_a_kept_id_and_is_warned() {
+    two_users
+    login_as studio 'echo essay >file'
+    keep studio
+    reboot_host
+    mentions 'user id 10 is that of the removed user' ctl create-user --id 10 --login kid Kid
+    absent /data/user/10/home/file
+    refused 'its id, 10, has been given to kid' ctl undo-remove studio
+    ctl remove-user kid
+    refused 'another holder since the host started' ctl undo-remove studio
+    reboot_host
+    ctl undo-remove studio
+    prints essay login_as studio 'cat file'
+}
+
+test_a_login_name_that_was_taken_is_refused_with_the_way_out() {
+    two_users
+    login_as studio 'echo first >file'
+    keep studio
+    useradd studio
+    refused 'taken by the host account studio; .*usermod -l NEW_NAME studio' ctl undo-remove studio
+    userdel studio
+    ctl create-user --login studio Second
+    refused 'taken by user 12; .*multiuserctl set-login 12 NEW_NAME' ctl undo-remove studio
+    prints '0 11 12' user_ids
+    keep studio
+    for verb in undo-remove purge-removed; do refused 'stands for 2 removed users; .* 10-[0-9]+ or 12-[0-9]+' ctl $verb studio; done
+    ctl purge-removed "$(label_of 12)"
+    ctl undo-remove studio
+    prints first login_as studio 'cat file'
+    refused 'no removed user "studio" is kept' ctl undo-remove studio
+}
+
+test_nothing_that_the_host_has_since_is_replaced_or_given() {
+    two_users
+    useradd desk
+    give_host_records studio
+    ctl link-account studio desk
+    ctl install-app --user studio --sandbox org.example.editor
+    ctl grant --user studio org.example.editor network
+    keep studio
+    groupdel team && groupadd -g 4000 team
+    userdel desk && useradd -u 4001 desk
+    echo another >/var/mail/studio
+    ctl install-app --system --sandbox org.example.newer
+    ctl undo-remove studio >/run/said 2>&1
+    for line in 'not put back in the group team' 'desk is not linked to it again' '/var/mail/studio exists' 'could not be put back'; do mentions "$line" cat /run/said; done
+    prints 'studio sudo u10_everybody' id -Gn studio
+    prints $'another\nletter' cat /var/mail/studio /data/user/.aside/10-spools-*/studio.mail
+    prints 'org.example.editor network org.example.newer' sh -c "multiuserctl list permissions --user 10 --json | jq -r '.[] | .package, .permissions[]' | xargs"
+}
+
+test_plain_brings_the_files_back_and_leaves_the_rights_out() {
+    with_every_feature
+    give_host_records vault
+    ctl grant-admin vault
+    login_as vault 'chmod 755 .'
+    keep vault
+    omits 'vault: .*(admin|password|group|has its storage)' ctl undo-remove --plain vault
+    prints 'secondary vault u10_everybody []' echo "$(field vault type) $(id -Gn vault) $(ctl list links --json | jq -c .)"
+    refused 'Authentication failure' as nobody su - vault -c : <<<open-sesame
+    ctl unlock-user vault <<<open-sesame
+    prints 'in-the-home 700' login_as vault 'echo $(cat essay) $(stat -c %a .)'
+}
+
+test_a_profile_is_kept_alone_with_its_launcher_and_needs_its_own_parent() {
+    with_every_feature
+    launcher=/data/user/10/home/.local/share/applications/multiuser-11-$browser.desktop
+    text=$(cat "$launcher")
+    keep 11
+    absent "$launcher"
+    ctl create-user --profile-of vault Another
+    refused 'has a managed profile already' ctl undo-remove 11
+    ctl remove-user 12
+    keep vault
+    refused 'its parent, user 10, was removed; first bring that user back' ctl undo-remove 11
+    ctl undo-remove vault
+    prints '0 10' user_ids
+    ctl unlock-user vault <<<open-sesame
+    ctl undo-remove 11
+    prints "$text" cat "$launcher"
+    prints in-the-storage login_as u11_a0 'echo in-the-storage | tee /sdcard/file'
+}
+
+test_the_guests_own_disk_is_kept() {
+    small_disk /data 128M
+    setting 'keep_guest_data = yes'
+    with_guest
+    ctl set-limits --disk 32M guest
+    login_as guest 'echo essay >file; echo photo >/sdcard/file'
+    keep guest
+    omits /data/ cat /proc/self/mountinfo
+    (($(removed .size) > 30000000))
+    reboot_host
+    ctl create-user --guest Another
+    refused 'taken by user 13' ctl undo-remove 12
+    ctl set-login 13 visitor
+    refused 'there is a guest already' ctl undo-remove 12
+    ctl remove-user visitor
+    refused 'must stay the guest' ctl undo-remove --plain guest
+    mentions 'anyone at the console' ctl undo-remove guest
+    prints 'essay photo' login_as guest 'echo $(cat file /sdcard/file)'
+    refused 'No space left' login_as guest 'head -c 40M /dev/zero >big'
+}
+
+test_a_key_that_is_stored_nowhere_cannot_be_kept() {
+    small_disk /data 64M mkfs.ext4 -O encrypt
+    ctl init
+    ctl create-user --encrypt --guest Guest
+    refused 'key is stored nowhere' keep guest
+    prints '0 10' user_ids
+}
+
+test_files_on_other_disks_stay_the_users_until_a_purge() {
+    two_users
+    install -d -m 755 -o studio -g studio /srv/studio
+    ln -s /srv/studio /data/user/10/home
+    small_disk /data/media/10 8M
+    login_as studio 'chmod 755 .; umask 022; echo essay >file; echo photo >/sdcard/file'
+    keep studio
+    refused 'Permission denied' as lab cat /srv/studio/file
+    ctl undo-remove studio
+    prints 'essay photo 755 studio' login_as studio 'echo $(cat file /sdcard/file) $(stat -L -c %a .) $(stat -c %U file)'
+    keep studio
+    ctl purge-removed studio
+    prints '' find /srv/studio -uid 1002000
+    prints essay cat /srv/studio/file
+    omits /data/media cat /proc/self/mountinfo
+}
+
+test_an_adopted_user_is_kept_with_what_android_left() {
+    lay_out android-9 /data
+    mkdir -p /data/{user_de,misc/user}/10
+    touch /data/{user_de,misc/user}/10/file
+    ctl init --adopt
+    ctl gc
+    before=$(fingerprint /data/{user,media,user_de,misc/user}/10)
+    keep 10
+    absent /data/{user_de,misc/user}/10
+    prints 'Nothing to do' ctl gc
+    ctl undo-remove 10
+    prints "$before" fingerprint /data/{user,media,user_de,misc/user}/10
+}
+
+test_an_adopted_tree_brings_no_kept_user() {
+    two_users
+    usermod -aG sudo studio
+    keep studio
+    mv /data/system/users/.aside /srv/planted
+    rm -rf /data/* /var/lib/multiuser/*
+    lay_out android-9 /data
+    mv /srv/planted /data/system/users/.aside
+    ctl init --adopt
+    prints '' removed .id
+}
+
+test_purging_by_age_takes_only_users_with_a_record_of_their_removal() {
+    two_users
+    ctl create-user --profile-of studio Work
+    ctl create-user --login third Third
+    ctl set-account --subids studio
+    for name in studio lab third u13_a0; do login_as $name 'echo precious >file'; done
+    echo letter >/var/mail/studio
+    keep studio
+    keep lab
+    ctl export-account third
+    mkdir -p /data/user/77/home
+    ctl gc
+    for user in 10 12 13; do make_older $user 100; done
+    mv /data/user/.aside/77-* /data/user/.aside/77-1000
+    sed -i "s/kept-10-[0-9]*/kept-$(label_of 10)/" /etc/sub{u,g}id
+    mentions 'Would purge user 10 \(studio\), removed on' ctl purge-removed --dry-run --older-than 90
+    prints 'Nothing to do' ctl purge-removed --older-than 101
+    ctl purge-removed --older-than 90
+    prints '77 files 13 exported 11 user' removed '.id, .kept'
+    prints '' find /data -name '1[02]-*' -o -name 'kept-1[02]-*'
+    prints '!multiuser-11 !multiuser-13' sh -c 'cut -d: -f1 /etc/subuid | sort | xargs'
+    for word in 77 third lab; do ctl purge-removed $word; done
+    prints '' find /data/{user,media,system/users}/.aside -mindepth 1
+    for words in '' '--older-than 3 lab' '--older-than soon'; do
+        # shellcheck disable=SC2086
+        exits 2 'older-than' ctl purge-removed $words
+    done
+}
+
+test_what_an_earlier_release_kept_is_listed_and_can_be_purged() {
+    two_users
+    login_as studio 'head -c 1M /dev/urandom >file; head -c 1M /dev/urandom >/sdcard/file'
+    mkdir -m 700 /data/{user,media}/.aside /data/user/.aside/10-spools-10
+    cp -a /data/media/10 /data/media/.aside/10-1790000000000
+    cp -a /data/user/10 /data/user/.aside/10-1790000000004
+    echo letter >/data/user/.aside/10-spools-10/studio.mail
+    ctl remove-user studio
+    mentions '^10 +studio .*2026-09-21T.* 2\.[01] MiB +files +10-1790000000004 +/data/user/.aside/10-1790000000004$' ctl list removed
+    refused 'only the files of studio were kept.*/data/media/.aside/10-1790000000000' ctl undo-remove studio
+    prints 'Nothing to do' ctl purge-removed --older-than 0
+    ctl purge-removed 10
+    prints '' find /data/{user,media}/.aside -mindepth 1
+}
+
+test_a_damaged_record_keeps_its_id_and_is_reported() {
+    setting 'id_range = 10-11'
+    two_users
+    login_as studio :
+    keep studio
+    reboot_host
+    mv /data/user/.aside/10-* /srv/
+    refused '/data/user/.aside/10-[0-9]+ is missing' ctl undo-remove studio
+    mv /srv/10-* /data/user/.aside/
+    for file in /data/system/users/.aside/kept-10-*/{kept,10}.xml; do
+        echo '<cut' >"$file"
+        finds 'removed: .*kept-10-[0-9]+/kept.xml'
+        refused 'kept.xml.*purge-removed 10-' ctl undo-remove 10
+    done
+    refused 'no user id' ctl create-user Third
+    ctl purge-removed 10
+    prints '' find /data/{user,media,system/users}/.aside -mindepth 1
+}
+
+test_only_root_sees_who_is_kept() {
+    with_sudoers
+    ctl grant-admin lab
+    keep studio
+    refused 'needs root' as lab multiuserctl list removed
+    refused 'refused under --as-caller' by lab list removed
+    for top in user media system/users; do refused 'Permission denied' as lab ls /data/$top/.aside; done
+}
+
+test_a_dry_run_shows_what_would_go_and_changes_nothing() {
+    two_users
+    useradd desk
+    give_host_records studio
+    ctl create-user --profile-of studio Work
+    ctl link-account studio desk
+    install -D -m 440 <(echo 'studio ALL=(ALL) ALL') /etc/sudoers.d/studio
+    hold open studio 'head -c 2M /dev/urandom >file; touch /tmp/left'
+    state() { fingerprint /data/{system,user,media} /etc/{group,subuid} /var/mail /tmp; }
+    before=$(state)
+    ctl remove-user --dry-run studio >/run/said 2>&1
+    for line in 'Would remove user 12' 'Would remove user 10 \(studio, "Studio"\)' 'end process [0-9]+ \(bash\) of UID 1002000' \
+        'delete [0-9]+ files \(2\.[0-9] MiB\) in /data/user/10' 'take from the host /var/mail/studio' 'take from the host studio in the group sudo' \
+        'files of UID 1002000 in /tmp' 'leave for you to remove .*sudoers.d/studio' 'link of the host account desk' 'needs --force'; do
+        mentions "$line" cat /run/said
+    done
+    mentions 'keep [0-9]+ files' ctl remove-user --dry-run --keep-data studio
+    prints "$before" state
+    has_processes 1002000
+}
+
+test_on_a_full_disk_the_user_stays_whole_and_a_purge_makes_room() {
+    small_disk /data 24M
+    two_users
+    login_as lab 'head -c 4M /dev/urandom >file'
+    keep lab
+    echo letter >/var/mail/studio
+    login_as studio 'echo essay >file; cat /dev/zero >big 2>/dev/null; true'
+    # ext4 holds some room back until it has written what it was given.
+    for _ in 1 2 3; do
+        refused 'No space left' dd if=/dev/zero of=/data/filler bs=1k oflag=append conv=notrunc
+        sync -f /data
+    done
+    refused 'No space left.*the user was not removed' keep studio
+    refused 'No space left.*still kept' ctl undo-remove lab
+    prints 'essay letter' login_as studio 'echo $(cat file /var/mail/studio)'
+    prints 11 removed .id
+    ctl purge-removed lab
+    keep studio
+    ctl undo-remove studio
+    prints essay login_as studio 'cat file'
+}
