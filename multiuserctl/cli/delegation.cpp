@@ -13,9 +13,10 @@
 namespace multiuser {
 namespace {
 
-// No verb opens an argument of these kinds; a shell's PATH is only stored. Any other kind counts as a file.
+// No verb opens an argument of these kinds; a shell's PATH is only stored.
 constexpr std::string_view kKindsOfText =
     "USER NAME PACKAGE PERMISSION... KEY VALUE WHAT WHO SIZE NUMBER PERCENT DATE DAYS PATH";
+constexpr std::string_view kKindsOfFile = "FILE PNG";
 
 // What the value of an operand or an option stands for, as the help spells it.
 std::string_view kind_of_argument(const std::string& name) {
@@ -46,6 +47,10 @@ Status become_caller(const Caller& caller) {
 Status copy_files_as_caller(const Caller& caller, Arguments& arguments) {
     for (auto& [name, path] : arguments.values) {
         if (kind_of_argument(name).empty() || lists_word(kKindsOfText, kind_of_argument(name))) continue;
+        // A guess either way would be wrong for some verb, so a new kind must be put in one of the two lists.
+        if (!lists_word(kKindsOfFile, kind_of_argument(name))) {
+            return fail("--as-caller does not know whether ", kind_of_argument(name), " is text or a file");
+        }
         const std::string bytes = TRY(run_in_child([&, &original = path]() -> Result<std::string> {
             TRY(become_caller(caller));
             return original == "-" ? read_all(STDIN_FILENO) : read_file(original);
