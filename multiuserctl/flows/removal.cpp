@@ -21,6 +21,9 @@ Status mark_partial(const Settings& settings, UserId id, Remains remains) {
     return edit_record(settings, id, [&](UserRecord& user) {
         if (remains == Remains::Kept && !user.partial) user.kept_at = milliseconds_now();
         user.keep_data = user.keep_data || remains != Remains::Deleted;
+        // Without this flag, a partial user passes for a creation that failed, whose login name is free at
+        // once.
+        if (!user.partial && !user.keep_data) user.set(Flag::Initialized, true);
         user.partial = true;
     });
 }
@@ -44,7 +47,8 @@ Status delete_files(const Family& family, const UserFacts& member, const UidSet&
         return clear_traces(uids, Clearing::Everything);
     };
     Status cleared = discard_and_clear();
-    // Deleting is slow, so it waits until every lock is free, unless the room is needed now.
+    // The files are only in the trash so far. Emptying it is slow, so that waits until every lock is free,
+    // unless the room is needed now.
     const auto room = data.homes().has_room() && data.storage().has_room();
     if (room && (cleared || !cleared.error().disk_is_full())) return cleared;
     TRY(data.empty_trash(member.id));
@@ -95,8 +99,8 @@ Status require_no_overlap(const UidSet& uids) {
 }
 
 Status remove_member(const Family& family, const UserFacts& member) {
-    TRY(mark_partial(family.settings(), member.id, Remains::Deleted));
     TRY(settle_login_name(family, member.id));
+    TRY(mark_partial(family.settings(), member.id, Remains::Deleted));
     TRY(halt_member(family, member));
     TRY(clear_from_host(family, member));
     TRY(ask_features(&Feature::remove, family, member));
@@ -107,7 +111,7 @@ Status remove_member(const Family& family, const UserFacts& member) {
 Status remove_family(Family& family, Remains remains) {
     const UserId id = family.user().id;
     TRY(family.tree());
-    if (remains == Remains::Kept) TRY(settle_login_name(family, id));
+    TRY(settle_login_name(family, id));
     // The parent is marked first: from then on no profile can be added, and gc would finish them all.
     Status recorded = mark_partial(family.settings(), id, remains);
     if (recorded) recorded = write_kept_records(family);

@@ -26,7 +26,7 @@ Status renew_record(Family& family) {
         return entry.first != kShell && entry.second != PlaceState::Mounted;
     });
     TRY(registry.edit_list([](UserList&) {}));
-    // Root's lock outlasts the guest whom it was set for, and a password does not.
+    // A password goes with the guest who had it. The lock of set-account --lock stays.
     const bool is_barred = TRY(registry.files().read_password(id)).value_or(Password()).is_locked();
     TRY(registry.set_password(id, is_barred ? std::optional(Password{"!*", today()}) : std::nullopt));
     TRY(registry.edit_user(id, [&](UserFile& file) { file.record = record; }));
@@ -45,11 +45,17 @@ Status renew_guest(Family& family) {
 
 }  // namespace
 
-// Every login makes a home, so this needs no marker of its own that a crash or a full disk could lose.
+// A home shows that the guest has been used, since every login makes one. A mark of our own could be lost to
+// a crash or a full disk.
 Result<bool> is_used_guest(const DataTree& tree, const UserFacts& user, const Settings& settings) {
     // A guest's files that are out of reach, as after a power cut, can only be deleted.
     if (user.is_guest() && !require_files_in_reach(settings, user)) return true;
-    if (!user.is_guest() || settings.keep_guest_data) return false;
+    if (!user.is_guest()) return false;
+    // A guest whose data is kept is wiped only at root's request. Both directories are gone while that is
+    // unfinished.
+    if (settings.keep_guest_data) {
+        return !tree.homes().has(concat(user.id)) && !tree.storage().has(concat(user.id));
+    }
     return tree.may_have_been_used(user.id);
 }
 
@@ -62,7 +68,7 @@ Status wipe_if_due(Family& family) {
     return TRY(is_wipe_due(family)) && !TRY(has_open_login(family.user().id)) ? wipe_guest(family) : Status();
 }
 
-// Until its directories are prepared again, a crash or a failure leaves a guest that is plainly still due.
+// The guest's directories are made again last. Until then, their absence shows that a wipe is still due.
 Status wipe_guest(Family& family) {
     TRY(halt_member(family, family.user()));
     const DataTree& data = *TRY(family.tree());

@@ -66,7 +66,9 @@ Result<std::optional<JournalEntry>> Journal::read(const std::string& task) const
         return read_old_journal(files_, task);
     }
     const std::string path = journal->path_of(task);
-    const XmlNode details = TRY(parse_xml(*bytes, kEntryRoot).within(path)).root();
+    const auto document = parse_xml(*bytes, kEntryRoot).within(path);
+    if (!document) return document.error().advise("mend the file, or delete it");
+    const XmlNode& details = document->root();
     const auto id = UserId::from(TRY(details.number("user").within(path)));
     if (!id) return fail(path, ": it names no user").advise("mend the file, or delete it");
     // The data directory may have been replaced since, by one that has another user under this id.

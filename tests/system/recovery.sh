@@ -193,3 +193,32 @@ test_a_repair_keeps_the_format_and_all_that_can_be_read() {
     exits 1 'format 99, which needs a newer' ctl doctor --repair
     cmp /run/newer $list
 }
+
+test_a_half_removed_user_keeps_its_name_until_its_groups_are_cleared() {
+    two_users
+    usermod -aG sudo studio
+    strace -o /dev/null -P group.lock -e trace=linkat -e inject=linkat:signal=KILL multiuserctl remove-user studio || true
+    refused 'taken by user 10' ctl create-user --login studio Another
+    ctl gc
+    ctl create-user --login studio Another
+    omits sudo id -Gn studio
+}
+
+test_a_damaged_journal_stops_a_removal_before_it_has_begun() {
+    two_users
+    install -D -m 600 <(echo '<task') /var/lib/multiuser/journal/renaming
+    refused 'journal/renaming: .*mend the file, or delete it' ctl remove-user studio
+    login_as studio :
+}
+
+test_a_reset_that_was_cut_short_is_finished_even_if_the_guests_data_is_kept() {
+    setting 'keep_guest_data = yes'
+    with_guest
+    echo guest:open-sesame | chpasswd
+    login_as guest :
+    strace -o /dev/null -P userlist.xml -e trace=renameat -e inject=renameat:signal=KILL multiuserctl reset-guest || true
+    prints 12 field guest serial
+    mentions 'wipe the guest' ctl gc
+    prints 13 field guest serial
+    omits '\$' getent shadow guest
+}
