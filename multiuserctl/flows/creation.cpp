@@ -100,9 +100,9 @@ Result<UserRecord> create_user(const Context& context, const NewUser& request, c
     Registry registry = TRY(Registry::open(context.settings, Reading::Minimum));
     if (request.profile_of) TRY(registry.refresh(*request.profile_of));
     UserRecord record = TRY(plan_new_user(request, registry.catalog(), context.settings, context.caller));
-    TRY(count_against_caller(context.caller));
     if (record.login) TRY(claim_login(registry, *record.login));
     TRY(extra.check(record));
+    TRY(count_against_caller(context.caller));
     TRY(extra.begin(record));
     TRY(begin_user(registry, context.settings, record, request.id));
     TRY(extra.finish(registry, record.id));
@@ -206,7 +206,8 @@ Result<Family> lock_filled_user(Context& context, const UserRecord& record, cons
 }
 
 Status mark_whole(Registry& registry, const UserRecord& record) {
-    // This is how gc tells an ephemeral user that is still to be used from one that has outlived its boot.
+    // A state lasts until the next boot. By that, gc tells an ephemeral user that is still to be used from an
+    // ended one.
     if (record.is_ephemeral()) TRY(TRY(UserRuntime::open(record.id)).set_state(State::Shutdown));
     if (record.parent) TRY(registry.edit_user(*record.parent, [](UserFile& file) { file.mark_as_parent(); }));
     return registry.edit_user(record.id, [&](UserFile& file) {

@@ -8,6 +8,7 @@
 #include "multiuserctl/flows/wiping.h"
 #include "multiuserctl/host/subprocess.h"
 #include "multiuserctl/host/systemd.h"
+#include "multiuserctl/output/report.h"
 #include "multiuserctl/registry/catalog.h"
 #include "multiuserctl/state/current_user.h"
 #include "multiuserctl/state/family.h"
@@ -35,8 +36,11 @@ Status prepare_login(Login login, Family& family, const UserRuntime& runtime,
     };
     Status ready = prepare();
     if (!login.has_opened_files) return ready;
-    if (!ready) TRY(ask_features(&Feature::close_files, family));
-    if (ready) family.context().events.report(Event::Unlocked, family.user().id);
+    if (ready) {
+        family.context().events.report(Event::Unlocked, family.user().id);
+    } else if (const Status closed = ask_features(&Feature::close_files, family); !closed) {
+        note(closed.error().message());
+    }
     return ready;
 }
 
