@@ -50,7 +50,7 @@ struct Home {
 
 struct Login {
     const Family& family;
-    const std::optional<std::string>& record;  // Empty for a service, which opens no login of its own.
+    const std::optional<std::string>& record;  // Names the login's file in /run. Empty for a service.
     std::string_view ticket;        // What the PAM module's auth hook passed on to its session hook.
     bool has_opened_files = false;  // Set by a feature that needs close_files if the login fails.
 };
@@ -101,17 +101,23 @@ struct UserChore {
     std::function<Status(const Family&)> perform;
 };
 
-// An answer that gets a Family runs under that family's lock, and may open the registry. A flow that was cut
-// short is run again, so every answer must be safe to repeat.
+// A flow that was cut short is run again, so every answer must be safe to repeat. Questions do not come in
+// pairs: `remove` is asked after a creation that failed half way, and user 0 is never planned or created.
+//
+// An answer that gets a Family runs under that family's lock. It may open the registry, as to read a user's
+// whole record, unless its comment says "Registry locked". Opening a locked registry would wait for ever.
 struct Feature {
-    // May add to the record of a user who is about to be made, or refuse it. Must change nothing on the host.
+    // May add to the record of a user who is about to be made, or refuse it. The id is only a stand-in. A dry
+    // run asks this too, so it must change nothing on the host. Registry locked.
     Answer<UserRecord&, const Lineage&> plan;
-    // The new user is listed as partial, and has no directories yet.
+    // The new user is listed as partial, and has no directories yet. Registry locked.
     Answer<Registry&, const UserRecord&> create;
 
-    // Fails, with the reason, while the user's files cannot be read. Gets the data directory's path.
+    // Fails, with the reason, while the user's files cannot be read. Gets the data directory's path. A guest
+    // that fails this is wiped, so a passing fault is no reason to fail. The registry may be locked.
     Answer<std::string_view, const UserFacts&> reach_files;
-    // Runs before the user's two directories are made or mended, and may mount something on them.
+    // Runs before <data>/user/<id> and <data>/media/<id> are made or mended, and may mount something on them.
+    // The registry may be locked, here and in `furnish`.
     Answer<const DataTree&, const UserFacts&, const Furnish&> mount;
     // Gets each of those two directories before anything is put in it, and again whenever it is mended.
     Answer<const Directory&, const UserFacts&> furnish;
@@ -120,7 +126,8 @@ struct Feature {
     // Runs before the user's files are deleted or kept, and undoes `mount`.
     Answer<const DataTree&, const UserFacts&> unmount;
 
-    // Runs before a login starts its user.
+    // The next two are asked only at a login that needs multiuserctl, such as a user's first since it
+    // started. So they cannot keep every login out. doctor's trial login asks them too, for a made-up user.
     Answer<Login&> open_files;
     // The login has its home. A failure still refuses it.
     Answer<const Login&> confirm_login;
@@ -133,10 +140,9 @@ struct Feature {
     Answer<const UidSet&> end_processes;
     // The member has no processes left. A wipe and a removal do not ask this.
     Answer<const Family&, const UserFacts&> stop;
-    // The guest's files are gone. May change the record that the next guest starts with. The registry is
-    // open.
+    // The guest's files are gone. May change the record that the next guest starts with. Registry locked.
     Answer<const Family&, UserRecord&> wipe;
-    // The user's login name has changed. The registry is open.
+    // The user's login name has changed. Registry locked.
     Answer<const Renaming&> rename;
 
     // May refuse remove-user, or warn. The flag says whether the user's files are to be kept.

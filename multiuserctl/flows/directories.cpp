@@ -33,8 +33,8 @@ Result<UserDirectories> prepare_directories(const Family& family, const UserFact
     }
     if (auto ready = UserDirectories::open(family.settings().data_dir, member)) return ready;
 
-    // Lost directories are recorded before they are made again, so that no crash can leave them new with
-    // nobody told.
+    // A lost directory is recorded before it is made again, so that its owner is told at the next login
+    // even after a crash.
     const bool is_foreign = !data.homes().is_mount_root(concat(member.id)) &&
                             !data.homes().read_link(concat(member.id)) && TRY(data.foreign_serial(member));
     Places lost;
@@ -93,7 +93,7 @@ Status make_own_home(Context& context, UserId id, IfLocked if_locked) {
     if (!locked && locked.error().system_error == EAGAIN) return {};
     const Family family = TRY(std::move(locked));
     if (family.user().partial) return no_such_user(id);
-    // A guest with a home is due for a wipe.
+    // The guest gets no home here, because a guest that has one counts as used, and would be wiped.
     return family.user().is_guest() ? Status() : prepare_home(family, concat('u', id, "_shell"), false);
 }
 

@@ -99,7 +99,8 @@ Status watch_logins(Context& context, UserId id) {
     auto watching = TRY(Lock::try_for_watching(id));
     const UserRuntime runtime = TRY(UserRuntime::open(id));
     if (!watching) return {};
-    // A program that replaces itself after opening a session has lost its own claim.
+    // A login's claim on the data directory keeps other hosts out, and is lost at an exec. So the watcher
+    // holds one too.
     const HostClaim claim = TRY(HostClaim::take(context.settings.data_dir));
     while (watching) {
         if (const auto logins = TRY(runtime.open_logins()); !logins.empty()) {
