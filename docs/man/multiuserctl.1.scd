@@ -44,14 +44,24 @@ _docs/rights.md_ in the source has the whole table.
 	*--encrypt* reads the first password, and prints the recovery key after the
 	usual line; a guest and an ephemeral user need neither.
 
-*remove-user* [*--force*] [*--keep-data*] _USER_++
+*remove-user* [*--force*] [*--keep-data*] [*--dry-run*] _USER_++
 *remove-user* *--when-idle* | *--cancel* _USER_
 	Remove a user with its profile, processes, jobs, groups and files. One with
 	open logins is refused, unless told to end them or to wait for the last; a
 	detached job is no login. A user that waits is ephemeral, until *--cancel*.
-	*--keep-data* moves homes, storage, mail and crontabs to _.aside_, where only
-	root can reach them; temporary files go. The id is withheld until the next boot. Rules that
-	still name the user, as in sudoers, are reported.
+	The id is withheld until the next boot. Rules that still name the user, as in
+	sudoers, are reported. *--keep-data* keeps the whole user where only root can
+	reach it, and keeps its ids from others. *--dry-run* shows what would go.
+
+*undo-remove* [*--plain*] _LOGIN_OR_ID_
+	Bring a kept user back, with its profile and the same ids, and name each right
+	that comes back. *--plain* leaves out the admin flag, the guest type, the
+	password, the host's groups and links, and closes the homes. Where two kept
+	users match, give the label that *list removed* shows.
+
+*purge-removed* [*--dry-run*] _LOGIN_OR_ID_ | *--older-than* _DAYS_
+	Delete kept users for good. *--older-than* takes only users that were removed
+	with *--keep-data*, and never what *gc* rescued or an export left.
 
 *rename-user* _USER_ _NAME_
 	Set the display name: any text that XML can hold, up to 100 characters.
@@ -88,6 +98,12 @@ _docs/rights.md_ in the source has the whole table.
 	Turn a local account into a user, with its name, home, password, shell, groups,
 	subordinate ids, crontab and mail. The home is copied, compared and then deleted.
 	One that is a mount point is left as it is.
+
+*export-account* [*--dry-run*] [*--force*] _USER_
+	Turn a person into a local account with a home in _/home_, and with its password,
+	shell, expiry, groups, subordinate ids, crontab and mail. Its storage becomes the
+	folder _Storage_ there. Apps' files are kept as for a removed user. *--force* is
+	needed if the person would lose encryption, an enforced restriction or a profile.
 
 *backup-user* [*--strict*] _USER_ _FILE_
 	Write one user into a private pax archive, and read it back, before replacing
@@ -169,11 +185,12 @@ _docs/rights.md_ in the source has the whole table.
 
 # LOOKING
 
-*list* *users*|*apps*|*sessions*|*restrictions*|*links*|*permissions*|*usage* [*--user* _USER_] [*--guests*] [*--json*]
+*list* *users*|*apps*|*sessions*|*restrictions*|*links*|*permissions*|*usage*|*removed* [*--user* _USER_] [*--guests*] [*--json*]
 	Print a table, or a JSON array of objects whose fields are its columns.
 	Later releases may add fields. A user's status is any of disabled, locked,
 	expired and leaving. *usage* reads every directory, as *du*(1) does, and its
-	JSON is in bytes. An app's *system* means nothing where *system_known* is false.
+	JSON is in bytes. So does *removed*, which only root may see.
+	An app's *system* means nothing where *system_known* is false.
 
 *whois* [*--json*] _WHO_
 	Explain a UID, an account or group name, a package, one of Android's own

@@ -180,6 +180,19 @@ test_format_1_still_opens_whole() {
     absent /data/user/.aside
 }
 
+test_format_4_still_opens_whole() {
+    tar -xf /mnt/source/tests/fixtures/format-4.tar.gz -C / --xattrs --xattrs-include='*' --acls --numeric-owner
+    ctl init
+    mentions '^11 +lab +Lab .* exported ' ctl list removed
+    ctl undo-remove studio
+    prints 'in the home in storage letter studio sudo u10_everybody' login_as studio 'echo $(cat file /sdcard/file /var/mail/studio) $(id -Gn)'
+    echo open-sesame | pamtester login studio authenticate
+    prints 'in the app' ctl run --user studio org.example.editor -- cat file
+    mentions '^10 +org.example.editor +network$' ctl list permissions
+    mentions '^studio:[0-9]+:65536$' cat /etc/subuid
+    prints 10 field 12 parent
+}
+
 # An image of a disk, since tar cannot hold an encrypted user.
 test_format_3_still_opens_whole() {
     tar -xSf /mnt/source/tests/fixtures/format-3.tar.gz -C /
