@@ -15,6 +15,7 @@ constexpr const char* kLingering = "/var/lib/systemd/linger";
 const NamedEntry kJobFiles[] = {
     {kLingering}, {"/var/spool/cron/crontabs"}, {"/var/spool/cron"}, {"/var/mail"}, {"/var/spool/mail"}};
 
+const NamedEntry kSpools[] = {{"/var/spool/cron"}, {"/var/spool/at"}, {"/var/mail"}, {"/var/spool/mail"}};
 const NamedEntry kAtJobs[] = {{.directory = "/var/spool/cron/atjobs", .goes_by_owner = true},
                               {.directory = "/var/spool/at", .goes_by_owner = true}};
 
@@ -28,8 +29,8 @@ Status inspect_jobs(Inspection& inspection) {
         }
     }
     TRY(inspect_named(inspection, kJobFiles));
-    for (const char* path : {"/var/spool/cron", "/var/spool/at", "/var/mail", "/var/spool/mail"}) {
-        TRY(sweep_directory(inspection, path));
+    for (const NamedEntry& spool : TRY(existing_places(kSpools))) {
+        TRY(sweep_directory(inspection, spool.directory));
     }
     return {};
 }

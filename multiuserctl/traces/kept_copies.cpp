@@ -1,6 +1,6 @@
 // Copies of the files that the host keeps for an account, such as its mail, while its user is kept.
 #include <fcntl.h>
-#include <map>
+#include <algorithm>
 
 #include "common/base/paths.h"
 #include "common/os/clock.h"
@@ -11,15 +11,6 @@
 
 namespace multiuser {
 namespace {
-
-// /var/spool/mail is often a link to /var/mail.
-Result<std::map<std::string, const NamedEntry*>> existing_places(std::span<const NamedEntry> places) {
-    std::map<std::string, const NamedEntry*> found;
-    for (const NamedEntry& place : places) {
-        if (const auto path = TRY(if_present(resolve_path(place.directory)))) found.emplace(*path, &place);
-    }
-    return found;
-}
 
 bool is_version_noted(const XmlNode& noted, const struct stat& file) {
     return noted.text_of("size") == concat(file.st_size) &&
@@ -86,13 +77,13 @@ Status put_back(const Directory& store, const XmlNode& noted, const Directory& p
 }  // namespace
 
 Status keep_named(TraceKeeping& keeping, std::span<const NamedEntry> places) {
-    for (const auto& [path, place] : TRY(existing_places(places))) {
-        const Directory directory = TRY(Directory::open(path));
+    for (const NamedEntry& place : TRY(existing_places(places))) {
+        const Directory directory = TRY(Directory::open(place.directory));
         for (const std::string& name : TRY(directory.list())) {
             const auto file = directory.status(name);
             if (!file || !S_ISREG(file->st_mode)) continue;
-            if (place->goes_by_owner ? keeping.uids.contains(file->st_uid)
-                                     : is_named_after(keeping.uids, *place, name)) {
+            if (place.goes_by_owner ? keeping.uids.contains(file->st_uid)
+                                    : is_named_after(keeping.uids, place, name)) {
                 TRY(keep_copy(keeping, directory, name, *file));
             }
         }
@@ -103,11 +94,13 @@ Status keep_named(TraceKeeping& keeping, std::span<const NamedEntry> places) {
 Status return_named(TraceReturn& returning, std::span<const NamedEntry> places) {
     const auto known = TRY(existing_places(places));
     for (const XmlNode& noted : returning.notes.children) {
-        const auto place = noted.is("file") ? known.find(noted.text_of("place")) : known.end();
+        const auto place = noted.is("file")
+                               ? std::ranges::find(known, noted.text_of("place"), &NamedEntry::directory)
+                               : known.end();
         const std::string name = noted.text_of("name");
         if (place == known.end() || name.find('/') != std::string::npos) continue;
-        if (!place->second->goes_by_owner && !is_named_after(returning.uids, *place->second, name)) continue;
-        const Directory directory = TRY(Directory::open(place->first));
+        if (!place->goes_by_owner && !is_named_after(returning.uids, *place, name)) continue;
+        const Directory directory = TRY(Directory::open(place->directory));
         const auto present = directory.status(name);
         if (!returning.store || !returning.store->has(noted.text_of("copy"))) {
             note(directory.path_of(name), " does not come back, because its copy is gone");

@@ -43,6 +43,9 @@ struct NamedEntry {
     bool goes_by_owner = false;  // Any name counts, if the file belongs to one of the accounts.
 };
 
+// Those that exist, each once, with their paths free of links.
+Result<std::vector<NamedEntry>> existing_places(std::span<const NamedEntry> places);
+
 Status inspect_named(Inspection& inspection, std::span<const NamedEntry> places);
 Status rename_named(const Renaming& renaming, std::span<const NamedEntry> places);
 

@@ -1,4 +1,6 @@
 // What the kinds that go by an account's name have in common.
+#include <algorithm>
+
 #include "multiuserctl/host/tree_walk.h"
 #include "multiuserctl/traces/kinds.h"
 
@@ -19,8 +21,21 @@ bool is_named_after(const UidSet& uids, const NamedEntry& place, const std::stri
     return name.ends_with(place.suffix) && uids.has_name(name.substr(0, name.size() - place.suffix.size()));
 }
 
+// /var/spool/mail is often a link to /var/mail.
+Result<std::vector<NamedEntry>> existing_places(std::span<const NamedEntry> places) {
+    std::vector<NamedEntry> found;
+    for (NamedEntry place : places) {
+        place.directory = TRY(if_present(resolve_path(place.directory))).value_or("");
+        if (!place.directory.empty() &&
+            std::ranges::count(found, place.directory, &NamedEntry::directory) == 0) {
+            found.push_back(std::move(place));
+        }
+    }
+    return found;
+}
+
 Status inspect_named(Inspection& inspection, std::span<const NamedEntry> places) {
-    for (const NamedEntry& place : places) {
+    for (const NamedEntry& place : TRY(existing_places(places))) {
         const auto directory = TRY(if_present(Directory::open(place.directory)));
         if (!directory) continue;
         for (const std::string& name : TRY(directory->list())) {
