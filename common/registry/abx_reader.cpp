@@ -72,7 +72,6 @@ Result<std::string> to_text(std::string_view bytes) {
     return text;
 }
 
-
 std::string spell(auto number, auto... base) {
     std::array<char, 32> digits{};
     return {digits.data(), std::to_chars(digits.data(), digits.data() + digits.size(), number, base...).ptr};

@@ -2,11 +2,11 @@
 
 #include <cstring>
 
-#include "common/text/unicode.h"
 #include "common/index/format.h"
 #include "common/text/date.h"
 #include "common/text/hex.h"
 #include "common/text/scan.h"
+#include "common/text/unicode.h"
 
 namespace multiuser::stored_as {
 namespace {

@@ -39,7 +39,7 @@ Status require_own_id(const Registry& registry, const KeptUser& kept) {
 }
 
 Status require_own_login(Registry& registry, const UserRecord& record) {
-    const Status free = record.login ? claim_login(registry, *record.login) : Status();
+    Status free = record.login ? claim_login(registry, *record.login) : Status();
     if (free || free.error().is(ErrorKind::System) || !record.login) return free;
     const User* holder = registry.catalog().user_with_login(*record.login);
     return fail(free.error().cause)

@@ -123,7 +123,7 @@ Status verbs::purge_removed(Context& context, const Arguments& arguments) {
         if (arguments.has("--dry-run")) {
             say("Would purge ", describe_removed(*user), " (",
                 size_of(TRY(measure_directories(user->paths)).bytes), ')');
-        } else if (const Status purged = purge_removed_user(context.settings, *user)) {
+        } else if (Status purged = purge_removed_user(context.settings, *user)) {
             say("Success: purged ", describe_removed(*user));
         } else if (days) {
             note("cannot purge ", describe_removed(*user), ": ", purged.error().message());

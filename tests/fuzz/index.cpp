@@ -14,7 +14,7 @@ void reseal(std::vector<char>& bytes) {
     Header header{};
     if (bytes.size() < sizeof header) return;
     std::memcpy(&header, bytes.data(), sizeof header);
-    for (uint32_t table = 0; table < kTableRoom; ++table) {
+    for (uint32_t table = 0; table < kExtents; ++table) {
         size_t place = header.tables[table].offset;
         for (uint32_t left = header.tables[table].count; left > 0 && place + sizeof(Slot) <= bytes.size();
              --left, place += sizeof(Slot)) {

@@ -12,7 +12,7 @@ UserFacts user(uint32_t id, std::initializer_list<Flag> flags = {}, std::optiona
     return facts;
 }
 
-Caller restricted(Caller caller, Restriction key) {
+Caller restricted(const Caller& caller, Restriction key) {
     UserFacts facts = certain(caller.user);
     facts.restrictions.set(key, true);
     return {caller.name, facts};
