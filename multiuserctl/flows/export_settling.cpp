@@ -85,7 +85,7 @@ Result<bool> is_anything_left(const Family& family) {
     if (!homes) return false;
     auto names = TRY(contents_of(*homes));
     std::erase(names, kSerialFile);
-    return !names.empty() || TRY(has_at_jobs(TRY(family.uids_of(family.user()))));
+    return !names.empty() || TRY(has_jobs_or_mail(TRY(family.uids_of(family.user()))));
 }
 
 Status hand_over(const Family& family, const ExportRecord& record) {
@@ -93,7 +93,9 @@ Status hand_over(const Family& family, const ExportRecord& record) {
     TRY(put_home_in_place(record));
     TRY(mark_exported(family, record));
     for (const UserFacts& member : TRY(family.members())) TRY(halt_member(family, member));
-    TRY(give_spools(record.name, old_uid, old_uid, record.uid));
+    const Succession succession{old_uid, old_uid, record.uid};
+    TRY(give_spools(record.name, succession));
+    TRY(give_temporary_files(succession));
     TRY(account_of(record).take_ranges_of(old_uid));
     return delete_originals(family, record);
 }

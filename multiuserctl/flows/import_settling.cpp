@@ -111,9 +111,9 @@ Status go_forward(const Family& family, const ImportRecord& noted, const UserRec
     }
     TRY(account.remove_other_lines(name));
     if (!holder || name != account.name) {
-        TRY(give_spools(name, account.uid,
-                        account.has_own_group() ? std::optional(account.gid) : std::nullopt,
-                        uid_of(user.id, kShell)));
+        TRY(give_spools(name,
+                        {account.uid, account.has_own_group() ? std::optional(account.gid) : std::nullopt,
+                         uid_of(user.id, kShell)}));
     }
     if (!holder) TRY(ask_features(&Feature::import_account, family, account));
     return account.home.empty() ? Status() : retire_old_home(family, noted);

@@ -4,8 +4,6 @@
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/traces/sweep.h"
 
-#include <fcntl.h>
-
 namespace multiuser {
 namespace {
 
@@ -64,35 +62,10 @@ Status return_jobs(TraceReturn& returning) {
     return {};
 }
 
-// A mailbox keeps its group, and cron runs no table that its account does not own.
-Status give_spools(const std::string& name, uint32_t old_uid, std::optional<uint32_t> old_gid, uint32_t own) {
-    for (const char* place :
-         {"/var/spool/cron/crontabs", "/var/spool/cron", "/var/mail", "/var/spool/mail"}) {
-        const auto directory = TRY(if_present(Directory::open(place)));
-        const Fd file = directory ? open_beneath(directory->fd(), name.c_str(), O_RDONLY, true) : Fd();
-        struct stat found = {};
-        if (!directory || !file || fstat(file.get(), &found) != 0 || !S_ISREG(found.st_mode) ||
-            found.st_uid != old_uid) {
-            continue;
-        }
-        const gid_t group = found.st_gid == old_gid ? own : found.st_gid;
-        if (fchown(file.get(), own, group) != 0) return fail_errno(directory->path_of(name));
-        // cron looks again when these change.
-        if (std::string_view(place).ends_with("mail")) continue;
-        for (const int changed : {file.get(), directory->fd()}) futimens(changed, nullptr);
-    }
-    return {};
-}
-
-Result<bool> has_at_jobs(const UidSet& uids) {
-    for (const NamedEntry& place : kAtJobs) {
-        const auto spool = TRY(if_present(Directory::open(place.directory)));
-        if (!spool) continue;
-        for (const std::string& name : TRY(spool->list())) {
-            if (const auto job = spool->status(name); job && uids.contains(job->st_uid)) return true;
-        }
-    }
-    return false;
+Result<bool> has_jobs_or_mail(const UidSet& uids) {
+    Inspection inspection{uids};
+    TRY(inspect_jobs(inspection));
+    return !inspection.left.empty();
 }
 
 }  // namespace multiuser

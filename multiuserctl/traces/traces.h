@@ -68,10 +68,16 @@ struct Renaming {
 // Carries them over to an account's new name, and reports those that it cannot. Safe to repeat.
 Status rename_traces(const Renaming& renaming);
 
-// Gives the mail and the crontab of this name to a new UID, whose own group has the same number. `old_gid` is
-// the old account's own group, if it had one.
-Status give_spools(const std::string& name, uint32_t old_uid, std::optional<uint32_t> old_gid, uint32_t own);
+struct Succession {
+    uint32_t old_uid;
+    std::optional<uint32_t> old_gid;  // The old account's own group, if it had one.
+    uint32_t new_id;                  // The new UID, and also the GID of its own group.
+};
 
-Result<bool> has_at_jobs(const UidSet& uids);
+// Gives the old account's mail, and the crontab of this name, to the new account.
+Status give_spools(const std::string& name, const Succession& succession);
+Status give_temporary_files(const Succession& succession);
+
+Result<bool> has_jobs_or_mail(const UidSet& uids);
 
 }  // namespace multiuser

@@ -17,7 +17,8 @@ Status preview_export(const Family& family, const ExportPlan& plan) {
     const DataTree& tree = *TRY(family.tree());
     const ExportRecord& record = plan.record;
     say("Would make ", record.name, " a local account with UID ", record.uid,
-        ", with its password, shell, expiry, groups, subordinate ids, crontab and mail");
+        ", with its password, shell, expiry, groups, subordinate ids, crontab, mail and temporary files");
+    say("Would end whatever it and its apps are still running");
     uint64_t bytes = 0;
     const auto preview_copy = [&](const Result<Directory>& from, const std::string& to) -> Status {
         if (!from) return {};
@@ -69,8 +70,8 @@ Status say_where_things_are(const Context& context, const ExportPlan& plan,
         for (const std::string& loss : *losses) note("it has lost ", loss);
     }
     const uint32_t old_uid = uid_of(record.user, kShell);
-    note("its files outside the home, the storage and the spools stay with UID ", old_uid,
-         "; to find them, run: find / -xdev -uid ", old_uid);
+    note("its files outside the home, the storage, the spools and the temporary directories stay with UID ",
+         old_uid, "; to find them, run: find / -xdev -uid ", old_uid);
     return {};
 }
 

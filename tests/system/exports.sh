@@ -149,3 +149,23 @@ test_an_export_goes_back_if_root_has_deleted_the_new_account() {
     prints 'essay 1002000' login_as studio 'echo $(cat file) $(id -u)'
     prints '' find /home -name '*export*'
 }
+
+test_temporary_files_and_a_maildir_pass_to_the_new_account() {
+    ctl init
+    useradd -m desk
+    install -d -o desk -g desk -m 700 /var/mail/desk{,/new}
+    as desk sh -c 'echo letter >/var/mail/desk/new/1'
+    ctl import-account desk
+    prints letter login_as desk 'cat /var/mail/desk/new/1'
+    login_as desk 'umask 77; mkdir /var/tmp/run; echo results >/var/tmp/run/file; ln -s /etc/shadow /tmp/link'
+    ctl export-account desk
+    prints $'letter\nresults' login_as desk 'cat /var/mail/desk/new/1 /var/tmp/run/file'
+    prints $'desk\nroot' stat -c %U /tmp/link /etc/shadow
+}
+
+test_the_crontab_of_an_app_with_no_home_is_kept() {
+    two_users
+    install -D -o u10_a24 -m 600 <(echo '@daily true') /var/spool/cron/crontabs/u10_a24
+    ctl export-account studio
+    prints '@daily true' cat /data/user/.aside/10-spools-*/u10_a24.crontabs
+}
