@@ -143,7 +143,8 @@ Result<std::vector<std::string>> return_to_host(const Family& family, const Kept
     if (with_rights) TRY(reopen_linked_homes(tree, uids, kept.notes));
     for (const std::string& grant : TRY(find_grants(uids))) rights.push_back("the host still has " + grant);
     const auto store = tree.homes().child(concat(kAside, '/', spool_folder_of(user.id, user.serial)));
-    TraceReturn returning{uids, kept.name.label(), kept.notes, store ? &*store : nullptr, with_rights};
+    TraceReturn returning{
+        uids, kept.name.label(), kept.notes, store ? &*store : nullptr, copy_tree_exactly, with_rights};
     TRY(return_traces(returning));
     rights.insert(rights.end(), returning.rights.begin(), returning.rights.end());
     TRY(ask_features(&Feature::bring_back, {family, kept, with_rights, rights}));

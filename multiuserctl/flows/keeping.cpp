@@ -1,6 +1,7 @@
 #include "multiuserctl/flows/keeping.h"
 
 #include "common/os/clock.h"
+#include "multiuserctl/archive/old_home.h"
 #include "multiuserctl/features/table.h"
 #include "multiuserctl/flows/stopping.h"
 #include "multiuserctl/host/tree_walk.h"
@@ -20,7 +21,7 @@ Status note_traces(const DataTree& tree, const UserFacts& member, const UidSet& 
         TRY(aside.sync());
         return store;
     };
-    TraceKeeping keeping{uids, label, notes, open_store};
+    TraceKeeping keeping{uids, label, notes, open_store, copy_tree_exactly};
     return keep_traces(keeping);
 }
 
@@ -139,10 +140,15 @@ Status delete_spool_copies(const DataTree& tree, const UserFacts& member,
     const auto aside = TRY(if_present(tree.homes().child(kAside)));
     if (!aside || !aside->has(name)) return {};
     const Directory store = TRY(aside->child(name));
-    for (const std::string& copy : copies) TRY(store.remove(copy));
+    for (const std::string& copy : copies) TRY(delete_tree(store, copy));
     // A later removal of this user would use the folder's name again.
     return aside->remove(name) ? Status()
                                : move_aside(*aside, name, tree.homes(), "these copies could not be put back");
+}
+
+Status copy_tree_exactly(const Directory& from, const Directory& to) {
+    const auto same_id = [](uint32_t id) { return id; };
+    return copy_and_compare(from, to, {same_id, same_id, 0, true}, milliseconds_now());
 }
 
 }  // namespace multiuser

@@ -21,4 +21,7 @@ Status put_files_away(const Family& family, const UserFacts& member, const UidSe
 Status delete_spool_copies(const DataTree& tree, const UserFacts& member,
                            const std::vector<std::string>& copies);
 
+// A copy with the same owners, for a mailbox that is a directory and the like.
+Status copy_tree_exactly(const Directory& from, const Directory& to);
+
 }  // namespace multiuser

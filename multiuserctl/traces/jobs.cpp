@@ -10,12 +10,15 @@ namespace {
 constexpr const char* kLingering = "/var/lib/systemd/linger";
 
 // Root may own the file that stands for an account in one of these.
-const NamedEntry kJobFiles[] = {
-    {kLingering}, {"/var/spool/cron/crontabs"}, {"/var/spool/cron"}, {"/var/mail"}, {"/var/spool/mail"}};
+const NamedEntry kJobFiles[] = {{kLingering}, {"/var/spool/cron/crontabs"}, {"/var/spool/cron"}};
+const NamedEntry kMailboxes[] = {{"/var/mail"}, {"/var/spool/mail"}};
 
 const NamedEntry kSpools[] = {{"/var/spool/cron"}, {"/var/spool/at"}, {"/var/mail"}, {"/var/spool/mail"}};
 const NamedEntry kAtJobs[] = {{.directory = "/var/spool/cron/atjobs", .goes_by_owner = true},
                               {.directory = "/var/spool/at", .goes_by_owner = true}};
+const NamedEntry kOtherMail[] = {
+    {.directory = "/var/mail", .may_be_directory = true, .goes_by_owner = true},
+    {.directory = "/var/spool/mail", .may_be_directory = true, .goes_by_owner = true}};
 
 }  // namespace
 
@@ -27,6 +30,7 @@ Status inspect_jobs(Inspection& inspection) {
         }
     }
     TRY(inspect_named(inspection, kJobFiles));
+    TRY(inspect_named(inspection, kMailboxes));
     for (const NamedEntry& spool : TRY(existing_places(kSpools))) {
         TRY(sweep_directory(inspection, spool.directory));
     }
@@ -43,11 +47,14 @@ Status rename_jobs(const Renaming& renaming) {
             "start them again under the new one, run: loginctl terminate-user ", uid,
             " && loginctl enable-linger ", renaming.to);
     }
-    return rename_named(renaming, kJobFiles);
+    TRY(rename_named(renaming, kJobFiles));
+    return rename_named(renaming, kOtherMail);
 }
 
 Status keep_jobs(TraceKeeping& keeping) {
     TRY(keep_named(keeping, kJobFiles));
+    TRY(keep_named(keeping, kMailboxes));
+    TRY(keep_named(keeping, kOtherMail));
     return keep_named(keeping, kAtJobs);
 }
 
@@ -55,11 +62,10 @@ Status return_jobs(TraceReturn& returning) {
     const size_t before = returning.used_copies.size();
     TRY(return_named(returning, kJobFiles));
     TRY(return_named(returning, kAtJobs));
-    const auto is_job = [](const std::string& copy) { return !copy.ends_with(".mail"); };
-    if (std::any_of(returning.used_copies.begin() + before, returning.used_copies.end(), is_job)) {
+    if (returning.used_copies.size() > before) {
         returning.rights.emplace_back("its scheduled jobs or lingering services run again");
     }
-    return {};
+    return return_named(returning, kOtherMail);
 }
 
 Result<bool> has_jobs_or_mail(const UidSet& uids) {

@@ -49,7 +49,7 @@ Result<std::vector<NamedEntry>> existing_places(std::span<const NamedEntry> plac
 Status inspect_named(Inspection& inspection, std::span<const NamedEntry> places);
 Status rename_named(const Renaming& renaming, std::span<const NamedEntry> places);
 
-// These handle plain files only. A file returns only to one of `places`, whatever the notes say.
+// A file returns only to one of `places`, whatever the notes say.
 Status keep_named(TraceKeeping& keeping, std::span<const NamedEntry> places);
 Status return_named(TraceReturn& returning, std::span<const NamedEntry> places);
 bool is_named_after(const UidSet& uids, const NamedEntry& place, const std::string& name);

@@ -54,6 +54,10 @@ Status rename_named(const Renaming& renaming, std::span<const NamedEntry> places
         const std::string from = concat(renaming.from, place.suffix);
         const std::string to = concat(renaming.to, place.suffix);
         if (!directory || !is_entry_of(place, *directory, from)) continue;
+        if (const struct stat entry = TRY(directory->status(from));
+            place.goes_by_owner && S_ISDIR(entry.st_mode) && entry.st_uid != uid_of(renaming.user, kShell)) {
+            continue;
+        }
         // What is there already may be an earlier holder's mail, so it is neither used nor deleted.
         if (directory->has(to)) {
             TRY(directory->move(to, *directory, concat('.', to, ".before-", renaming.from)));

@@ -89,11 +89,21 @@ Result<std::set<std::string>> find_grants(const UidSet& uids) {
 }
 
 Result<FoundTraces> preview_clearing(const UidSet& uids) {
-    Inspection inspection{uids};
-    TRY(inspect_all(inspection, std::nullopt));
-    std::erase_if(inspection.left,
-                  [&](const std::string& trace) { return inspection.clearable.contains(trace); });
-    return FoundTraces{std::move(inspection.clearable), std::move(inspection.left)};
+    FoundTraces found;
+    TRY(in_hosts_view([&]() -> Status {
+        for (const TraceKind& kind : kTraceKinds) {
+            Inspection inspection{uids};
+            TRY(kind.inspect(inspection));
+            for (const std::string& trace : inspection.left) {
+                (!inspection.clearable.contains(trace) ? found.to_leave
+                 : kind.keep                           ? found.to_keep
+                                                       : found.to_clear)
+                    .insert(trace);
+            }
+        }
+        return {};
+    }));
+    return found;
 }
 
 Status rename_traces(const Renaming& renaming) {

@@ -19,6 +19,9 @@ enum class Clearing {
 // The accounts' processes must be gone. A trace that is not ours to edit is reported. Goes on past a failure.
 Status clear_traces(const UidSet& uids, Clearing clearing);
 
+// Copies a directory's contents, owner and mode into an empty one, and compares the two.
+using CopyTree = std::function<Status(const Directory&, const Directory&)>;
+
 // Writing down the traces that bringing a user back needs, before they are cleared.
 struct TraceKeeping {
     const UidSet& uids;
@@ -26,6 +29,7 @@ struct TraceKeeping {
     XmlNode& notes;
     // Gives the directory for copies of files, such as mail and crontabs. Called only if there are any.
     std::function<Result<Directory>()> open_store;
+    CopyTree copy_tree;
 };
 
 // Only ever adds to the notes, so that it is safe to repeat after some traces have been cleared.
@@ -39,6 +43,7 @@ struct TraceReturn {
     std::string label;
     const XmlNode& notes;
     const Directory* store;  // Null if no file was copied.
+    CopyTree copy_tree;
     bool with_groups;
     std::vector<std::string> rights = {};       // What the user may do again, in words.
     std::vector<std::string> used_copies = {};  // The files in `store` that are back in their place.
@@ -54,6 +59,7 @@ Result<std::set<std::string>> find_grants(const UidSet& uids);
 
 struct FoundTraces {
     std::set<std::string> to_clear, to_leave;
+    std::set<std::string> to_keep;  // Cleared too, but keep_traces would have them.
 };
 
 // Describes what clear_traces would do, and changes nothing.

@@ -4,6 +4,7 @@
 #include "multiuserctl/flows/concluding.h"
 #include "multiuserctl/flows/logins.h"
 #include "multiuserctl/flows/removal.h"
+#include "multiuserctl/host/mount_table.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/registry/registry.h"
 #include "multiuserctl/registry/reserve.h"
@@ -86,8 +87,19 @@ Status preview_member(const Family& family, const UserFacts& member, bool keeps)
             say("  leave the part of them that is in ", *link, ", closed to all but root");
         }
     }
+    for (const Mount& mount : mounts_of()) {
+        if (mount.lies_in(tree.homes().path_of(concat(member.id))) ||
+            mount.lies_in(tree.storage().path_of(concat(member.id)))) {
+            say("  meet another filesystem on ", mount.point);
+        }
+    }
     const FoundTraces traces = TRY(preview_clearing(uids));
-    for (const std::string& trace : traces.to_clear) say("  take from the host ", trace);
+    for (const std::string& trace : traces.to_keep) {
+        say(keeps ? "  keep, and take from the host " : "  take from the host ", trace);
+    }
+    for (const std::string& trace : traces.to_clear) {
+        say(keeps ? "  delete for good " : "  take from the host ", trace);
+    }
     for (const std::string& trace : traces.to_leave) say("  leave for you to remove ", trace);
     snapshot.index().for_each<LinkEntry>([&](const LinkEntry& link) {
         if (link.user == member.id) say("  end the link of the host account ", link.name);

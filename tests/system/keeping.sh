@@ -372,3 +372,22 @@ test_on_a_full_disk_the_user_stays_whole_and_a_purge_makes_room() {
     ctl undo-remove studio
     prints essay login_as studio 'cat file'
 }
+
+test_mail_of_every_shape_is_kept() {
+    two_users
+    install -d -o studio -g studio -m 700 /var/mail/studio{,/new} /var/mail/example.org/studio /var/lib/lightdm-data/studio
+    as studio sh -c 'for box in studio/new example.org/studio; do echo letter >/var/mail/$box/1; done'
+    install -o studio -m 600 <(echo old) /var/mail/studio.old
+    ln -s /data/user/10/home/mbox /var/mail/u10_shell
+    before=$(fingerprint /var/mail /var/lib/lightdm-data)
+    as studio touch /tmp/scratch
+    mentions '^  keep, .* in /var/mail' keep --dry-run studio
+    mentions '^  delete for good .* in /tmp' keep --dry-run studio
+    keep studio
+    prints /var/mail/example.org find /var/mail /var/lib/lightdm-data -mindepth 1
+    omits scheduled ctl undo-remove studio
+    prints "$before" fingerprint /var/mail /var/lib/lightdm-data
+    prints '' ls -A /data/user/.aside
+    ctl set-login studio atelier
+    present /var/mail/atelier/new/1
+}
