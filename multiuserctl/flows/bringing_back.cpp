@@ -26,7 +26,7 @@ Status require_own_id(const Registry& registry, const KeptUser& kept) {
         }
         return fail("its id, ", id, ", has been given to ", listed->second.account_name())
             .advise(
-                "remove that user and reboot, or copy the files out of the folder that multiuserctl list "
+                "remove that user and reboot, or copy the files out of the folders that multiuserctl list "
                 "removed names");
     }
     if (kept.is_id_taken && withheld_since(id) != 0) {
@@ -50,7 +50,7 @@ Status require_own_login(Registry& registry, const UserRecord& record) {
 
 Status require_own_parent(const Catalog& catalog, const KeptUser& kept) {
     const auto parent = kept.record.parent ? catalog.live_user(*kept.record.parent) : Error{};
-    if (!kept.record.parent || (parent && concat((*parent)->serial) == kept.notes.text_of("parentSerial"))) {
+    if (!kept.record.parent || (parent && kept.is_profile_of(**parent))) {
         return {};
     }
     return fail("it is a profile, and its parent, user ", *kept.record.parent, ", was removed")
@@ -63,6 +63,12 @@ Status require_room_for(const Context& context, const Catalog& catalog, const Us
     if (record.has_own_disk() && !with_rights) {
         return fail("its files are on the guest's own disk, so it must stay the guest")
             .advise("leave out --plain");
+    }
+    const auto is_the_guest = [](const auto& entry) {
+        return entry.second.is_guest() && !entry.second.partial && !entry.second.guest_to_remove;
+    };
+    if (record.is_guest() && with_rights && std::ranges::any_of(catalog.users, is_the_guest)) {
+        return fail("there is a guest already").advise("remove that one first");
     }
     TRY(plan_user({.profile_of = record.parent, .guest = record.is_guest() && with_rights}, catalog,
                   context.settings, context.caller));
@@ -122,12 +128,12 @@ Status check_and_relist(const Context& context, const std::vector<KeptUser>& fam
     const DataTree tree = TRY(DataTree::open(context.settings.data_dir));
     for (const KeptUser& kept : family) {
         TRY(require_own_id(registry, kept));
-        TRY(require_own_login(registry, kept.record));
         TRY(require_own_app_ids(registry.catalog().packages, kept));
         TRY(require_kept_homes(tree, kept));
     }
     TRY(require_own_parent(registry.catalog(), family.front()));
     TRY(require_room_for(context, registry.catalog(), family.front().record, with_rights));
+    for (const KeptUser& kept : family) TRY(require_own_login(registry, kept.record));
     has_begun = true;
     for (const KeptUser& kept : family) TRY(relist(registry, tree, kept));
     return registry.publish();

@@ -80,6 +80,9 @@ Result<bool> is_anything_left(const Family& family) {
     const DataTree& tree = *TRY(family.tree());
     const UserId id = family.user().id;
     if (TRY(family.members()).size() > 1 || tree.storage().has(concat(id))) return true;
+    // A profile that was kept earlier needs its parent, and perhaps its parent's key, to come back.
+    const RegistryFiles files = TRY(RegistryFiles::open(tree.data_dir()));
+    if (!TRY(KeptUsers(files).profiles_of(family.user())).empty()) return true;
     if (TRY(users_with_android_leftovers(tree.data_dir())).contains(id)) return true;
     const auto homes = TRY(if_present(tree.homes().child(concat(id))));
     if (!homes) return false;

@@ -125,6 +125,10 @@ Status copy_persons_files(const Family& family, const ExportRecord& record) {
 
 Status stop_for_export(Family& family) {
     if (!TRY(family.claim_idle())) {
+        if (family.user().is_ephemeral()) {
+            return fail("it has open logins, and is deleted when they end")
+                .advise("first run: multiuserctl remove-user --cancel ", family.user().id);
+        }
         return fail("it has open logins")
             .advise("wait for them to end, or end them with: multiuserctl stop-user ", family.user().id);
     }

@@ -55,6 +55,21 @@ RemovedUser describe_kept(const KeptUsers& kept, const DataTree& tree, const Kep
     return removed;
 }
 
+void mark_orphans(const RegistryFiles& files, std::vector<RemovedUser>& all) {
+    for (RemovedUser& profile : all) {
+        const auto parent = profile.record ? profile.record->parent : std::nullopt;
+        const auto kept = parent ? KeptUsers(files).read(profile.name) : Error{};
+        if (!parent || !kept) continue;
+        // A parent whose record is damaged may yet be mended.
+        const auto may_be_parent = [&](const RemovedUser& other) {
+            return other.name.id == parent && (!other.record || kept->is_profile_of(*other.record));
+        };
+        const auto listed = files.read_user(*parent);
+        profile.is_orphan = (listed ? !kept->is_profile_of(listed->record) : listed.is_missing()) &&
+                            std::ranges::none_of(all, may_be_parent);
+    }
+}
+
 // `spoken_for` holds spool folders that belong to a record, and so not to an older folder of the same user.
 Status add_bare_folders(const DataTree& tree, const std::set<KeptName>& recorded,
                         const std::set<std::string>& spoken_for, std::vector<RemovedUser>& all) {
@@ -125,6 +140,7 @@ Result<std::vector<RemovedUser>> find_removed_users(const RegistryFiles& files, 
             spoken_for.insert(spool_folder_of(name.id, record->serial));
         }
     }
+    mark_orphans(files, all);
     recorded.merge(TRY(kept.names_being_purged()));
     TRY(add_bare_folders(tree, recorded, spoken_for, all));
     std::ranges::sort(all, {}, [](const RemovedUser& user) {

@@ -15,6 +15,7 @@ struct RemovedUser {
     // Empty if only files were kept, as an earlier release did and as gc does, or if the record is damaged.
     std::optional<UserRecord> record;
     bool has_record = false;
+    bool is_orphan = false;          // It is a profile, and its parent is neither listed nor kept.
     std::string login;               // As far as it is known.
     std::vector<std::string> paths;  // The homes come first.
 };

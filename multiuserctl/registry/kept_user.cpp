@@ -102,6 +102,15 @@ Result<KeptUser> KeptUsers::read(const KeptName& name) const {
                                name.label());
 }
 
+Result<std::vector<KeptName>> KeptUsers::profiles_of(const UserFacts& parent) const {
+    std::vector<KeptName> profiles;
+    for (const KeptName& name : TRY(names())) {
+        const auto kept = read(name);
+        if (kept && kept->is_profile_of(parent)) profiles.push_back(name);
+    }
+    return profiles;
+}
+
 Status KeptUsers::copy_from_registry(const KeptName& name) const {
     const Directory aside = TRY(files_.users().ensure(kAside, kPrivateDirectory));
     TRY(delete_tree(aside, folder_of(name)));

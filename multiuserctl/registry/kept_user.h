@@ -27,6 +27,10 @@ struct KeptUser {
     UserRecord record;  // As it was when the removal began: partial, and with its login name.
     XmlNode notes;      // What the flow, the host's traces and each feature need for bringing the user back.
     bool is_id_taken = false;  // Root has given the id to another user since.
+
+    [[nodiscard]] bool is_profile_of(const UserFacts& parent) const {
+        return record.parent == parent.id && notes.text_of("parentSerial") == concat(parent.serial);
+    }
 };
 
 // The packages that a kept user had, with their app ids.
@@ -44,6 +48,9 @@ public:
     Result<KeptUser> read(const KeptName& name) const;
     // Works for a record that is being purged, or whose notes are damaged, too.
     Result<UserRecord> read_record(const KeptName& name) const;
+
+    // The kept profiles of this user, which cannot come back without it.
+    Result<std::vector<KeptName>> profiles_of(const UserFacts& parent) const;
 
     // Copies the user's files from the registry, and compares them. The record does not count until
     // write_notes.

@@ -59,6 +59,15 @@ Status cancel_removal(Context& context, const Snapshot& snapshot, const UserFact
     return {};
 }
 
+Status warn_of_kept_profiles(const Settings& settings, const UserFacts& user) {
+    const RegistryFiles files = TRY(RegistryFiles::open(settings.data_dir));
+    for (const KeptName& profile : TRY(KeptUsers(files).profiles_of(user))) {
+        note("without user ", user.id, ", its kept profile ", profile.label(),
+             " cannot be brought back, though its files stay");
+    }
+    return {};
+}
+
 Status preview_processes(const UidSet& uids) {
     for (const pid_t pid : TRY(list_processes())) {
         struct stat process = {};
@@ -135,6 +144,7 @@ Status verbs::remove_user(Context& context, const Arguments& arguments) {
 
     const bool keeps = arguments.has("--keep-data");
     TRY(ask_features(&Feature::check_removal, context.settings, user, keeps));
+    if (!keeps) TRY(warn_of_kept_profiles(context.settings, user));
     if (arguments.has("--dry-run")) return preview_removal(context, user.id, arguments);
     if (arguments.has("--when-idle")) {
         if (!TRY(remove_when_idle(context, user.id))) {
@@ -146,7 +156,7 @@ Status verbs::remove_user(Context& context, const Arguments& arguments) {
                                            arguments.has("--force") ? IfBusy::Proceed : IfBusy::Leave,
                                            keeps ? Remains::Kept : Remains::Deleted))) {
         return fail("user ", user.id, " has open logins")
-            .advise("use --force to end them, or --when-idle to wait for them");
+            .advise("use --force to end them", keeps ? "" : ", or --when-idle to wait for them");
     }
     TRY(conclude(context));
     say("Success: removed user");

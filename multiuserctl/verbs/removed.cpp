@@ -48,6 +48,19 @@ Result<std::vector<RemovedUser>> family_named(const std::vector<RemovedUser>& al
     return family;
 }
 
+// A profile that was removed earlier was a decision of its own, and so is not purged unasked.
+Status require_no_earlier_profile(const Settings& settings, const RemovedUser& parent) {
+    const RegistryFiles files = TRY(RegistryFiles::open(settings.data_dir));
+    for (const KeptName& profile :
+         parent.record ? TRY(KeptUsers(files).profiles_of(*parent.record)) : std::vector<KeptName>()) {
+        if (profile.kept_at != parent.name.kept_at) {
+            return fail("its profile, which was removed earlier, cannot come back without it")
+                .advise("first run: multiuserctl purge-removed ", profile.label());
+        }
+    }
+    return {};
+}
+
 void say_what_is_back(const Context& context, const BroughtBack& brought) {
     const UserRecord& user = brought.record;
     say("Success: brought back ", user.account_name(), " as user id ", user.id);
@@ -56,7 +69,10 @@ void say_what_is_back(const Context& context, const BroughtBack& brought) {
         note("the guest's files are wiped at its next login or the next boot, unless keep_guest_data is set");
     }
     if (user.is_ephemeral()) {
-        note("it is still ephemeral; to keep it, run: multiuserctl remove-user --cancel ", user.id);
+        note(
+            "it is still ephemeral, so its next logout or the next boot deletes it for good; to keep it, "
+            "run: multiuserctl remove-user --cancel ",
+            user.id);
     }
 }
 
@@ -70,12 +86,13 @@ Result<Table> removed_table(const Context& context, const Snapshot& /*snapshot*/
     if (const auto word = arguments.find("--user"); word && !is_for_all(arguments)) {
         std::erase_if(all, [&](const RemovedUser& user) { return !choose_removed_user({user}, *word); });
     }
-    Table table{{"id", "login", "name", "type", "parent", "since", "size", "kept", "label", "folder"}};
+    Table table{{"id", "login", "name", "type", "parent", "since", "size", "kept", "label", "folders"}};
     for (const RemovedUser& user : all) {
         const auto& record = user.record;
         const uint64_t bytes = TRY(measure_directories(user.paths)).bytes;
         const char* kept = !user.has_record              ? "files"
                            : !record                     ? "damaged"
+                           : user.is_orphan              ? "orphan"
                            : record->exported_as.empty() ? "user"
                                                          : "exported";
         table.rows.push_back(
@@ -84,7 +101,7 @@ Result<Table> removed_table(const Context& context, const Snapshot& /*snapshot*/
               record && record->parent ? number_cell(record->parent->value()) : Cell(),
               text_cell(as_utc(user.name.kept_at)),
               arguments.has("--json") ? number_cell(bytes) : text_cell(size_of(bytes)), text_cell(kept),
-              text_cell(user.name.label()), user.paths.empty() ? Cell() : text_cell(user.paths.front())}});
+              text_cell(user.name.label()), user.paths}});
     }
     return table;
 }
@@ -96,6 +113,10 @@ Status verbs::undo_remove(Context& context, const Arguments& arguments) {
     if (!family.front().has_record) {
         return fail("only the files of ", word, " were kept, so it cannot be brought back")
             .advise("make a new user, and copy them from ", join(family.front().paths, " and "));
+    }
+    if (family.front().is_orphan) {
+        return fail(word, " is a profile whose parent is gone for good")
+            .advise("copy its files from ", join(family.front().paths, " and "));
     }
     std::vector<KeptName> names;
     names.reserve(family.size());
@@ -116,6 +137,7 @@ Status verbs::purge_removed(Context& context, const Arguments& arguments) {
     }
     const auto all = TRY(all_removed(context.settings));
     const auto chosen = TRY(days ? older_than(all, *days) : family_named(all, arguments["LOGIN_OR_ID"]));
+    if (!days) TRY(require_no_earlier_profile(context.settings, chosen.front()));
     if (chosen.empty()) say("Nothing to do");
     size_t failures = 0;
     // Profiles go before their parents, so that a purge which is cut short leaves none that cannot come back.

@@ -197,10 +197,8 @@ test_the_guests_own_disk_is_kept() {
     (($(removed .size) > 30000000))
     reboot_host
     ctl create-user --guest Another
-    refused 'taken by user 13' ctl undo-remove 12
-    ctl set-login 13 visitor
     refused 'there is a guest already' ctl undo-remove 12
-    ctl remove-user visitor
+    ctl remove-user 13
     refused 'must stay the guest' ctl undo-remove --plain guest
     mentions 'anyone at the console' ctl undo-remove guest
     prints 'essay photo' login_as guest 'echo $(cat file /sdcard/file)'
@@ -295,7 +293,7 @@ test_what_an_earlier_release_kept_is_listed_and_can_be_purged() {
     cp -a /data/user/10 /data/user/.aside/10-1790000000004
     echo letter >/data/user/.aside/10-spools-10/studio.mail
     ctl remove-user studio
-    mentions '^10 +studio .*2026-09-21T.* 2\.[01] MiB +files +10-1790000000004 +/data/user/.aside/10-1790000000004$' ctl list removed
+    mentions '^10 +studio .*2026-09-21T.* 2\.[01] MiB +files +10-1790000000004 +/data/user/.aside/10-1790000000004, .*-spools-10, /data/media/.aside/10-1790000000000$' ctl list removed
     refused 'only the files of studio were kept.*/data/media/.aside/10-1790000000000' ctl undo-remove studio
     prints 'Nothing to do' ctl purge-removed --older-than 0
     ctl purge-removed 10
@@ -390,4 +388,36 @@ test_mail_of_every_shape_is_kept() {
     prints '' ls -A /data/user/.aside
     ctl set-login studio atelier
     present /var/mail/atelier/new/1
+}
+
+test_a_kept_profile_does_not_lose_its_parent_unawares() {
+    two_users
+    ctl create-user --profile-of studio Work
+    ctl create-user --profile-of lab Work
+    keep 12 && keep 13
+    mentions 'its kept profile 12-[0-9]+ cannot be brought back' ctl remove-user studio
+    prints 'orphan user' removed .kept
+    refused 'parent is gone for good; copy its files from /data/user/.aside/12-[0-9]+ and /data/media/' ctl undo-remove 12
+    keep lab
+    refused 'first run: multiuserctl purge-removed 13-' ctl purge-removed lab
+    ctl undo-remove lab && ctl undo-remove 13
+}
+
+test_a_kept_profile_does_not_lose_its_parents_key() {
+    with_every_feature
+    login_as u11_a24 'echo report >file'
+    keep 11
+    refused 'key also opens its kept profile' ctl remove-user vault
+    ctl export-account --force vault
+    ctl undo-remove 10 && ctl undo-remove 11
+    ctl unlock-user 10 <<<open-sesame
+    prints report login_as u11_a24 'cat file'
+}
+
+test_no_refusal_advises_what_would_delete_for_good() {
+    two_users
+    hold open studio
+    refused 'has open logins; use --force to end them$' keep studio
+    ctl remove-user --when-idle studio
+    refused 'deleted when they end; first run: multiuserctl remove-user --cancel 10$' ctl export-account studio
 }

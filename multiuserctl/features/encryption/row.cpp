@@ -69,6 +69,12 @@ Status warn_of_losing_key(const Settings& settings, const UserFacts& user, bool 
             .advise("copy them with: multiuserctl backup-user");
     }
     if (!keep_data && user.is_encrypted() && !user.parent && !user.is_guest()) {
+        const RegistryFiles files = TRY(RegistryFiles::open(settings.data_dir));
+        if (const auto profiles = TRY(KeptUsers(files).profiles_of(user)); !profiles.empty()) {
+            return fail("user ", user.id, "'s key also opens its kept profile")
+                .advise("remove it with --keep-data, or first run: multiuserctl purge-removed ",
+                        profiles.front().label());
+        }
         note("user ", user.id,
              "'s key goes with it, so a file that was moved out of its homes or storage with mv, "
              "on the same disk, can then never be read");
