@@ -421,3 +421,14 @@ test_no_refusal_advises_what_would_delete_for_good() {
     ctl remove-user --when-idle studio
     refused 'deleted when they end; first run: multiuserctl remove-user --cancel 10$' ctl export-account studio
 }
+
+test_a_host_account_that_was_made_anew_is_not_linked_again() {
+    two_users
+    useradd -m tutor
+    ctl link-account studio tutor
+    keep studio
+    userdel -r tutor
+    useradd -m tutor
+    mentions 'tutor is not linked to it again' ctl undo-remove studio
+    prints '[]' sh -c 'multiuserctl list links --json | jq -c .'
+}

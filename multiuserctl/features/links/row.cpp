@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "multiuserctl/archive/old_home.h"
 #include "multiuserctl/features/links/all_links.h"
 #include "multiuserctl/features/links/checks.h"
 #include "multiuserctl/output/report.h"
@@ -70,8 +71,20 @@ Result<std::vector<Link>> links_to(const Family& family, UserId id) {
     return links;
 }
 
+// userdel and useradd can give a newcomer an old account's name and UID, but not its home directory.
+std::string identify_home_of(const std::string& name) {
+    const auto account = LocalAccount::find(name);
+    const auto home = account && *account ? Directory::open_foreign(certain(*account).home) : Error{};
+    const HomeIdentity identity = home ? HomeIdentity::of(*home) : HomeIdentity();
+    return concat(name, ':', identity.inode, ':', identity.born);
+}
+
 Status keep_links(const Keeping& keeping) {
-    write_links(keeping.notes, TRY(links_to(keeping.family, keeping.member.id)));
+    const auto links = TRY(links_to(keeping.family, keeping.member.id));
+    write_links(keeping.notes, links);
+    for (const Link& link : links) {
+        keeping.notes.append(XmlNode::element("accountHome")).set("home", identify_home_of(link.account));
+    }
     return {};
 }
 
@@ -80,10 +93,14 @@ Status bring_links_back(const Returning& returning) {
     const UserId id = returning.kept.name.id;
     for (Link link : TRY(read_links(returning.kept.notes))) {
         const auto account = TRY(account_by_name(link.account));
-        if (!returning.with_rights || !account || account->id != link.uid || link.user != id ||
-            !link.tree.empty()) {
+        const std::string home = identify_home_of(link.account);
+        const bool has_same_home = std::ranges::any_of(
+            returning.kept.notes.children,
+            [&](const XmlNode& noted) { return noted.is("accountHome") && noted.text_of("home") == home; });
+        if (!returning.with_rights || !has_same_home || !account || account->id != link.uid ||
+            link.user != id || !link.tree.empty()) {
             note("the host account ", link.account, " is not linked to it again",
-                 returning.with_rights ? ", since it is gone or has another UID" : "");
+                 returning.with_rights ? ", since it is gone, or has another UID or home" : "");
             continue;
         }
         TRY(edit_links(returning.family.settings(), [&](std::vector<Link>& links) -> Status {
