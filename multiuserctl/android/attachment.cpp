@@ -2,6 +2,7 @@
 
 #include "common/base/paths.h"
 #include "common/login/user_directories.h"
+#include "common/text/unicode.h"
 #include "multiuserctl/android/android_tree.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/registry/published.h"

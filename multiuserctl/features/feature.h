@@ -34,8 +34,9 @@ private:
     Status (*function_)(Parameters...) = nullptr;
 };
 
-// Whom a new user comes from.
+// Where a new user comes from.
 struct Lineage {
+    const Settings& settings;
     const UserFacts* parent;  // Null unless the new user is a profile.
     const UserFacts* maker;   // Null if root makes the user.
 };
@@ -142,6 +143,10 @@ struct Feature {
     Answer<const Family&, const UserFacts&> stop;
     // The guest's files are gone. May change the record that the next guest starts with. Registry locked.
     Answer<const Family&, UserRecord&> wipe;
+    // A roster is to give a person this record. May refuse it, and must change nothing. Registry locked.
+    Answer<const Settings&, const UserFacts&> check_change;
+    // The family's user is about to get this record.
+    Answer<const Family&, const UserFacts&> change;
     // The user's login name has changed. Registry locked.
     Answer<const Renaming&> rename;
 

@@ -90,7 +90,7 @@ Status count_against_caller(const Caller& caller) {
 Result<UserRecord> plan_new_user(const NewUser& request, const Catalog& catalog, const Settings& settings,
                                  const Caller& caller) {
     UserRecord record = TRY(plan_user(request, catalog, settings, caller));
-    const Lineage lineage{record.parent ? &catalog.users.at(*record.parent) : nullptr,
+    const Lineage lineage{settings, record.parent ? &catalog.users.at(*record.parent) : nullptr,
                           caller.user ? &*caller.user : nullptr};
     TRY(ask_features(&Feature::plan, record, lineage));
     return record;

@@ -6,6 +6,7 @@
 
 #include "common/base/paths.h"
 #include "common/os/name_service.h"
+#include "common/text/unicode.h"
 #include "multiuserctl/features/table.h"
 #include "multiuserctl/flows/creation.h"
 #include "multiuserctl/flows/import_record.h"

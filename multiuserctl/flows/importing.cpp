@@ -4,6 +4,7 @@
 
 #include "common/os/clock.h"
 #include "common/text/date.h"
+#include "common/text/unicode.h"
 #include "multiuserctl/archive/tree_writer.h"
 #include "multiuserctl/flows/creation.h"
 #include "multiuserctl/flows/directories.h"

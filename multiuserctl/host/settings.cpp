@@ -12,6 +12,7 @@
 #include "common/text/decode.h"
 #include "common/text/nearest.h"
 #include "common/text/unicode.h"
+#include "multiuserctl/host/limit_kinds.h"
 
 namespace multiuser {
 namespace {
@@ -79,6 +80,13 @@ bool set_id_range(Settings& settings, std::string_view value) {
     return true;
 }
 
+template <size_t Kind>
+bool set_default_limit(Settings& settings, std::string_view value) {
+    const auto amount = kLimitKinds[Kind].parse(value);
+    settings.default_limits.*kLimitKinds[Kind].field = amount.value_or(0);
+    return amount.has_value();
+}
+
 struct Setting {
     std::string_view name;
     std::string_view expected;
@@ -106,6 +114,11 @@ constexpr Setting kSettings[] = {
      [](Settings& all, std::string_view value) { return set_switch(all.sandbox_apps, value); }},
     {"follow_seat", "yes or no",
      [](Settings& all, std::string_view value) { return set_switch(all.follow_seat, value); }},
+    {"default_disk", kLimitKinds[0].expected, set_default_limit<0>},
+    {"default_memory", kLimitKinds[1].expected, set_default_limit<1>},
+    {"default_tasks", kLimitKinds[2].expected, set_default_limit<2>},
+    {"default_cpu", kLimitKinds[3].expected, set_default_limit<3>},
+
 };
 
 struct Assignment {

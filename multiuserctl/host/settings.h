@@ -3,7 +3,7 @@
 
 #include "common/base/result.h"
 #include "common/identity/identity.h"
-#include "common/text/unicode.h"
+#include "common/identity/user_facts.h"
 
 namespace multiuser {
 
@@ -24,6 +24,7 @@ struct Settings {
     AppLogins app_logins = AppLogins::Any;
     bool sandbox_apps = false;
     bool follow_seat = false;
+    Limits default_limits;
 
     // Taken before the file was read.
     uint64_t stamp = 0;

@@ -1,5 +1,6 @@
 #include "multiuserctl/features/encryption/new_key.h"
 #include "multiuserctl/flows/creation.h"
+#include "multiuserctl/flows/directories.h"
 #include "multiuserctl/flows/renaming.h"
 #include "multiuserctl/host/group_lookup.h"
 #include "multiuserctl/output/report.h"
@@ -63,6 +64,10 @@ Status verbs::create_user(Context& context, const Arguments& arguments) {
         note(
             "write the recovery key down: it is not kept, and without it a forgotten password loses every "
             "file");
+    }
+    if (arguments.has("--home")) {
+        TRY(make_own_home(context, user.id, is_inside_hook() ? IfLocked::Leave : IfLocked::Wait)
+                .within("the user has no home yet"));
     }
     Status advised = user.login ? report_inheritance(*user.login) : Status();
     if (advised && is_group_lookup_in_doubt()) advised = try_group_lookup(user.account_name(), user.id);

@@ -4,6 +4,7 @@
 #include "common/os/child.h"
 #include "common/os/clock.h"
 #include "common/text/date.h"
+#include "common/text/unicode.h"
 #include "multiuserctl/features/table.h"
 #include "multiuserctl/flows/directories.h"
 #include "multiuserctl/host/secret_input.h"

@@ -128,6 +128,8 @@ const Feature kDesktopFeature{
     .end_processes = keep_session_on_screen,
     .stop = kNothing,
     .wipe = kNothing,
+    .check_change = kNothing,
+    .change = kNothing,
     .rename = kNothing,
     .check_removal = kNothing,
     .keep = keep_profiles_launchers,

@@ -135,6 +135,8 @@ const Feature kEncryptionFeature{
     .end_processes = kNothing,
     .stop = detach_dead_mounts,
     .wipe = replace_guests_key,
+    .check_change = kNothing,
+    .change = kNothing,
     .rename = kNothing,
     .check_removal = warn_of_losing_key,
     .keep = kNothing,

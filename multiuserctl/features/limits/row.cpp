@@ -1,5 +1,6 @@
 #include "multiuserctl/features/limits/row.h"
 
+#include "multiuserctl/features/limits/changing.h"
 #include "multiuserctl/features/limits/control_groups.h"
 #include "multiuserctl/features/limits/disk_limit.h"
 #include "multiuserctl/features/limits/guest_disk.h"
@@ -9,12 +10,25 @@ namespace multiuser {
 namespace {
 
 // The maker may be able to log in as the new user, so making one must be no way to escape one's own limits.
-Status inherit_limits(UserRecord& record, const Lineage& lineage) {
-    if (!lineage.maker) return {};
-    if (lineage.parent) record.limits = lineage.parent->limits;
-    record.limits.tighten_to(lineage.maker->limits);
-    if (!record.has_own_disk() || record.limits.disk >= kSmallestGuestDisk) return {};
-    return fail("the guest would get your disk limit, and its disk must be 16M or more").advise("ask root");
+Status plan_limits(UserRecord& record, const Lineage& lineage) {
+    const Limits& defaults = lineage.settings.default_limits;
+    record.limits = defaults;
+    if (lineage.maker && lineage.parent) record.limits.tighten_to(lineage.parent->limits);
+    if (lineage.maker) record.limits.tighten_to(lineage.maker->limits);
+    if (record.has_own_disk() && record.limits.disk < kSmallestGuestDisk) {
+        return fail("the guest would get ",
+                    record.limits.disk == defaults.disk ? "default_disk" : "your disk limit",
+                    ", and its disk must be 16M or more")
+            .advise("ask root");
+    }
+    return defaults == Limits() ? Status()
+                                : require_enforceable(lineage.settings, record).within("the default limits");
+}
+
+Status change_limits(const Family& family, const UserFacts& wanted) {
+    const Limits& before = family.user().limits;
+    if (wanted.limits.disk != before.disk) TRY(limit_disk(family, wanted));
+    return wanted.limits != before ? limit_processes(before, wanted) : Status();
 }
 
 bool has_quota(const UserFacts& user) {
@@ -53,12 +67,7 @@ Status mention_old_limits(const Restoration& restoration) {
 
 Status check_limits(const Examination& examination) {
     for (const auto& [id, user] : examination.catalog->users) {
-        Status enforced = require_controllers(user.limits);
-        if (enforced && has_quota(user)) {
-            enforced =
-                require_project_quotas(TRY(DataTree::open_as_it_is(examination.context.settings.data_dir)));
-        }
-        if (!enforced) {
+        if (const Status enforced = require_enforceable(examination.context.settings, user); !enforced) {
             examination.problem(concat("user ", id, " cannot log in: ", enforced.error().message()),
                                 "mend that, or lift the limit with: multiuserctl set-limits");
         }
@@ -79,7 +88,7 @@ Status count_limits_as_loss(const Family& family, Losses& losses) {
 }  // namespace
 
 const Feature kLimitsFeature{
-    .plan = inherit_limits,
+    .plan = plan_limits,
     .create = kNothing,
     .reach_files = kNothing,
     .mount = mount_own_disk,
@@ -93,6 +102,8 @@ const Feature kLimitsFeature{
     .end_processes = kNothing,
     .stop = kNothing,
     .wipe = kNothing,
+    .check_change = require_enforceable,
+    .change = change_limits,
     .rename = kNothing,
     .check_removal = kNothing,
     .keep = kNothing,

@@ -141,6 +141,8 @@ const Feature kLinksFeature{
     .end_processes = kNothing,
     .stop = kNothing,
     .wipe = kNothing,
+    .check_change = kNothing,
+    .change = kNothing,
     .rename = kNothing,
     .check_removal = kNothing,
     .keep = keep_links,

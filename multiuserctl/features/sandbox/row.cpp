@@ -74,6 +74,8 @@ const Feature kSandboxFeature{
     .end_processes = kNothing,
     .stop = kNothing,
     .wipe = kNothing,
+    .check_change = kNothing,
+    .change = kNothing,
     .rename = kNothing,
     .check_removal = kNothing,
     .keep = kNothing,
