@@ -17,6 +17,8 @@
 namespace multiuser {
 namespace {
 
+bool are_flushes_deferred = false;
+
 constexpr int kDirectoryFlags = O_RDONLY | O_DIRECTORY | O_CLOEXEC;
 constexpr int kMostLinks = 40;
 
@@ -215,7 +217,7 @@ Status Directory::create(const std::string& name, std::string_view bytes, const 
     if (!file) return fail_errno("cannot create");
     TRY(write_all(file.get(), bytes));
     TRY(set_ownership(file.get(), ownership));
-    if (durability == Durability::Synced && fsync(file.get()) != 0) return fail_errno("cannot flush");
+    if (durability == Durability::Synced && !flush_to_disk(file.get())) return fail_errno("cannot flush");
     return {};
 }
 
@@ -260,7 +262,23 @@ Status Directory::remove(const std::string& name) const {
 }
 
 Status Directory::sync() const {
-    return fsync(fd()) == 0 ? Status() : fail_errno("cannot flush ", path_);
+    return flush_to_disk(fd()) ? Status() : fail_errno("cannot flush ", path_);
+}
+
+Status Directory::sync_filesystem() const {
+    return syncfs(fd()) == 0 ? Status() : fail_errno("cannot flush ", path_);
+}
+
+bool flush_to_disk(int fd) {
+    return are_flushes_deferred || fsync(fd) == 0;
+}
+
+DeferredFlushes::DeferredFlushes() {
+    are_flushes_deferred = true;
+}
+
+DeferredFlushes::~DeferredFlushes() {
+    are_flushes_deferred = false;
 }
 
 }  // namespace multiuser

@@ -37,6 +37,19 @@ Result<std::vector<std::string>> list_names(int directory);
 
 enum class Durability { Synced, Volatile };
 
+// fsync, unless flushes are deferred. Sets errno.
+bool flush_to_disk(int fd);
+
+// While this exists, no file or directory is flushed. Its owner then flushes the whole filesystem, once. Use
+// it only for files that nothing relies on until then.
+class DeferredFlushes {
+public:
+    DeferredFlushes();
+    DeferredFlushes(const DeferredFlushes&) = delete;
+    DeferredFlushes& operator=(const DeferredFlushes&) = delete;
+    ~DeferredFlushes();
+};
+
 class Directory {
 public:
     // For the host's own paths, such as /etc and /tmp.
@@ -81,6 +94,7 @@ public:
     Status remove(const std::string& name) const;
     Status own(const Ownership& ownership) const { return set_ownership(fd(), ownership).within(path_); }
     Status sync() const;
+    Status sync_filesystem() const;
 
     // Gives the file `from`'s SELinux label, if it has one, to `to` in that directory.
     Status pass_label(const std::string& from, const Directory& directory, const std::string& to) const;

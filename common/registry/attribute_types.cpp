@@ -44,6 +44,13 @@ Result<std::string> Path::read(AttributeSource from) {
     return std::string(text ? trim(*text) : "");
 }
 
+Result<std::set<std::string>> Words::read(AttributeSource from) {
+    const std::string text = from.user.text_of(from.name);
+    std::set<std::string> words;
+    for (std::string_view rest = trim(text); !rest.empty();) words.emplace(take_word(rest));
+    return words;
+}
+
 Result<uint32_t> Date::read(AttributeSource from) {
     const std::string* text = from.user.attribute(from.name);
     const uint32_t day = text ? parse_date(trim(*text)).value_or(0) : 0;

@@ -52,6 +52,14 @@ struct Path : Text {
     static Result<std::string> read(AttributeSource from);
 };
 
+// Words with blanks between them.
+struct Words {
+    static Result<std::set<std::string>> read(AttributeSource from);
+    static void write(AttributeTarget to, const std::set<std::string>& words) {
+        to.user.set_unless_empty(to.name, join(words, " "));
+    }
+};
+
 // Days since 1970, where 0 means never.
 struct Date {
     static Result<uint32_t> read(AttributeSource from);

@@ -86,6 +86,9 @@ constexpr UserAttribute kUserAttributes[] = {
     {"type",           field<stored_as::Text, &UserRecord::android_type>(),                1, kOwnIndexField | kFromAndroid, "androidType"},
     {"keptAt",         field<stored_as::Amount, &UserRecord::kept_at>(),                   4, 0},
     {"exportedAs",     field<stored_as::Text, &UserRecord::exported_as>(),                 4, 0},
+    {"madeByRoster",   field<stored_as::Boolean, &UserRecord::made_by_roster>(),           1, 0},
+    {"labels",         field<stored_as::Words, &UserRecord::labels>(),                     1, 0},
+    {"rosterGifts",    field<stored_as::Words, &UserRecord::roster_gifts>(),               1, 0},
 };
 // clang-format on
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <map>
+#include <set>
 #include <string>
 
 #include "common/base/result.h"
@@ -26,6 +27,9 @@ struct UserRecord : UserFacts {
     bool pre_created = false;  // A spare of Android's, which is nobody yet. It counts as partial.
     uint64_t kept_at = 0;      // When a removal that can be undone began, in milliseconds since the epoch.
     std::string exported_as;   // The local account that the person has become.
+    bool made_by_roster = false;
+    std::set<std::string> labels;        // Of the rosters that list the person.
+    std::set<std::string> roster_gifts;  // Such as "cs101:groups:lab": a later roster takes away only these.
 
     // The name of its login account.
     [[nodiscard]] std::string account_name() const {

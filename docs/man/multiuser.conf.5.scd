@@ -36,6 +36,14 @@ A change takes effect at *multiuserctl sync* or at the next such login.
 *default_shell* = _PATH_
 	The shell of apps, and of people who have no other. Default: /bin/bash.
 
+*default_disk* = _SIZE_++
+*default_memory* = _SIZE_++
+*default_tasks* = _NUMBER_++
+*default_cpu* = _PERCENT_
+	The limits that each new user starts with, as *multiuserctl set-limits* takes
+	them. Users who exist keep theirs. If the host cannot enforce one, no user can be
+	made. Default: none.
+
 *max_users* = _NUMBER_ | *unlimited*
 	User 0 and profiles count; the guest and users being removed do not. With
 	only user 0 counted, a profile is always allowed. Default: unlimited.

@@ -42,7 +42,22 @@ _docs/rights.md_ in the source has the whole table.
 	*--admin*, *--guest*, *--restricted* and *--profile-of* _USER_. An
 	*--ephemeral* user is removed at its last logout, its stop or the next boot.
 	*--encrypt* reads the first password, and prints the recovery key after the
-	usual line; a guest and an ephemeral user need neither.
+	usual line; a guest and an ephemeral user need neither. *--home* makes the home
+	at once, for a service that opens no PAM session.
+
+*apply* [*--dry-run*] [*--label* _NAME_] [*--prune*] [*--force*] [*--allow-privileged*] [*--column* _FIELD_=_HEADER_]... [*--prefix* _TEXT_] [*--passwords* _FILE_] [*--json*] _FILE_
+	Make the host match a roster, which is a CSV file with a header line. A _FILE_ of
+	*-* is standard input. The fields are *login*, *name*, *type*, *groups*,
+	*restrictions*, *apps*, *shell*, *expires*, *enabled*, *disk*, *memory*, *tasks*,
+	*cpu*, *ssh_key*, *hash* and *user_id*. If any row is bad, nothing is changed.
+
+	*--dry-run* prints the plan. *--column* says which column holds a field, and
+	*--prefix* goes before each login. *--passwords* writes a first password for
+	each new person to a new file. *--label* names the roster. *--prune* removes,
+	and keeps, the people of that label who are no longer in the file. *--force* lets
+	it remove more than half of them, and end their logins. *--allow-privileged* lets
+	the roster make admins, and give system groups and groups that sudoers names.
+	The page _docs/class.md_ in the source has the details.
 
 *remove-user* [*--force*] [*--keep-data*] [*--dry-run*] _USER_++
 *remove-user* *--when-idle* | *--cancel* _USER_

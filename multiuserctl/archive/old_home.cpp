@@ -208,7 +208,7 @@ Status copy_and_compare(const Directory& home, const Directory& copy, OwnerChang
         TRY(writer.finish());
     }
     warnings.say_the_rest();
-    if (syncfs(copy.fd()) != 0) return fail_errno("cannot flush ", copy.path());
+    TRY(copy.sync_filesystem());
     Status same = require_same_files(home, copy).within("the copy is not whole");
     // A change is the likelier cause of a difference, and the more useful thing to be told.
     TRY(require_unchanged(home, began_at));

@@ -39,6 +39,7 @@ struct Option {
     std::string_view value;  // Empty for a flag.
     std::string_view help;
     std::string_view excludes = {};
+    bool repeats = false;
 };
 
 std::span<const Command> all_commands();

@@ -28,6 +28,7 @@ Declared declare(CLI::App& app, const Command& command) {
         declared[name] = option.value.empty()
                              ? app.add_flag(name, help)->disable_flag_override()
                              : app.add_option(name, help)->expected(1)->type_name(std::string(option.value));
+        if (option.repeats) declared[name]->take_all();
     }
     for (const auto& [name, parsed] : declared) {
         const Option* option = find_option(name);
@@ -47,7 +48,7 @@ void print_help(const Command& command) {
     for (std::string_view rest = command.options; !rest.empty();) {
         const Option& option = *find_option(take_word(rest));
         std::string form = concat(option.name, ' ', option.value);
-        form.resize(20, ' ');
+        form.resize(std::max<size_t>(20, form.size() + 1), ' ');
         say("  ", form, option.help);
     }
     say("");
@@ -67,7 +68,7 @@ Result<std::optional<Arguments>> parse_options(const Command& command, std::vect
         return std::nullopt;
     } catch (const CLI::ParseError& error) {
         for (const auto& [name, parsed] : declared) {
-            if (parsed->count() > 1 && name.starts_with('-')) {
+            if (parsed->count() > 1 && name.starts_with('-') && !find_option(name)->repeats) {
                 return wrong_usage(name, " can be given only once");
             }
         }
@@ -75,6 +76,9 @@ Result<std::optional<Arguments>> parse_options(const Command& command, std::vect
     }
     Arguments arguments;
     for (const auto& [name, parsed] : declared) {
+        if (const Option* option = find_option(name); option && option->repeats) {
+            arguments.repeated[name] = parsed->results();
+        }
         if (parsed->count() > 0) {
             arguments.values[name] =
                 name.ends_with("...") ? join(parsed->results(), " ") : parsed->results().back();

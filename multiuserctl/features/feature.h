@@ -111,7 +111,7 @@ struct Feature {
     // May add to the record of a user who is about to be made, or refuse it. The id is only a stand-in. A dry
     // run asks this too, so it must change nothing on the host. Registry locked.
     Answer<UserRecord&, const Lineage&> plan;
-    // The new user is listed as partial, and has no directories yet. Registry locked.
+    // The new user has its record, and has no directories yet. Nobody can log in as it. Registry locked.
     Answer<Registry&, const UserRecord&> create;
 
     // Fails, with the reason, while the user's files cannot be read. Gets the data directory's path. A guest

@@ -9,7 +9,7 @@
 #include "multiuserctl/flows/removal.h"
 #include "multiuserctl/flows/removed_users.h"
 #include "multiuserctl/flows/renaming.h"
-#include "multiuserctl/host/containers.h"
+#include "multiuserctl/flows/user_ids.h"
 #include "multiuserctl/host/host_accounts.h"
 #include "multiuserctl/host/labels.h"
 #include "multiuserctl/host/subordinate_ids.h"
@@ -20,54 +20,8 @@
 namespace multiuser {
 namespace {
 
-constexpr size_t kMostSkipNotes = 3;
 constexpr std::string_view kNotCreated =
     "the user was not created, and multiuserctl gc clears what was begun";
-
-Result<UserId> choose_id(std::optional<UserId> wanted, Registry& registry, const Settings& settings) {
-    const Catalog& catalog = registry.catalog();
-    const Retired retired = TRY(registry.retired());
-    const HostIds host = TRY(HostIds::load());
-    const ContainerIds containers = TRY(ContainerIds::load());
-    const auto holder_of = [&](UserId id) -> Result<std::optional<std::string>> {
-        if (auto holder = containers.user_of_free_block(id)) return holder;
-        return host.holder_of_block(id);
-    };
-    if (const auto id = wanted) {
-        if (catalog.list.ids.contains(*id)) {
-            return fail("user id ", *id, " is in use").advise("choose another");
-        }
-        if (withheld_since(*id) != 0) {
-            return fail("user id ", *id, " was removed, and is withheld until the next boot");
-        }
-        if (const auto holder = TRY(holder_of(*id))) {
-            return fail("user id ", *id, " overlaps ", *holder).advise("choose another");
-        }
-        return *id;
-    }
-    size_t skipped = 0;
-    const std::set<UserId> spoken_for = TRY(registry.reservations()).users;
-    const auto is_free_on_host = [&](UserId id) -> Result<bool> {
-        const auto holder = TRY(holder_of(id));
-        if (holder && ++skipped <= kMostSkipNotes) note("skipped user id ", id, ": it overlaps ", *holder);
-        return !holder;
-    };
-    auto id = choose_user_id({settings.id_range, retired.users,
-                              [&](UserId other) { return spoken_for.contains(other); }, withheld_since,
-                              is_free_on_host});
-    if (skipped > kMostSkipNotes) note("skipped ", skipped - kMostSkipNotes, " more for the same reason");
-    return id;
-}
-
-// Android's packages are installed unless a user's file says otherwise, and a new user gets the system ones
-// only.
-std::vector<PackageName> packages_to_withhold(const PackageList& packages) {
-    std::vector<PackageName> names;
-    for (const Package& package : packages.all()) {
-        if (package.by_default && !package.system) names.push_back(package.name);
-    }
-    return names;
-}
 
 // A creation that failed, or was killed, must not keep its login name from the retry.
 Status release_abandoned_login(Registry& registry, const LoginName& login) {
@@ -119,7 +73,7 @@ Status require_free_login(const Catalog& catalog, const LoginName& login, std::o
 }
 
 Status require_free_id(Registry& registry, const Settings& settings, std::optional<UserId> wanted) {
-    TRY(choose_id(wanted, registry, settings));
+    TRY(TRY(UserIdChooser::open(registry, settings)).take(wanted));
     return {};
 }
 
@@ -129,13 +83,24 @@ Status claim_login(Registry& registry, const LoginName& login) {
     return require_free_login(registry.catalog(), login, std::nullopt);
 }
 
+// Android's packages are installed unless a user's file says otherwise, and a new user gets only the system
+// ones.
+Status give_first_apps(Registry& registry, const UserRecord& record) {
+    std::vector<PackageName> withheld;
+    for (const Package& package : registry.catalog().packages.all()) {
+        if (package.by_default && !package.system) withheld.push_back(package.name);
+    }
+    TRY(registry.set_installed(record.id, withheld, false));
+    return ask_features(&Feature::create, registry, record);
+}
+
 Status begin_user(Registry& registry, const Settings& settings, UserRecord& record,
                   std::optional<UserId> id) {
     const DataTree tree = TRY(DataTree::open(settings.data_dir));
     TRY(require_files_in_reach(settings, record));
     {
         const ShadowLock shadow = TRY(ShadowLock::take(kSubordinateFiles));
-        record.id = TRY(choose_id(id, registry, settings));
+        record.id = TRY(TRY(UserIdChooser::open(registry, settings)).take(id));
         TRY(clear_unlisted(registry, tree, record.id));
         record.serial = TRY(registry.take_serial());
         record.partial = true;
@@ -148,9 +113,7 @@ Status begin_user(Registry& registry, const Settings& settings, UserRecord& reco
             note("user id ", record.id, " has had a holder, and comes with ", trace);
         }
     }
-    Status furnished =
-        registry.set_installed(record.id, packages_to_withhold(registry.catalog().packages), false);
-    if (furnished) furnished = ask_features(&Feature::create, registry, record);
+    const Status furnished = give_first_apps(registry, record);
     if (const auto made = furnished ? make_directories(tree, record) : furnished.error(); !made) {
         return made.error().advise(kNotCreated);
     }

@@ -30,6 +30,9 @@ Status claim_login(Registry& registry, const LoginName& login);
 // With no `wanted` id, this asks whether any id is free.
 Status require_free_id(Registry& registry, const Settings& settings, std::optional<UserId> wanted);
 
+// For a user that has just been given its record.
+Status give_first_apps(Registry& registry, const UserRecord& record);
+
 // Gives the record its id and serial, lists it and makes its directories.
 Status begin_user(Registry& registry, const Settings& settings, UserRecord& record, std::optional<UserId> id);
 // Begins a user with no login name, and has `fill` give it its files and finish it. That can take hours, so

@@ -97,4 +97,19 @@ Status make_own_home(Context& context, UserId id, IfLocked if_locked) {
     return family.user().is_guest() ? Status() : prepare_home(family, concat('u', id, "_shell"), false);
 }
 
+Status make_unused_home(const Family& family) {
+    const DataTree& tree = *TRY(family.tree());
+    const Snapshot snapshot = TRY(family.snapshot());
+    const Account account = TRY(snapshot.account(concat('u', family.user().id, "_shell")));
+    for (const AppId place : {kHomesPlace, kStoragePlace}) {
+        TRY(require_mounted(snapshot.index(), account.user.id, place));
+    }
+    TRY(require_files_in_reach(family.settings(), account.user));
+    const UserDirectories directories = TRY(make_directories(tree, account.user));
+    const std::string leaf = place_name(kShell);
+    if (directories.homes.has(leaf)) return {};
+    const Directory home = TRY(ensure_home(tree, directories.homes, leaf, account.uid(), false));
+    return ask_features(&Feature::furnish_home, {snapshot.index(), account, directories.homes, home, true});
+}
+
 }  // namespace multiuser

@@ -18,6 +18,9 @@ Result<UserDirectories> prepare_directories(const Family& family, const UserFact
 // During a login, the person is told if a directory had been lost.
 Status prepare_home(const Family& family, const std::string& account_name, bool is_login);
 
+// Makes a person's directories and home, and writes nothing to the registry. The first login records them.
+Status make_unused_home(const Family& family);
+
 // Makes the home of a user's login account ahead of its first login, without starting the user.
 // The lock may be held for a hook that is waiting for us.
 Status make_own_home(Context& context, UserId id, IfLocked if_locked);

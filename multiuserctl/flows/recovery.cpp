@@ -226,11 +226,14 @@ private:
 Status clear_unlisted(const Registry& registry, const DataTree& tree, UserId id) {
     if (registry.catalog().list.ids.contains(id)) return {};
     constexpr std::string_view kReason = "it belongs to no listed user";
+    const bool had_files = tree.homes().has(concat(id)) || tree.storage().has(concat(id));
     TRY(tree.set_aside(id, kReason));
     const RegistryFiles& files = registry.files();
     TRY(Journal(files).reject(task_for(kExportingTask, id), kReason));
     const std::string import = task_for(kImportingTask, id);
-    if (const auto file = files.read_user(id); file && file->record.partial) {
+    // A roster writes its new people's records, then lists them, and only then makes their directories.
+    if (const auto file = files.read_user(id);
+        file && (file->record.partial || (file->record.made_by_roster && !had_files))) {
         TRY(Journal(files).end(import));
         return files.delete_user(id);
     }

@@ -81,7 +81,7 @@ private:
         TRY(close_tree());
         warnings_.say_the_rest();
         for (const Directory* top : {&directories.homes, &directories.storage}) {
-            if (syncfs(top->fd()) != 0) return fail_errno("cannot flush ", top->path());
+            TRY(top->sync_filesystem());
         }
         Family family = TRY(lock_filled_user(context_, record_, directories));
         bar_mail_servers(directories.homes, record_);

@@ -26,7 +26,7 @@ Status copy_file(const Directory& from, const std::string& name, const Directory
     const Fd copy(openat(to.fd(), new_name.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600));
     if (!copy || !copy_data(source.get(), copy.get())) return fail_errno("cannot write ", path);
     TRY(set_ownership(copy.get(), ownership).within(path));
-    return fsync(copy.get()) == 0 ? Status() : fail_errno("cannot flush ", path);
+    return flush_to_disk(copy.get()) ? Status() : fail_errno("cannot flush ", path);
 }
 
 }  // namespace multiuser

@@ -70,4 +70,8 @@ Result<std::optional<Lock>> Lock::try_to_take(const std::string& directory, cons
     return TRY(std::move(lock));
 }
 
+Result<Lock> Lock::for_rosters() {
+    return take(paths::kRunDir, "roster.lock");
+}
+
 }  // namespace multiuser

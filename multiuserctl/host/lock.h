@@ -11,6 +11,8 @@ enum class IfLocked { Wait, Leave };
 
 class Lock {
 public:
+    // One apply at a time.
+    static Result<Lock> for_rosters();
     // One try at a user's password at a time, so that tries made together cannot all slip past a lockout.
     static Result<Lock> for_password_tries(UserId user);
     // People queue here, so that root waits for one switch of theirs at most, however many they start.

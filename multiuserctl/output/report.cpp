@@ -83,8 +83,9 @@ void release_output() {
     held.release();
 }
 
-Progress::Progress(std::string activity)
+Progress::Progress(std::string activity, size_t total)
     : activity_(std::move(activity)),
+      total_(total),
       on_terminal_(!activity_.empty() && !held.holding && isatty(STDERR_FILENO) == 1) {}
 
 Progress::~Progress() {
@@ -92,7 +93,7 @@ Progress::~Progress() {
 }
 
 void Progress::advance() {
-    if (++count_ % kProgressStep == 0) show();
+    if (++count_ % (total_ > 0 ? total_ / 100 + 1 : kProgressStep) == 0) show();
 }
 
 void Progress::add_bytes(uint64_t bytes) {
@@ -103,7 +104,8 @@ void Progress::add_bytes(uint64_t bytes) {
 void Progress::show() {
     shown_ = on_terminal_;
     if (!shown_) return;
-    print_error_text(concat('\r', printable(activity_), ": ", count_of(count_, "file"),
+    print_error_text(concat('\r', printable(activity_), ": ",
+                            total_ > 0 ? concat(count_, " of ", total_) : count_of(count_, "file"),
                             bytes_ > 0 ? ", " + size_of(bytes_) : "", "\033[K"));
 }
 

@@ -43,7 +43,8 @@ std::string size_of(uint64_t bytes);
 // With no activity, it is never shown.
 class Progress {
 public:
-    explicit Progress(std::string activity);
+    // With a total, it counts people instead of files, and is shown from the start.
+    explicit Progress(std::string activity, size_t total = 0);
     Progress(const Progress&) = delete;
     Progress& operator=(const Progress&) = delete;
     ~Progress();
@@ -55,6 +56,7 @@ private:
     void show();
 
     std::string activity_;
+    size_t total_;
     size_t count_ = 0;
     uint64_t bytes_ = 0;
     bool shown_ = false;

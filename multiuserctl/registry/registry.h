@@ -60,6 +60,9 @@ public:
     Status retire_login(const LoginName& login);
     // The record must be partial, so that gc can tell what a crash leaves.
     Status add_user(const UserRecord& record);
+    // For many new users at once: writes the user's file, and leaves the list for a later edit_list. Until
+    // then the user exists only for this object. The registry's format must be high enough already.
+    Status stage_user(const UserRecord& record);
     Status drop_user(UserId id);
     // Lists a kept user again, as partial. Its id and login name must be free.
     Status relist_user(const KeptName& name);
@@ -100,6 +103,7 @@ private:
     std::optional<Mapping> rest_;
     std::set<UserId> read_anew_;
     bool has_read_all_ = false;
+    bool has_checked_serials_ = false;
 };
 
 }  // namespace multiuser

@@ -14,7 +14,9 @@ Result<Serial> Registry::take_serial() {
     TRY(widen());
     int64_t next = catalog_.list.next_serial;
     // The counter may have been lowered by hand, or never written by an old Android.
-    for (const auto& [id, user] : catalog_.users) next = std::max(next, int64_t{user.serial.value()} + 1);
+    if (!std::exchange(has_checked_serials_, true)) {
+        for (const auto& [id, user] : catalog_.users) next = std::max(next, int64_t{user.serial.value()} + 1);
+    }
     const auto serial = Serial::from(next);
     if (!serial) return fail("the serial numbers have run out");
     catalog_.list.next_serial = next + 1;
@@ -73,9 +75,15 @@ Status Registry::retire_login(const LoginName& login) {
 
 Status Registry::add_user(const UserRecord& record) {
     TRY(raise_format(least_format(record)));
+    TRY(stage_user(record));
+    return edit_list([](UserList&) {});
+}
+
+Status Registry::stage_user(const UserRecord& record) {
+    TRY(widen());
     UserFile file = UserFile::create(record, milliseconds_now());
     TRY(files_.write_user(file));
-    TRY(edit_list([&](UserList& list) { list.ids.insert(record.id); }));
+    catalog_.list.ids.insert(record.id);
     catalog_.users[record.id] = {record, TRY(PackageState().holdings(catalog_.packages)),
                                  files_.stamp_of(record.id)};
     return {};

@@ -18,9 +18,10 @@ Status check_limit(const NewUser& request, const Catalog& catalog, const Setting
         if (count_users(catalog, [](const User& user) { return user.is_guest(); }) == 0) return {};
         return fail("there is a guest already").advise("to start it afresh, run: multiuserctl reset-guest");
     }
+    if (!settings.max_users) return {};
     const size_t counted = count_users(catalog, [](const User& user) { return !user.is_guest(); });
     // Android lets even a single-user device have a work profile.
-    if (!settings.max_users || counted < *settings.max_users || (request.profile_of && counted == 1)) {
+    if (counted < *settings.max_users || (request.profile_of && counted == 1)) {
         return {};
     }
     return fail("the limit of ", *settings.max_users, " users is reached")
@@ -53,7 +54,7 @@ void plan_full_user(UserRecord& record, const NewUser& request, const Catalog& c
         record.restrictions = catalog.list.guest_restrictions;
         if (!record.login) record.login = LoginName::parse("guest");
     } else if (request.restricted) {
-        record.restrictions = Restrictions::of({"no_modify_accounts", "no_share_location"});
+        for (const Restriction key : kRestrictedUsersKeys) record.restrictions.set(key, true);
     } else {
         record.restrictions = Restrictions::of({"no_outgoing_calls", "no_sms"});
     }
@@ -101,7 +102,8 @@ Result<UserRecord> plan_user(const NewUser& request, const Catalog& catalog, con
 
 Result<UserId> choose_user_id(const IdChoice& choice) {
     const std::set<UserId> used(choice.retired.begin(), choice.retired.end());
-    for (uint32_t number = choice.range.first; number <= choice.range.last; ++number) {
+    for (uint32_t number = std::max(choice.range.first, choice.unused_from); number <= choice.range.last;
+         ++number) {
         const UserId id = certain(UserId::from(number));
         if (choice.is_listed(id) || used.contains(id) || choice.withheld_since(id) != 0) continue;
         if (TRY(choice.is_free_on_host(id))) return id;

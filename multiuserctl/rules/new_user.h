@@ -19,6 +19,8 @@ struct NewUser {
     bool ephemeral = false;
 };
 
+inline constexpr Restriction kRestrictedUsersKeys[] = {"no_modify_accounts", "no_share_location"};
+
 UserRecord owner_record();
 Restrictions default_guest_restrictions();
 
@@ -34,6 +36,7 @@ struct IdChoice {
     // When the id's last holder was removed during this boot, or 0.
     std::function<int64_t(UserId)> withheld_since;
     std::function<Result<bool>(UserId)> is_free_on_host;
+    uint32_t unused_from = 0;  // Where the search for an id that was never used may begin.
 };
 
 // The lowest id that was never used, or else the one freed longest ago. Never one of the last 100 that

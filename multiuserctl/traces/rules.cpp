@@ -109,4 +109,24 @@ Status inspect_rules(Inspection& inspection) {
     return {};
 }
 
+std::string place_in_sudoers(const std::set<std::string>& words) {
+    constexpr std::string_view kBetweenWords = " \t\r\n,=()!\"'\\";
+    std::set<std::string> files{"/etc/doas.conf"};
+    for (const char* pattern : {"/etc/sudoers", "/etc/sudoers.d/*"}) add_sudoers_files(files, pattern);
+    for (const std::string& path : files) {
+        const auto text = read_file(path);
+        for (std::string_view lines = text ? std::string_view(*text) : ""; !lines.empty();) {
+            std::string_view line = trim(take_field(lines, '\n'));
+            while (!line.empty() && !line.starts_with('#')) {
+                const std::string_view word = take_word(line, kBetweenWords);
+                if (std::ranges::any_of(
+                        words, [&](const std::string& wanted) { return same_ignoring_case(word, wanted); })) {
+                    return path;
+                }
+            }
+        }
+    }
+    return "";
+}
+
 }  // namespace multiuser

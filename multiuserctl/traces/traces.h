@@ -86,4 +86,7 @@ Status give_temporary_files(const Succession& succession);
 
 Result<bool> has_jobs_or_mail(const UidSet& uids);
 
+// The first of sudo's and doas's files that has one of these words, such as "%sudo". Empty if none has.
+std::string place_in_sudoers(const std::set<std::string>& words);
+
 }  // namespace multiuser

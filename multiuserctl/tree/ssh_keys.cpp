@@ -10,6 +10,8 @@
 namespace multiuser {
 namespace {
 
+constexpr const char* kAuthorizedKeys = ".ssh/authorized_keys";
+
 // The word after the type. Its first bytes are that type's length, which is why it starts with AAAA.
 std::string_view key_in(std::string_view line) {
     for (auto word = take_word(line); !word.empty() && !word.starts_with('#'); word = take_word(line)) {
@@ -37,24 +39,61 @@ bool is_whole_key(std::string_view encoded) {
     return fields > 1;
 }
 
+bool holds_key(std::string_view lines, std::string_view key) {
+    while (!lines.empty()) {
+        if (key_in(take_field(lines, '\n')) == key_in(key)) return true;
+    }
+    return false;
+}
+
+Result<std::string> as_its_person(UserId user, const std::function<Result<std::string>()>& work) {
+    return run_in_child([&]() -> Result<std::string> {
+        const uint32_t uid = uid_of(user, kShell);
+        TRY(act_as_account(uid, {uid, uid_of(user, kEverybody)}));
+        return work();
+    });
+}
+
+Fd open_keys(const Directory& home, int flags) {
+    return Fd(openat(home.fd(), kAuthorizedKeys, flags | O_NONBLOCK | O_NOCTTY | O_CLOEXEC, 0600));
+}
+
+// The file is rewritten in place, so that a link which the person has put there stays. What is kept is
+// written before the file is shortened, so a crash never loses a key.
+Status erase_keys(const Directory& home, const std::vector<std::string>& keys) {
+    const std::string path = home.path_of(kAuthorizedKeys);
+    const Fd file = open_keys(home, O_RDWR);
+    if (!file && errno != ENOENT) return fail_errno(path);
+    const std::string present = file ? TRY(read_regular(file).within(path)) : "";
+    std::string kept;
+    for (std::string_view rest = present; !rest.empty();) {
+        const std::string_view line = take_field(rest, '\n');
+        if (std::ranges::none_of(keys, [&](const std::string& key) { return holds_key(line, key); })) {
+            kept += concat(line, '\n');
+        }
+    }
+    if (kept.size() >= present.size()) return fail(path, " has none of those keys");
+    const std::string padded = kept + std::string(present.size() - kept.size(), '\n');
+    if (lseek(file.get(), 0, SEEK_SET) != 0) return fail_errno(path);
+    TRY(write_all(file.get(), padded).within(path));
+    return ftruncate(file.get(), static_cast<off_t>(kept.size())) == 0 && flush_to_disk(file.get())
+               ? Status()
+               : fail_errno(path);
+}
+
 Status append_keys(const Directory& home, const std::vector<std::string>& keys) {
-    const std::string path = home.path_of(".ssh/authorized_keys");
+    const std::string path = home.path_of(kAuthorizedKeys);
     if (mkdirat(home.fd(), ".ssh", 0700) != 0 && errno != EEXIST) return fail_errno(home.path_of(".ssh"));
-    const Fd file(openat(home.fd(), ".ssh/authorized_keys",
-                         O_RDWR | O_APPEND | O_CREAT | O_NONBLOCK | O_NOCTTY | O_CLOEXEC, 0600));
+    const Fd file = open_keys(home, O_RDWR | O_APPEND | O_CREAT);
     if (!file) return fail_errno(path);
     const std::string present = TRY(read_regular(file).within(path));
     std::string added;
     for (const std::string& key : keys) {
-        bool is_there = false;
-        for (std::string_view rest = present; !rest.empty();) {
-            is_there = key_in(take_field(rest, '\n')) == key_in(key) || is_there;
-        }
-        if (!is_there) added += key + '\n';
+        if (!holds_key(present, key)) added += key + '\n';
     }
     if (!added.empty() && !present.empty() && !present.ends_with('\n')) added = concat('\n', added);
     TRY(write_all(file.get(), added).within(path));
-    return fsync(file.get()) == 0 ? Status() : fail_errno("cannot flush ", path);
+    return flush_to_disk(file.get()) ? Status() : fail_errno("cannot flush ", path);
 }
 
 }  // namespace
@@ -81,13 +120,28 @@ Result<std::vector<std::string>> parse_public_keys(std::string_view bytes) {
 }
 
 Status authorize_keys(const Directory& home, UserId user, const std::vector<std::string>& keys) {
-    TRY(run_in_child([&]() -> Result<std::string> {
-        const uint32_t uid = uid_of(user, kShell);
-        TRY(act_as_account(uid, {uid, uid_of(user, kEverybody)}));
+    TRY(as_its_person(user, [&]() -> Result<std::string> {
         TRY(append_keys(home, keys));
         return "";
     }));
     return {};
+}
+
+Status withdraw_keys(const Directory& home, UserId user, const std::vector<std::string>& keys) {
+    TRY(as_its_person(user, [&]() -> Result<std::string> {
+        TRY(erase_keys(home, keys));
+        return "";
+    }));
+    return {};
+}
+
+// A plain file is read at once, which saves a process for each person. Only the person follows a link there.
+bool is_key_authorized(const Directory& home, UserId user, const std::string& key) {
+    const Fd file = open_beneath(home.fd(), kAuthorizedKeys, O_RDONLY | O_NONBLOCK, true);
+    if (!file && errno == ENOENT) return false;
+    const auto lines = file ? read_regular(file)
+                            : as_its_person(user, [&] { return read_regular(open_keys(home, O_RDONLY)); });
+    return lines && holds_key(*lines, key);
 }
 
 }  // namespace multiuser

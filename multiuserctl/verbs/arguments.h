@@ -16,6 +16,8 @@ Error wrong_usage(const Parts&... parts) {
 struct Arguments {
     // The keys are the names in the help, such as "USER" and "--login". A flag has an entry if it was given.
     std::map<std::string, std::string, std::less<>> values;
+    // Every value of an option that may be given more than once. `values` has the last.
+    std::map<std::string, std::vector<std::string>, std::less<>> repeated;
     std::vector<std::string> command;  // What follows "--", for run.
 
     // Under --as-caller, a file argument's value leads to one of these, and not to what the caller named.

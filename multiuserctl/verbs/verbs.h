@@ -10,6 +10,7 @@ using Verb = Status(Context&, const Arguments&);
 
 Verb init;
 Verb create_user;
+Verb apply;
 // edit_user.cpp
 Verb rename_user, set_login, set_user_icon, enable_user, disable_user, grant_admin, revoke_admin;
 // running.cpp

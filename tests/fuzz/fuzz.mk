@@ -1,7 +1,7 @@
 # The fuzzers, and the unit tests once more, built by clang with ASan and UBSan.
 
 FUZZ_SECONDS ?= 600
-FUZZ_TARGETS = names index abx packages command backup
+FUZZ_TARGETS = names index abx packages command backup roster
 FUZZERS = $(FUZZ_TARGETS:%=$(BUILD)/%-fuzzer)
 SANITIZED = -g1 -D_GLIBCXX_ASSERTIONS -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all
 
