@@ -16,7 +16,7 @@ that *nss_multiuser*(8) and *pam_multiuser*(8) read.
 
 _USER_ is an id, a login name or *current*. Where *--user* is left out, it is the
 caller's own user, or else the current one. Changes need root. Listings need no
-privilege, except for sessions, usage, the guest template and *dump*.
+privilege, except for sessions, other people's usage, the guest template and *dump*.
 
 Commands and options may be in any letter case. Android's own spellings work too:
 *--profileOf*, *--managed*, *-f*, *-w*, *--wait*, *--set-ephemeral-if-in-use*,
@@ -202,7 +202,9 @@ _docs/rights.md_ in the source has the whole table.
 
 *list* *users*|*apps*|*sessions*|*restrictions*|*links*|*permissions*|*usage*|*removed* [*--user* _USER_] [*--guests*] [*--json*]
 	Print a table, or a JSON array of objects whose fields are its columns.
-	Later releases may add fields. A user's status is any of disabled, locked,
+	Later releases may add fields. In JSON, a user also has *uid*, *home*, *shell*,
+	*groups*, *labels* and *last_login*; without root, that is known only since the boot.
+	A user's status is any of disabled, locked,
 	expired and leaving. *usage* reads every directory, as *du*(1) does, and its
 	JSON is in bytes. So does *removed*, which only root may see.
 	An app's *system* means nothing where *system_known* is false.

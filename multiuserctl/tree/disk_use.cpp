@@ -30,7 +30,7 @@ public:
             use.bytes += entry->stx_blocks * 512;
             ++use.files;
         }
-        return is_directory;
+        return is_directory && faccessat(parent, name.c_str(), R_OK | X_OK, 0) == 0;
     }
     Status leave(int /*parent*/, const std::string& /*name*/) override { return {}; }
 
@@ -60,6 +60,14 @@ Result<DiskUse> measure_directories(const std::vector<std::string>& paths) {
         const auto parent = Directory::open_trusted(std::string(paths::parent_of(path)));
         const auto top = parent ? parent->child(std::string(paths::base_name(path))) : parent.error();
         if (top) TRY(measurer.add(*top));
+    }
+    return measurer.use;
+}
+
+Result<DiskUse> measure_readable(const std::vector<std::string>& paths) {
+    Measurer measurer("your files");
+    for (const std::string& path : paths) {
+        if (const auto top = Directory::open(path)) TRY(measurer.add(*top));
     }
     return measurer.use;
 }

@@ -16,4 +16,7 @@ Result<DiskUse> measure_disk_use(const DataTree& tree, UserId user);
 // The same for directories that only root can reach. One that is missing counts as empty.
 Result<DiskUse> measure_directories(const std::vector<std::string>& paths);
 
+// For a caller who is not root. Whatever they cannot open is left out.
+Result<DiskUse> measure_readable(const std::vector<std::string>& paths);
+
 }  // namespace multiuser

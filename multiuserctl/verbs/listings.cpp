@@ -5,30 +5,19 @@
 #include "common/login/user_runtime.h"
 #include "common/os/clock.h"
 #include "common/os/name_service.h"
-#include "multiuserctl/features/limits/control_groups.h"
+#include "multiuserctl/host/host_accounts.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/output/table.h"
 #include "multiuserctl/registry/registry.h"
 #include "multiuserctl/registry/tree_links.h"
 #include "multiuserctl/rules/restriction_effects.h"
-#include "multiuserctl/tree/disk_use.h"
 #include "multiuserctl/verbs/lookup.h"
 #include "multiuserctl/verbs/removed.h"
+#include "multiuserctl/verbs/usage.h"
 #include "multiuserctl/verbs/verbs.h"
 
 namespace multiuser {
 namespace {
-
-// The one that --user names, or all of them with each profile after its parent.
-Result<std::vector<UserEntry>> chosen_users(const Context& context, const Snapshot& snapshot,
-                                            const Arguments& arguments) {
-    const auto word = arguments.find("--user");
-    if (word && !is_for_all(arguments)) return std::vector{TRY(find_user(context, snapshot, word))};
-    auto users = snapshot.live_users();
-    std::ranges::stable_sort(
-        users, {}, [](const UserEntry& user) { return std::pair(user.family(), user.parent.has_value()); });
-    return users;
-}
 
 std::vector<std::string> status_of(const UserEntry& user) {
     std::vector<std::string> words;
@@ -39,9 +28,45 @@ std::vector<std::string> status_of(const UserEntry& user) {
     return words;
 }
 
+constexpr std::array kAccountColumns{"uid", "home", "shell", "groups", "labels", "last_login"};
+
+// The time that outlasts a boot is in the user's file, which only root can read.
+class AccountCells {
+public:
+    explicit AccountCells(const Snapshot& snapshot)
+        : index_(snapshot.index()),
+          groups_(host_groups_by_member()),
+          files_(geteuid() == 0 && !snapshot.is_attached()
+                     ? RegistryFiles::open(std::string(index_.settings().data_dir))
+                     : Error{}) {}
+
+    [[nodiscard]] std::array<Cell, kAccountColumns.size()> of(const UserRecord& user) const {
+        const auto account = find_account(index_, concat('u', user.id, "_shell"));
+        std::vector<std::string> groups;
+        for (auto [group, end] = groups_.equal_range(user.account_name()); group != end; ++group) {
+            groups.push_back(group->second);
+        }
+        const auto file = files_ ? files_->read_user(user.id) : files_.error();
+        const int64_t last_login = std::max(file ? file->last_logged_in : 0, last_login_of(user.id));
+        return {account ? number_cell(account->uid()) : Cell(),
+                account ? text_cell(join(HomePath(index_, *account).pieces(), "")) : Cell(),
+                account ? text_cell(shell_of(index_, *account)) : Cell(),
+                groups,
+                std::vector(user.labels.begin(), user.labels.end()),
+                last_login > 0 ? text_cell(as_utc(last_login)) : Cell()};
+    }
+
+private:
+    const Index& index_;
+    std::multimap<std::string, std::string> groups_;
+    Result<RegistryFiles> files_;
+};
+
 Result<Table> users_table(const Context& context, const Snapshot& snapshot, const Arguments& arguments) {
     Table table{{"id", "serial", "flags", "type", "parent", "state", "login", "name", "status"}};
     for (const auto& [column, value] : listed_attributes({})) table.columns.push_back(column);
+    const auto accounts = arguments.has("--json") ? std::optional<AccountCells>(snapshot) : std::nullopt;
+    if (accounts) table.columns.insert(table.columns.end(), kAccountColumns.begin(), kAccountColumns.end());
     for (const UserEntry& user : TRY(chosen_users(context, snapshot, arguments))) {
         const Cell flags =
             arguments.has("--json") ? number_cell(user.flags) : text_cell(fmt::format("{:#x}", user.flags));
@@ -51,10 +76,12 @@ Result<Table> users_table(const Context& context, const Snapshot& snapshot, cons
               text_cell(describe_state(snapshot, user)), optional_cell(user.login), text_cell(user.name),
               status_of(user)},
              user.parent.has_value()});
-        for (const auto& [column, value] : listed_attributes(record_of(snapshot.index(), user))) {
-            table.rows.back().cells.push_back(
-                std::visit([](const auto& plain) { return Cell(plain); }, value));
+        const UserRecord record = record_of(snapshot.index(), user);
+        std::vector<Cell>& cells = table.rows.back().cells;
+        for (const auto& [column, value] : listed_attributes(record)) {
+            cells.push_back(std::visit([](const auto& plain) { return Cell(plain); }, value));
         }
+        if (accounts) std::ranges::move(accounts->of(record), std::back_inserter(cells));
     }
     return table;
 }
@@ -144,35 +171,6 @@ Result<Table> permissions_table(const Context& context, const Snapshot& snapshot
                                    names_of(box.permissions)}});
             return true;
         });
-    }
-    return table;
-}
-
-Result<Table> usage_table(const Context& context, const Snapshot& snapshot, const Arguments& arguments) {
-    if (geteuid() != 0) return fail("list usage needs root").advise("run it with sudo");
-    if (snapshot.is_attached()) {
-        return fail("list usage is for the host's own users").advise("use du on an attached tree");
-    }
-    const DataTree tree = TRY(DataTree::open_as_it_is(std::string(snapshot.index().settings().data_dir)));
-    Table table{{"user", "login", "disk", "files", "disk_limit", "memory", "memory_limit", "tasks",
-                 "task_limit", "cpu_limit"}};
-    const auto count = [](std::optional<int64_t> number) { return number ? number_cell(*number) : Cell(); };
-    const auto size = [&](std::optional<int64_t> bytes) {
-        return bytes && !arguments.has("--json") ? text_cell(size_of(*bytes)) : count(bytes);
-    };
-    const auto limit = [](uint64_t number) {
-        return number != 0 ? std::optional(static_cast<int64_t>(number)) : std::nullopt;
-    };
-    for (const UserEntry& user : TRY(chosen_users(context, snapshot, arguments))) {
-        if (!context.caller.may_manage(user)) continue;
-        const auto [bytes, files] = TRY(measure_disk_use(tree, user.id));
-        const Limits& limits = user.limits;
-        // A user without limits has no single control group to measure.
-        const ProcessUse use = limits.binds_processes() ? measure_process_use(user.id) : ProcessUse();
-        table.rows.push_back(
-            {{number_cell(user.id.value()), optional_cell(user.login), size(bytes), count(files),
-              size(limit(limits.disk)), size(use.memory), size(limit(limits.memory)), count(use.tasks),
-              count(limit(limits.tasks)), count(limit(limits.cpu))}});
     }
     return table;
 }

@@ -1,5 +1,7 @@
 #include "multiuserctl/verbs/lookup.h"
 
+#include <algorithm>
+
 #include "common/login/user_runtime.h"
 #include "common/os/name_service.h"
 #include "common/text/nearest.h"
@@ -110,6 +112,16 @@ Result<std::optional<UserId>> parse_new_id(const Arguments& arguments) {
     const auto id = text ? UserId::parse(*text) : std::nullopt;
     if (text && (!id || id == kOwner)) return wrong_usage("--id takes a number from 1 to ", UserId::kMax);
     return id;
+}
+
+Result<std::vector<UserEntry>> chosen_users(const Context& context, const Snapshot& snapshot,
+                                            const Arguments& arguments) {
+    const auto word = arguments.find("--user");
+    if (word && !is_for_all(arguments)) return std::vector{TRY(find_user(context, snapshot, word))};
+    auto users = snapshot.live_users();
+    std::ranges::stable_sort(
+        users, {}, [](const UserEntry& user) { return std::pair(user.family(), user.parent.has_value()); });
+    return users;
 }
 
 }  // namespace multiuser

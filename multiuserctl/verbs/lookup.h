@@ -1,7 +1,7 @@
 // Turning the words of a command line into users, names and callers.
 #pragma once
 
-#include "multiuserctl/registry/catalog.h"
+#include "common/identity/names.h"
 #include "multiuserctl/state/context.h"
 #include "multiuserctl/state/snapshot.h"
 #include "multiuserctl/verbs/arguments.h"
@@ -22,6 +22,10 @@ Result<UserFacts> find_fresh_user(const Context& context, const std::optional<st
 // For the verbs about apps, whose --user also takes "all".
 bool is_for_all(const Arguments& arguments);
 Result<std::vector<UserId>> target_users(const Context& context, const Arguments& arguments);
+
+// For a listing: the user that --user names, or all of them with each profile after its parent.
+Result<std::vector<UserEntry>> chosen_users(const Context& context, const Snapshot& snapshot,
+                                            const Arguments& arguments);
 
 // The name of a user's login account.
 Result<std::string> login_account_of(const Context& context, UserId id);

@@ -2,6 +2,7 @@
 
 #include "common/login/admission.h"
 #include "common/os/child.h"
+#include "common/registry/package_state.h"
 #include "multiuserctl/host/host_accounts.h"
 #include "multiuserctl/host/this_process.h"
 #include "multiuserctl/output/report.h"

@@ -235,3 +235,12 @@ test_an_ansible_playbook_reports_changes_and_honours_check_mode() {
     echo 's2,,nosuch' >>/run/class.csv
     refused 'line 3: .*no group' play
 }
+
+test_a_person_sees_their_own_usage_and_nobody_elses() {
+    two_users
+    login_as studio 'head -c 2M /dev/urandom >file; head -c 1M /dev/urandom >/sdcard/file; mkdir -m 0 closed'
+    mentions '^10 +studio +3\.[0-9] MiB' login_as studio 'multiuserctl list usage'
+    omits lab login_as studio 'multiuserctl list usage'
+    refused 'needs root' login_as studio 'multiuserctl list usage --user lab'
+    refused 'needs root' login_as u10_a0 'multiuserctl list usage'
+}

@@ -15,7 +15,7 @@ test_listings_show_types_and_profiles_under_their_parent() {
 11    11      0x2    admin       -       SHUTDOWN  lab     Lab     -       -        -         no         -
 13    13      0x4    guest       -       SHUTDOWN  guest   Guest   -       -        -         no         -
 14    14      0x8    restricted  -       SHUTDOWN  -       Child   -       -        -         no         -' ctl list users
-    mentions '^  \{"id":12,"serial":12,"flags":32,"type":"profile","parent":10,"state":"SHUTDOWN","login":null,"name":"Work","status":\[\],"expires":null,"max_days":null,"encrypted":false,"androidType":null\},$' ctl list users --json
+    mentions '^  \{"id":12,"serial":12,"flags":32,"type":"profile","parent":10,"state":"SHUTDOWN","login":null,"name":"Work","status":\[\],"expires":null,"max_days":null,"encrypted":false,"androidType":null,"uid":1202000,"home":"/data/user/12/home","shell":"/bin/bash","groups":\[\],"labels":\[\],"last_login":(null|"[^"]+")\},$' ctl list users --json
     for id in 10 12; do mentions 'profileGroupId="10"' cat /data/system/users/$id.xml; done
 }
 
