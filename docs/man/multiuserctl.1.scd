@@ -95,7 +95,8 @@ _docs/rights.md_ in the source has the whole table.
 	profile from that day on, in UTC. *--max-days* _N_|*never* is how long a
 	password lasts, and *--must-change* ends it now. *--hash* reads a password's
 	hash from the terminal or standard input. *--ssh-key* _FILE_|*-* adds public
-	keys to _~/.ssh/authorized_keys_. *--subids* gives it 65536 subordinate UIDs
+	keys to _~/.ssh/authorized_keys_, and *--remove-ssh-key* _FILE_|*-* takes them out.
+	*--subids* gives it 65536 subordinate UIDs
 	and GIDs, if it has none.
 
 *set-limits* [*--disk* _SIZE_] [*--memory* _SIZE_] [*--tasks* _N_] [*--cpu* _PERCENT_] _USER_

@@ -81,10 +81,11 @@ Result<std::string> read_hash() {
     return concat(locked ? "!" : "", hash);
 }
 
-Result<std::vector<std::string>> read_keys(const Arguments& arguments) {
-    const std::string& path = arguments["--ssh-key"];
+Result<std::vector<std::string>> read_keys(const Arguments& arguments, const char* option) {
+    if (!arguments.has(option)) return std::vector<std::string>();
+    const std::string& path = arguments[option];
     if (path == "-") return parse_public_keys(TRY(read_all(STDIN_FILENO))).within("standard input");
-    return parse_public_keys(TRY(read_file(path))).within(arguments.typed_path("--ssh-key"));
+    return parse_public_keys(TRY(read_file(path))).within(arguments.typed_path(option));
 }
 
 Status change_password(Registry& registry, UserId id, const Arguments& arguments, const std::string& hash) {
@@ -128,16 +129,19 @@ Status verbs::set_account(Context& context, const Arguments& arguments) {
     if (arguments.values.size() == 1) {
         return wrong_usage("say what to set").advise("see: multiuserctl set-account --help");
     }
-    if (arguments.has("--hash") && arguments.find("--ssh-key") == "-") {
+    if (int{arguments.has("--hash")} + int{arguments.find("--ssh-key") == "-"} +
+            int{arguments.find("--remove-ssh-key") == "-"} >
+        1) {
         return wrong_usage("standard input can give the hash or the keys, not both");
     }
     const UserFacts user = TRY(find_fresh_user(context, arguments["USER"]));
     if (user.id == kOwner) return fail("user 0 has no login account");
     if (user.is_guest() && arguments.has("--ssh-key")) return fail("the guest cannot log in remotely");
     if (const auto shell = arguments.find("--shell")) TRY(check_shell_change(context, user, *shell));
-    if (arguments.has("--ssh-key")) TRY(require_files_in_reach(context.settings, user));
+    if (has_any(arguments, "--ssh-key --remove-ssh-key")) TRY(require_files_in_reach(context.settings, user));
     const std::string hash = arguments.has("--hash") ? TRY(read_hash()) : std::string();
-    const auto keys = arguments.has("--ssh-key") ? TRY(read_keys(arguments)) : std::vector<std::string>();
+    const auto keys = TRY(read_keys(arguments, "--ssh-key"));
+    const auto old_keys = TRY(read_keys(arguments, "--remove-ssh-key"));
 
     TRY(store_account(context, user.id, arguments, hash));
     context.events.report(Event::InfoChanged, user.id);
@@ -145,11 +149,13 @@ Status verbs::set_account(Context& context, const Arguments& arguments) {
         !shell.empty() && !is_runnable(shell)) {
         note(shell, " cannot be run, so the account has no shell until it can");
     }
-    if (!has_any(arguments, "--ssh-key --hash")) return {};
-    TRY(make_own_home(context, user.id, is_inside_hook() ? IfLocked::Leave : IfLocked::Wait));
-    if (keys.empty()) return {};
-    const DataTree tree = TRY(DataTree::open(context.settings.data_dir));
-    return authorize_keys(TRY(open_persons_home(tree, user.id)), user.id, keys);
+    if (has_any(arguments, "--ssh-key --hash")) {
+        TRY(make_own_home(context, user.id, is_inside_hook() ? IfLocked::Leave : IfLocked::Wait));
+    }
+    if (keys.empty() && old_keys.empty()) return {};
+    const Directory home = TRY(open_persons_home(TRY(DataTree::open(context.settings.data_dir)), user.id));
+    if (!old_keys.empty()) TRY(withdraw_keys(home, user.id, old_keys));
+    return keys.empty() ? Status() : authorize_keys(home, user.id, keys);
 }
 
 }  // namespace multiuser

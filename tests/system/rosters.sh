@@ -244,3 +244,18 @@ test_a_person_sees_their_own_usage_and_nobody_elses() {
     refused 'needs root' login_as studio 'multiuserctl list usage --user lab'
     refused 'needs root' login_as u10_a0 'multiuserctl list usage'
 }
+
+test_an_ssh_key_can_be_taken_out_again() {
+    two_users
+    unpack openssh-server
+    for key in old new; do new_key $key | ctl set-account --ssh-key - studio; done
+    login_as studio 'sed -i "1s/^/restrict /; 1i # mine" .ssh/authorized_keys'
+    ctl set-account --remove-ssh-key /run/old.pub studio
+    prints "# mine"$'\n'"$(cat /run/new.pub)" cat /data/user/10/home/.ssh/authorized_keys
+    refused 'has none of those keys' ctl set-account --remove-ssh-key /run/old.pub studio
+    # A link leads only where the person could write.
+    cp /run/new.pub /run/roots
+    login_as studio 'ln -sf /run/roots .ssh/authorized_keys'
+    refused 'Permission denied' ctl set-account --remove-ssh-key /run/new.pub studio
+    cmp /run/new.pub /run/roots
+}
