@@ -60,7 +60,7 @@ Status dispatch(const Command& command, Arguments arguments, bool as_caller, std
 
     Status outcome = context.caller.user ? admit_delegated(context, command, arguments) : Status();
     if (outcome) outcome = command.run(context, arguments);
-    if (command.access == Access::Change) {
+    if (command.access == Access::Change && !(outcome && context.was_idle)) {
         log_line(concat(context.caller.name, " ran: ", typed, outcome ? "" : " (failed)"));
     }
     const Status concluded = conclude(context);

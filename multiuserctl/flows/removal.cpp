@@ -73,6 +73,10 @@ Status drop_from_registry(const Family& family, UserId id) {
         note(freed.error().advise("after that, multiuserctl gc frees the app ids that nobody has").message());
     }
     TRY(Journal(registry.files()).end(task_for(kImportingTask, id)));
+    if (const auto user = registry.catalog().users.find(id); user != registry.catalog().users.end()) {
+        const auto& login = user->second.login;
+        family.context().events.former_logins[id] = login ? login->value() : user->second.exported_as;
+    }
     TRY(registry.drop_user(id));
     TRY(registry.publish());
     family.context().events.report(Event::Removed, id);

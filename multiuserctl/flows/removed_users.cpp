@@ -122,7 +122,8 @@ Status delete_marked_user(const Settings& settings, const KeptName& name) {
     TRY(delete_kept_paths(
         kept_paths(tree, name, record ? record->serial : serial_on_kept_homes(tree, name))));
     TRY(KeptUsers(files).erase(name));
-    log_line(concat("purged the removed user ", name.label()));
+    log_line(concat("purged the removed user ", name.label(),
+                    record && record->login ? concat(" (", record->account_name(), ')') : ""));
     const Registry registry = TRY(Registry::open(settings, Reading::Minimum));
     return reserve_exactly(TRY(registry.reservations()));
 }

@@ -14,6 +14,9 @@ struct Context {
     Caller caller;
     Events events;
 
+    // Set by a verb that is run often, and has found nothing to do. Its run is then not logged.
+    bool was_idle = false;
+
     // Work that waits until every lock is released. conclude() does it.
     std::set<UserId> trash_to_empty;
     std::set<UserId> started;

@@ -7,6 +7,7 @@
 #include "common/os/directory.h"
 #include "multiuserctl/host/subprocess.h"
 #include "multiuserctl/output/report.h"
+#include "multiuserctl/state/snapshot.h"
 
 namespace multiuser {
 namespace {
@@ -35,7 +36,7 @@ Result<std::optional<std::string>> trusted_executable(const std::string& path) {
     return real;
 }
 
-Status run_hooks(Event event, UserId user) {
+Status run_hooks(Event event, UserId user, const std::string& login) {
     const auto directory = TRY(if_present(Directory::open_trusted(paths::kHooks)));
     if (!directory) return {};
     const char* name = kEventNames[static_cast<size_t>(event)];
@@ -47,8 +48,9 @@ Status run_hooks(Event event, UserId user) {
         if (hook && deadline.passed()) hook = fail("no time is left");
         if (!hook) {
             note(name, ": ", directory->path_of(entry), " was not run: ", hook.error().message());
-        } else if (const Status ran = run_program({certain(*hook), name, concat(user)}, deadline,
-                                                  {concat(kHookVariable, '=', name)});
+        } else if (const Status ran =
+                       run_program({certain(*hook), name, concat(user)}, deadline,
+                                   {concat(kHookVariable, '=', name), "MULTIUSER_LOGIN=" + login});
                    !ran) {
             note(name, ": ", ran.error().message());
         }
@@ -72,10 +74,15 @@ void Events::announce(Event event, UserId user) {
 }
 
 void Events::deliver() {
+    if (pending_.empty()) return;
+    const auto snapshot = Snapshot::published();
     for (const auto& [event, user] : std::exchange(pending_, {})) {
-        log_line(concat(kEventNames[static_cast<size_t>(event)], ' ', user, ", asked by ", asked_by));
+        const auto listed = snapshot ? snapshot->index().user(user) : std::nullopt;
+        const std::string login = listed ? std::string(listed->login) : former_logins[user];
+        log_line(concat(kEventNames[static_cast<size_t>(event)], ' ', user,
+                        login.empty() ? "" : concat(" (", login, ')'), ", asked by ", asked_by));
         if (is_inside_hook()) continue;
-        if (const Status ran = run_hooks(event, user); !ran) {
+        if (const Status ran = run_hooks(event, user, login); !ran) {
             note("no hooks were run: ", ran.error().message());
         }
     }

@@ -1,6 +1,7 @@
 // The hooks in /etc/multiuser/hooks.d, which stand in for Android's broadcasts.
 #pragma once
 
+#include <map>
 #include <set>
 #include <string>
 #include <vector>
@@ -47,6 +48,8 @@ public:
     void deliver();
 
     std::string asked_by;
+    // The login names of removed users, which the index no longer has.
+    std::map<UserId, std::string> former_logins;
     // The users whom a greeter may now have to show differently.
     std::set<UserId> changed;
 

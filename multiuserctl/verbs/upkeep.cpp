@@ -13,11 +13,16 @@
 namespace multiuser {
 
 Status verbs::sync(Context& context, const Arguments& arguments) {
-    if (is_tree_attached()) return sync_attached(context, arguments);
+    if (is_tree_attached()) {
+        TRY(sync_attached(context, arguments));
+        context.was_idle = !has_published();
+        return {};
+    }
     const bool is_thorough = !arguments.has("--if-changed");
     Registry registry =
         TRY(Registry::open(context.settings, is_thorough ? Reading::Everything : Reading::WhatChanged));
     TRY(registry.publish());
+    context.was_idle = !has_published();
     // A greeter may have been installed since.
     if (is_thorough || has_published()) context.events.changed = registry.catalog().list.ids;
     if (!is_thorough) return {};

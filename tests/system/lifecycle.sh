@@ -172,7 +172,7 @@ test_changes_are_logged_with_who_asked() {
     by studio rename-user studio $'Two\nlines'
     ctl remove-user lab
     eventually grep -F 'studio ran: rename-user studio Two\x0alines' /run/syslog
-    eventually grep 'user-removed 11, asked by root' /run/syslog
+    eventually grep 'user-removed 11 (lab), asked by root' /run/syslog
 }
 
 test_removal_respects_open_logins() {

@@ -259,3 +259,19 @@ test_an_ssh_key_can_be_taken_out_again() {
     refused 'Permission denied' ctl set-account --remove-ssh-key /run/new.pub studio
     cmp /run/new.pub /run/roots
 }
+
+test_logs_and_hooks_get_the_login_name_and_an_idle_sync_logs_nothing() {
+    two_users
+    start_syslog
+    install -D /dev/stdin /etc/multiuser/hooks.d/record <<<$'#!/bin/sh\necho "$# $* $MULTIUSER_LOGIN" >>/run/events'
+    ctl sync && ctl sync --if-changed
+    ctl create-user Nameless
+    ctl rename-user studio Atelier
+    ctl remove-user lab
+    prints $'2 user-added 12 \n2 user-info-changed 10 studio\n2 user-removed 11 lab' cat /run/events
+    eventually grep -F 'user-removed 11 (lab), asked by root' /run/syslog
+    omits 'ran: sync' cat /run/syslog
+    sed -i s/Atelier/Studio/ /data/system/users/10.xml
+    ctl sync
+    eventually grep 'ran: sync' /run/syslog
+}
