@@ -38,6 +38,10 @@ int main(int count, char** words) try {
         outcome = fail("cannot write to standard output");
     }
     if (outcome) return EXIT_SUCCESS;
+    if (geteuid() == 0 && outcome.error().system_error == EACCES) {
+        outcome = outcome.error().advise(
+            "if that is on a file server which squashes root, only its owner can work on it from here");
+    }
     if (!outcome.error().is(ErrorKind::AlreadyReported)) note(outcome.error().message());
     if (outcome.error().is(ErrorKind::Denied) && std::string_view(words[1]).starts_with("pam-")) {
         return kDeniedStatus;

@@ -8,7 +8,7 @@ namespace {
 Result<Prepared> open_directories(const Index& index, const Account& account) {
     if (is_locked(index.settings().data_dir, account.user)) return refuse_locked(account.user);
     UserDirectories directories = TRY(UserDirectories::open(index.settings().data_dir, account.user));
-    Directory home = TRY(open_home(directories.homes, std::string(HomePath(index, account).leaf())));
+    Directory home = TRY(reach_home(directories.homes, std::string(HomePath(index, account).leaf())));
     const uid_t owner = TRY(home.status()).st_uid;
     // Root keeps a home that is an sftp jail.
     if (owner != account.uid() && owner != 0) return fail(home.path(), " has another owner");

@@ -13,6 +13,27 @@ namespace {
 
 constexpr const char* kSerialAttribute = "user.serial";
 
+using OpenChild = decltype(&Directory::child);
+
+Result<Directory> find_home(const Directory& homes, const std::string& name, OpenChild open_child) {
+    auto home = (homes.*open_child)(name);
+    if (home || TRY(homes.status(name)).st_uid != 0) return home;
+    const auto link = homes.read_link(name);
+    if (!link) return home;
+
+    std::string target = link->starts_with('/') ? *link : homes.path_of(*link);
+    while (target.size() > 1 && target.ends_with('/')) target.pop_back();
+    const auto parent = Directory::open_trusted(std::string(paths::parent_of(target)));
+    home = parent ? ((*parent).*open_child)(std::string(paths::base_name(target))) : parent.error();
+    // The link is there, so a missing target must not pass for a home that has yet to be made.
+    if (!home && home.error().system_error != EACCES) {
+        return home.error()
+            .as(ErrorKind::Refusal)
+            .within(homes.path_of(name), " is a link that cannot be used");
+    }
+    return home;
+}
+
 }  // namespace
 
 Result<std::string> read_serial_stamp(const Directory& homes) {
@@ -85,22 +106,11 @@ Result<std::string> name_of_this_boot() {
 }
 
 Result<Directory> open_home(const Directory& homes, const std::string& name) {
-    auto home = homes.child(name);
-    if (home || TRY(homes.status(name)).st_uid != 0) return home;
-    const auto link = homes.read_link(name);
-    if (!link) return home;
+    return find_home(homes, name, &Directory::child);
+}
 
-    std::string target = link->starts_with('/') ? *link : homes.path_of(*link);
-    while (target.size() > 1 && target.ends_with('/')) target.pop_back();
-    const auto parent = Directory::open_trusted(std::string(paths::parent_of(target)));
-    home = parent ? parent->child(std::string(paths::base_name(target))) : parent.error();
-    // The link is there, so a missing target must not pass for a home that has yet to be made.
-    if (!home) {
-        return home.error()
-            .as(ErrorKind::Refusal)
-            .within(homes.path_of(name), " is a link that cannot be used");
-    }
-    return home;
+Result<Directory> reach_home(const Directory& homes, const std::string& name) {
+    return find_home(homes, name, &Directory::child_even_if_closed);
 }
 
 }  // namespace multiuser

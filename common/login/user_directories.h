@@ -24,6 +24,8 @@ Status write_serial_stamp(const Directory& homes, Serial serial);
 
 // A home, or where root's link in its place leads. Only root may be able to change the way there.
 Result<Directory> open_home(const Directory& homes, const std::string& name);
+// The same, for work that does not read the home as root. A file server may let only its owner in.
+Result<Directory> reach_home(const Directory& homes, const std::string& name);
 
 // Whether the user is encrypted, and the kernel lacks its key. This takes root.
 bool is_locked(std::string_view data_dir, const UserFacts& user);

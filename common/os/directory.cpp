@@ -108,6 +108,10 @@ Result<Directory> Directory::walk_trusted(Directory here, const std::string& pat
         steps = std::string(rest);
 
         Fd next(openat(here.fd(), name.c_str(), kDirectoryFlags | O_NOFOLLOW));
+        // On a file server that squashes root, we may only be allowed to pass through a directory on the way.
+        if (!next && errno == EACCES && geteuid() == 0) {
+            next = Fd(openat(here.fd(), name.c_str(), O_PATH | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC));
+        }
         if (next) {
             here = Directory(std::move(next), here.path_of(name), false);
             continue;
@@ -148,6 +152,14 @@ Result<Directory> Directory::child(const std::string& name) const {
     Fd child = open_beneath(fd(), name.c_str(), kDirectoryFlags | (foreign_ ? O_NOATIME : 0), foreign_);
     if (!child) return open_error(name);
     return Directory(std::move(child), path_of(name), foreign_);
+}
+
+Result<Directory> Directory::child_even_if_closed(const std::string& name) const {
+    auto opened = child(name);
+    if (opened || opened.error().system_error != EACCES) return opened;
+    Fd place = open_beneath(fd(), name.c_str(), O_PATH | O_DIRECTORY, foreign_);
+    if (!place) return open_error(name);
+    return Directory(std::move(place), path_of(name), foreign_);
 }
 
 Result<std::string> Directory::read_link(const std::string& name) const {

@@ -66,6 +66,9 @@ public:
 
     // `name` may have several steps.
     Result<Directory> child(const std::string& name) const;
+    // Like child, but one that we may not read is still opened. It then serves only for its status, and for a
+    // process that has become its owner.
+    Result<Directory> child_even_if_closed(const std::string& name) const;
     // Goes on from a directory that open_trusted returned, by the same rules.
     Result<Directory> trusted_child(const std::string& name) const;
     Result<std::string> read(const std::string& name) const;

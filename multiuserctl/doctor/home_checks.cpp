@@ -17,7 +17,7 @@ Status check_homes(const Examination& examination) {
         const auto homes = tree.homes().child(concat(id));
         if (!homes || user.partial) continue;
         for (const std::string& name : TRY(tree.home_names(id)).value_or(std::vector<std::string>())) {
-            const auto home = open_home(*homes, name);
+            const auto home = reach_home(*homes, name);
             if (!home || opening_to_others(*home, TRY(home->status())) == 0) continue;
             examination.advice(concat("other accounts can get into ", home->path()),
                                concat("unless its owner wants that, run: chmod go-rwx ", home->path()));

@@ -120,7 +120,7 @@ Status furnish_person(Context& context, const PersonPlan& person) {
     if (person.needs_home) TRY(make_unused_home(family));
     if (person.ssh_key.empty()) return {};
     TRY(require_files_in_reach(context.settings, family.user()));
-    return authorize_keys(TRY(open_persons_home(*TRY(family.tree()), person.record.id)), person.record.id,
+    return authorize_keys(TRY(reach_persons_home(*TRY(family.tree()), person.record.id)), person.record.id,
                           {person.ssh_key});
 }
 

@@ -290,7 +290,7 @@ Result<HomeFindings> HomeFindings::look(const Settings& settings, const Roster& 
         const auto person = snapshot.index().find_named<LoginEntry>(row.login.value());
         if (!person || !tree.homes().has(concat(person->user, "/home"))) continue;
         found.with_home.insert(row.login.value());
-        const auto home = row.ssh_key.empty() ? Error{} : open_persons_home(tree, person->user);
+        const auto home = row.ssh_key.empty() ? Error{} : reach_persons_home(tree, person->user);
         if (home && is_key_authorized(*home, person->user, row.ssh_key)) {
             found.with_key.insert(row.login.value());
         }

@@ -47,7 +47,11 @@ Result<DiskUse> measure_disk_use(const DataTree& tree, UserId user) {
     Measurer measurer(concat("user ", user));
     if (const auto homes = tree.homes().child(concat(user))) {
         for (const std::string& name : TRY(homes->list())) {
-            if (const auto home = open_home(*homes, name)) TRY(measurer.add(*home));
+            const auto home = open_home(*homes, name);
+            if (home) TRY(measurer.add(*home));
+            if (!home && home.error().system_error == EACCES) {
+                note("not counted, since root may not read it here: ", homes->path_of(name));
+            }
         }
     }
     if (const auto storage = tree.storage().child(concat(user))) TRY(measurer.add(*storage));

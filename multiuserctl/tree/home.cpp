@@ -75,7 +75,12 @@ Status close_home(const Directory& home) {
     if (opening == 0) return {};
     // Someone who shares the home with their own apps has chosen that.
     const mode_t closed = app_of(found.st_gid) == kEverybody ? opening : S_IRWXG | S_IRWXO;
-    TRY(home.own({found.st_uid, found.st_gid, found.st_mode & ALLPERMS & ~closed}));
+    if (Status done = home.own({found.st_uid, found.st_gid, found.st_mode & ALLPERMS & ~closed}); !done) {
+        if (!is_beyond_root(done.error())) return done;
+        tell(home.path(),
+             " is open to others, and root may not change that here; its owner can, with: chmod go-rwx ~");
+        return {};
+    }
     tell("closed ", home.path(), " to others; its owner can open it again, with chmod");
     return {};
 }
@@ -85,7 +90,7 @@ Result<Directory> ensure_home(const DataTree& tree, const Directory& homes, cons
     const Ownership ownership{uid, uid, 0700};
     const auto entry = homes.status(name);
     const bool is_roots_link = entry && S_ISLNK(entry->st_mode) && entry->st_uid == 0;
-    auto found = open_home(homes, name);
+    auto found = reach_home(homes, name);
     if (found) {
         const auto [owner, group, mode] = Ownership::of(TRY(found->status()));
         const bool is_jail =
@@ -117,6 +122,15 @@ Result<Directory> ensure_home(const DataTree& tree, const Directory& homes, cons
 
 Result<Directory> open_persons_home(const DataTree& tree, UserId person) {
     return open_home(TRY(tree.homes().child(concat(person))), place_name(kShell));
+}
+
+Result<Directory> reach_persons_home(const DataTree& tree, UserId person) {
+    return reach_home(TRY(tree.homes().child(concat(person))), place_name(kShell));
+}
+
+// EBADF comes from a home that could be reached, but not opened.
+bool is_beyond_root(const Error& error) {
+    return error.system_error == EPERM || error.system_error == EACCES || error.system_error == EBADF;
 }
 
 }  // namespace multiuser

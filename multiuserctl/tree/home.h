@@ -19,4 +19,10 @@ Result<Directory> ensure_home(const DataTree& tree, const Directory& homes, cons
 // The home of the user's login account.
 Result<Directory> open_persons_home(const DataTree& tree, UserId person);
 
+// For work that is then done as the person, which a file server that squashes root allows too.
+Result<Directory> reach_persons_home(const DataTree& tree, UserId person);
+
+// Whether changing a home failed because its file server gives root no rights.
+bool is_beyond_root(const Error& error);
+
 }  // namespace multiuser

@@ -3,6 +3,7 @@
 #include "multiuserctl/host/tree_walk.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/tree/android_leftovers.h"
+#include "multiuserctl/tree/home.h"
 #include "multiuserctl/tree/leftovers.h"
 #include "multiuserctl/tree/volumes.h"
 
@@ -46,7 +47,8 @@ Status for_each_linked_home(const DataTree& tree, const UidSet& uids, const Visi
     const auto homes = tree.homes().child(concat(*uids.users().begin()));
     for (const std::string& name : homes ? TRY(homes->list()) : std::vector<std::string>()) {
         const auto link = homes->read_link(name);
-        const auto target = link ? open_behind_link(*homes, name) : link.error();
+        auto target = link ? open_behind_link(*homes, name) : link.error();
+        if (!target && target.error().system_error == EACCES) target = reach_home(*homes, name);
         if (target) TRY(visit(name, *link, *target));
     }
     return {};
@@ -120,11 +122,15 @@ Status close_linked_homes(const DataTree& tree, const UidSet& uids) {
     return for_each_linked_home(
         tree, uids, [&](const std::string& name, const std::string& link, const Directory& home) -> Status {
             const auto [uid, gid, mode] = Ownership::of(TRY(home.status()));
-            if (uids.contains(uid)) TRY(home.own({uid, gid, mode & ~static_cast<mode_t>(S_IRWXG | S_IRWXO)}));
-            note(
-                uids.contains(uid) ? "left, closed to all but root: " : "left, as open as root has made it: ",
-                link, ", to which ", tree.homes().path_of(concat(*uids.users().begin(), '/', name)),
-                " was a link");
+            Status closed = uids.contains(uid)
+                                ? home.own({uid, gid, mode & ~static_cast<mode_t>(S_IRWXG | S_IRWXO)})
+                                : Status();
+            if (!closed && !is_beyond_root(closed.error())) return closed;
+            note(!closed              ? "left as it is, since root may not change it here: "
+                 : uids.contains(uid) ? "left, closed to all but root: "
+                                      : "left, as open as root has made it: ",
+                 link, ", to which ", tree.homes().path_of(concat(*uids.users().begin(), '/', name)),
+                 " was a link");
             return {};
         });
 }

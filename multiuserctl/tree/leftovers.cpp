@@ -9,6 +9,7 @@
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/traces/access.h"
 #include "multiuserctl/traces/kinds.h"
+#include "multiuserctl/tree/home.h"
 
 namespace multiuser {
 namespace {
@@ -83,7 +84,10 @@ Result<std::string> disown(const Result<Directory>& top, const UidSet& uids, Sha
 void report_leftover(const Result<std::string>& outcome, const std::string& what) {
     if (outcome) return note(outcome->empty() ? "left as it is: " : *outcome, what);
     note("left as it is, and the next holder of the ids would own its files: ", what, " (",
-         outcome.error().message(), ')');
+         outcome.error().message(), ')',
+         is_beyond_root(outcome.error())
+             ? "; if it is on a file server that squashes root, see to it on that server"
+             : "");
 }
 
 void close_behind_link(const Directory& parent, const std::string& name, const UidSet& uids) {

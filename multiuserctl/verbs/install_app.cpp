@@ -63,7 +63,7 @@ Status enter_menu(Context& context, const UserFacts& user, const PackageName& na
                   const std::string& launcher) {
     TRY(make_own_home(context, user.family(), is_inside_hook() ? IfLocked::Leave : IfLocked::Wait));
     const DataTree tree = TRY(DataTree::open(context.settings.data_dir));
-    return set_launcher(TRY(open_persons_home(tree, user.family())), user.family(), user.id, name, launcher);
+    return set_launcher(TRY(reach_persons_home(tree, user.family())), user.family(), user.id, name, launcher);
 }
 
 struct Installed {

@@ -153,7 +153,7 @@ Status verbs::set_account(Context& context, const Arguments& arguments) {
         TRY(make_own_home(context, user.id, is_inside_hook() ? IfLocked::Leave : IfLocked::Wait));
     }
     if (keys.empty() && old_keys.empty()) return {};
-    const Directory home = TRY(open_persons_home(TRY(DataTree::open(context.settings.data_dir)), user.id));
+    const Directory home = TRY(reach_persons_home(TRY(DataTree::open(context.settings.data_dir)), user.id));
     if (!old_keys.empty()) TRY(withdraw_keys(home, user.id, old_keys));
     return keys.empty() ? Status() : authorize_keys(home, user.id, keys);
 }

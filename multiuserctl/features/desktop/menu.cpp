@@ -31,7 +31,7 @@ Status restore_launcher(const Directory& home, const UserFacts& user, const Mani
 
 void restore_menu(const Context& context, const UserFacts& user, const Manifest& manifest) {
     const auto homes = Directory::open_trusted(concat(context.settings.data_dir, "/user/", user.family()));
-    const auto home = homes ? open_home(*homes, "home") : homes.error();
+    const auto home = homes ? reach_home(*homes, "home") : homes.error();
     const auto snapshot = Snapshot::published();
     if (!home || !snapshot) {
         if (!manifest.launchers.empty()) {
@@ -51,7 +51,7 @@ void restore_menu(const Context& context, const UserFacts& user, const Manifest&
 
 void leave_menu(const DataTree& tree, const UserFacts& user, const std::optional<PackageName>& package) {
     const UserId person = user.family();
-    const auto home = open_persons_home(tree, person);
+    const auto home = reach_persons_home(tree, person);
     if (!home) return;
     const Status left = package ? set_launcher(*home, person, user.id, *package, "")
                                 : remove_launchers(*home, person, user.id);
@@ -62,7 +62,7 @@ void leave_menu(const DataTree& tree, const UserFacts& user, const std::optional
 std::map<PackageName, std::string> launchers_of_profile(const DataTree& tree, const UserFacts& user,
                                                         const Manifest& manifest) {
     const auto homes = user.parent ? tree.homes().child(concat(*user.parent)) : Error{};
-    const auto home = homes ? open_home(*homes, "home") : homes.error();
+    const auto home = homes ? reach_home(*homes, "home") : homes.error();
     std::map<PackageName, std::string> launchers;
     for (const auto& [package, id] : manifest.packages) {
         auto text = home ? read_launcher_of(*home, user.family(), user.id, package) : home.error();
@@ -73,7 +73,7 @@ std::map<PackageName, std::string> launchers_of_profile(const DataTree& tree, co
 
 void return_to_menu(const DataTree& tree, const UserFacts& user, const PackageName& package,
                     const std::string& text) {
-    const auto home = open_persons_home(tree, user.family());
+    const auto home = reach_persons_home(tree, user.family());
     const Status placed = home ? set_launcher(*home, user.family(), user.id, package, text) : home.error();
     if (!placed) note("the launcher of ", package, " is not back in the menu: ", placed.error().message());
 }
