@@ -34,7 +34,7 @@ INSTALLED = \
     644:$(GENERATED)/examples/sudoers:$(DOCDIR)/examples/sudoers \
     644:$(GENERATED)/examples/multiuser-purge.service:$(DOCDIR)/examples/multiuser-purge.service \
     644:packaging/examples/multiuser-purge.timer:$(DOCDIR)/examples/multiuser-purge.timer \
-    $(foreach name,multiuser.conf class.yml,644:packaging/examples/$(name):$(DOCDIR)/examples/$(name)) \
+    $(foreach name,multiuser.conf class.yml $(addprefix lab/,$(notdir $(wildcard packaging/examples/lab/*))),644:packaging/examples/$(name):$(DOCDIR)/examples/$(name)) \
     $(foreach hook,50-switch-session 60-update-directory,755:packaging/examples/$(hook):$(DOCDIR)/examples/$(hook)) \
     $(foreach page,$(MANUALS),644:$(page):$(DATADIR)/man/man$(subst .,,$(suffix $(page)))/$(notdir $(page)))
 field = $(word $(1),$(subst :, ,$(2)))
@@ -54,7 +54,7 @@ uninstall:
 	    echo "First run: pam-auth-update --remove multiuser multiuser-auth" >&2; exit 1; fi
 	$(QUIET)$(if $(DESTDIR),true,[ ! -e $(APPARMOR_RULES) ] || $(DATADIR)/multiuser/remove-drop-ins)
 	$(QUIET)rm -f $(foreach entry,$(INSTALLED),$(DESTDIR)$(call field,3,$(entry)))
-	$(QUIET)rmdir $(DESTDIR)$(DOCDIR)/examples $(DESTDIR)$(DOCDIR) $(DESTDIR)$(DATADIR)/multiuser 2>/dev/null; $(REGISTER_LIBRARIES)
+	$(QUIET)rmdir $(DESTDIR)$(DOCDIR)/examples/lab $(DESTDIR)$(DOCDIR)/examples $(DESTDIR)$(DOCDIR) $(DESTDIR)$(DATADIR)/multiuser 2>/dev/null; $(REGISTER_LIBRARIES)
 
 TARBALL = $(BUILD)/multiuser-$(VERSION).tar.gz
 SOURCE_FILES = $(shell find .ci .clang-format .clang-tidy .gitignore LICENSE Makefile README.md VERSION common docs \

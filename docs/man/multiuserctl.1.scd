@@ -249,9 +249,12 @@ _docs/rights.md_ in the source has the whole table.
 	not one. *--repair* rebuilds a lost list of users and mends owners, modes,
 	reservations and the index. It deletes nothing.
 
-*export* [*--format ldif*] *--base* _DN_ [*--with-hashes*] [*--since* _FILE_]
+*export* [*--format ldif*] *--base* _DN_ [*--with-hashes*] [*--people-only*] [*--with-host-groups*] [*--since* _FILE_]
 	Print the listed accounts and their groups as RFC 2307 entries. With
 	*--since*, print the change records that lead from that earlier export to now.
+	*--people-only* leaves out apps, profiles and the guest, and with *--with-hashes* it adds
+	each password's age. *--with-host-groups* adds the groups in _/etc/group_ that the accounts are in,
+	but no system group.
 
 # EXIT STATUS
 

@@ -45,6 +45,7 @@ constexpr Option kOptions[] = {
     {"--must-change", "", "Demand a new password at the next login"},
     {"--older-than", "DAYS", "Every user who was removed at least this long ago"},
     {"--passwords", "FILE", "Write a first password for each new person to this new file"},
+    {"--people-only", "", "Leave out apps, profiles and the guest"},
     {"--plain", "", "Leave out the admin flag, the guest type and the password, and close the homes"},
     {"--prefix", "TEXT", "Put this before each login, as for student numbers"},
     {"--profile-of", "USER", "A managed profile of this user"},
@@ -66,6 +67,7 @@ constexpr Option kOptions[] = {
     {"--user", "USER", "An id, a login name or current; for apps, also all"},
     {"--when-idle", "", "If it is logged in, remove it at its last logout, or when it is stopped or switched from"},
     {"--with-hashes", "", "Include password hashes"},
+    {"--with-host-groups", "", "Include the host's groups that these accounts are in, but no system group"},
 };
 
 const Command kCommands[] = {
@@ -219,7 +221,7 @@ const Command kCommands[] = {
      "Finish what a crash or a reboot left undone", "gc --dry-run"},
     {"doctor", Change, verbs::doctor, "", "--repair --json",
      "Check the host and the registry, and say how to fix what is wrong", "doctor"},
-    {"export", Change, verbs::export_accounts, "", "--format --base --with-hashes --since",
+    {"export", Change, verbs::export_accounts, "", "--format --base --with-hashes --people-only --with-host-groups --since",
      "Print the accounts and groups for a directory server", "export --format ldif --base dc=example,dc=org"},
     {"pam-refresh", Internal, verbs::pam_refresh, "ACCOUNT", "", "", ""},
     {"pam-open", Internal, verbs::pam_open, "ACCOUNT [RECORD]", "--unlock", "", ""},

@@ -36,6 +36,7 @@ constexpr NamedCheck kLastChecks[] = {
      "the host keeps nothing for a removed user or name"},
     {"rules", Needs::OwnRegistry, check_rules,
      "no rule of sshd's misses a person's apps; the group uN_everybody stands for a whole user"},
+    {"directory", Needs::OwnRegistry, check_directory_server, "no directory server is waiting for a change"},
     {"removed", Needs::OwnRegistry, check_removed, "no removed user is kept"},
 };
 

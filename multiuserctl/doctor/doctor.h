@@ -27,6 +27,7 @@ Check check_trial_login;
 Check check_former_holders, check_rules;
 // data_checks.cpp
 Check check_disks;
-Check check_index, check_permissions, check_leftovers, check_moved_aside, check_storage, check_removed;
+Check check_index, check_permissions, check_leftovers, check_moved_aside, check_storage, check_removed,
+    check_directory_server;
 
 }  // namespace multiuser

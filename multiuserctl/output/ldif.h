@@ -10,6 +10,8 @@ namespace multiuser {
 struct LdifEntry {
     std::string dn;
     std::vector<std::pair<std::string, std::string>> attributes;
+
+    friend auto operator<=>(const LdifEntry&, const LdifEntry&) = default;
 };
 
 Result<std::vector<LdifEntry>> parse_ldif(std::string_view text);

@@ -118,3 +118,42 @@ test_ldap_clients_learn_the_same_accounts() {
     reboot_host
     refused 'user id 10 overlaps the host account studio' ctl create-user --id 10 Next
 }
+
+test_a_lab_gets_people_and_their_groups_and_nothing_else() {
+    with_guest
+    ctl create-user --profile-of studio --login work Work
+    ctl install-app --user studio org.example.editor
+    groupadd -g 50000 cs101 && groupadd unused
+    useradd -G cs101,unused desk
+    for name in studio guest u10_a0; do usermod -aG cs101,sudo $name; done
+    echo studio:open-sesame | chpasswd
+    ctl set-account --must-change studio
+    ctl export --base $base --people-only --with-host-groups --with-hashes >/run/lab.ldif
+    prints 'ou=people ou=groups uid=studio cn=studio uid=lab cn=lab cn=u10_everybody cn=u11_everybody cn=cs101' \
+        sh -c "sed -n 's/^dn: \([^,]*\),.*/\1/p' /run/lab.ldif | xargs"
+    prints $'gidNumber: 50000\nmemberUid: studio' tail -n 2 /run/lab.ldif
+    mentions '^shadowLastChange: 0$' cat /run/lab.ldif
+    omits 'cs101|shadowLastChange' ctl export --base $base --with-hashes
+}
+
+test_a_server_that_is_down_holds_up_no_change_and_is_caught_up() {
+    ctl init
+    start_slapd
+    install -D /usr/share/doc/multiuser/examples/60-update-directory /etc/multiuser/hooks.d/60-update-directory
+    printf test >/etc/multiuser/directory-password
+    echo 'options=--people-only' >/etc/multiuser/directory.conf
+    known() { ldapsearch -xLLL -H ldap://127.0.0.1 -b ou=people,$base '(uid=*)' uid | grep -c ^uid; }
+    install /dev/stdin /usr/sbin/ldapmodify <<<$'#!/bin/sh\necho sent >>/run/sendings\nexec /usr/bin/ldapmodify "$@"'
+    printf '%s\n' login s{1..20} | ctl apply -
+    prints '20 sent' echo "$(known) $(cat /run/sendings)"
+    mentions '^ok +directory' ctl doctor
+
+    pkill -x slapd && eventually sh -c '! pgrep -x slapd'
+    mentions '60-update-directory failed' ctl remove-user s1
+    finds "directory: the directory server ldap://127.0.0.1 lags by 3 changes, .*Can't contact"
+    slapd -f /run/slapd.conf -h ldap://127.0.0.1
+    eventually known
+    ctl remove-user s2
+    prints 18 known
+    mentions '^ok +directory' ctl doctor
+}
