@@ -35,7 +35,7 @@ INSTALLED = \
     644:$(GENERATED)/examples/multiuser-purge.service:$(DOCDIR)/examples/multiuser-purge.service \
     644:packaging/examples/multiuser-purge.timer:$(DOCDIR)/examples/multiuser-purge.timer \
     $(foreach name,multiuser.conf class.yml $(addprefix lab/,$(notdir $(wildcard packaging/examples/lab/*))),644:packaging/examples/$(name):$(DOCDIR)/examples/$(name)) \
-    $(foreach hook,50-switch-session 60-update-directory,755:packaging/examples/$(hook):$(DOCDIR)/examples/$(hook)) \
+    $(foreach hook,50-switch-session 60-update-directory whole-host,755:packaging/examples/$(hook):$(DOCDIR)/examples/$(hook)) \
     $(foreach page,$(MANUALS),644:$(page):$(DATADIR)/man/man$(subst .,,$(suffix $(page)))/$(notdir $(page)))
 field = $(word $(1),$(subst :, ,$(2)))
 INSTALL_SOURCES = $(foreach entry,$(INSTALLED),$(call field,2,$(entry)))

@@ -275,3 +275,39 @@ test_logs_and_hooks_get_the_login_name_and_an_idle_sync_logs_nothing() {
     ctl sync
     eventually grep 'ran: sync' /run/syslog
 }
+
+test_a_whole_host_is_restored_onto_a_fresh_root() {
+    cp -a /etc /run/fresh-etc
+    with_class
+    groupadd -r crontab || true
+    roster login,groups s1,cs101 s2,'cs101 lab' s3,lab
+    apply
+    usermod -aG sudo s1
+    echo s1:open-sesame | chpasswd
+    for name in s1 s3; do ctl set-account --subids $name; done
+    install -D -o s1 -g crontab -m 600 <(echo '@daily true') /var/spool/cron/crontabs/s1
+    install -o s2 -g mail -m 660 <(echo letter) /var/mail/s2
+    login_as s1 'echo essay >file; chgrp cs101 file; setfacl -m u:s2:r file; echo photo >/sdcard/photo'
+    ctl remove-user --keep-data s3
+    describe() {
+        for name in s1 s2; do id $name; done
+        sort /etc/sub[ug]id
+        stat -c '%n %U:%G %a %s' /var/mail/s2 /var/spool/cron/crontabs/s1
+        getfacl -Rp /data/{user,media}/1[01] | sort
+    }
+    describe >/run/before
+    /usr/share/doc/multiuser/examples/whole-host save /srv/backup
+    refused 'has a registry already' /usr/share/doc/multiuser/examples/whole-host restore /srv/backup
+
+    find /data /var/mail /var/spool/cron -mindepth 1 -delete
+    rm -r /var/lib/multiuser /run/multiuser /sdcard /storage
+    mount --bind /run/fresh-etc /etc
+    groupdel crontab 2>/dev/null || true
+    groupadd -g 777 crontab
+    unknown passwd s1
+    /usr/share/doc/multiuser/examples/whole-host restore /srv/backup
+    describe | diff /run/before -
+    mentions 'essay photo' as nobody su - s1 -c 'echo $(cat file /sdcard/photo)' <<<open-sesame
+    mentions "in the host's group lab" ctl undo-remove s3
+    omits '^problem' ctl doctor
+}
