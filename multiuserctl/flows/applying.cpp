@@ -155,6 +155,11 @@ Status write_people(Context& context, Registry& registry, const RosterPlan& plan
     Progress progress("changing people",
                       std::ranges::count(plan.people, Action::Change, &PersonPlan::action));
     for (const PersonPlan& person : plan.people) {
+        if (person.action == Action::Remove && !person.record.partial) {
+            TRY(registry.edit_user(person.record.id, [&](UserFile& file) {
+                file.record.roster_gifts = person.record.roster_gifts;
+            }));
+        }
         if (person.action != Action::Change) continue;
         TRY(change_person(context, registry, person));
         progress.advance();

@@ -32,9 +32,19 @@ struct ListChange {
     std::vector<std::string> given, taken;
 };
 
+enum class Noted { No, Yes };
+
+auto admin_in(const UserRecord& record) {
+    return [&record](const std::string& /*type*/) { return record.is(Flag::Admin); };
+}
+
+std::string mark_of_pruning(const std::string& label) {
+    return label + ":pruned:";
+}
+
 ListChange reconcile(PersonPlan& plan, std::string_view field, const std::string& label,
-                     const std::set<std::string>& wanted,
-                     const std::function<bool(const std::string&)>& has) {
+                     const std::set<std::string>& wanted, const std::function<bool(const std::string&)>& has,
+                     Noted noted = Noted::Yes) {
     std::set<std::string>& gifts = plan.record.roster_gifts;
     const std::string own = concat(label, ':', field, ':');
     const auto is_a_gift = [&](const std::string& item) {
@@ -54,6 +64,7 @@ ListChange reconcile(PersonPlan& plan, std::string_view field, const std::string
         if (!has(item) || is_a_gift(item)) gifts.insert(own + item);
         if (!has(item)) change.given.push_back(item);
     }
+    if (noted == Noted::No) return change;
     for (const std::string& item : change.taken) note_change(plan, field, item, "");
     for (const std::string& item : change.given) note_change(plan, field, "", item);
     return change;
@@ -61,10 +72,14 @@ ListChange reconcile(PersonPlan& plan, std::string_view field, const std::string
 
 }  // namespace
 
-void plan_fields(PersonPlan& plan, const RosterRow& row) {
+void plan_fields(PersonPlan& plan, const RosterRow& row, const std::string& label) {
     UserRecord& record = plan.record;
     if (row.name) note_change(plan, "name", std::exchange(record.name, *row.name), *row.name);
-    if (row.type) plan_type(plan, *row.type);
+    if (row.type) {
+        reconcile(plan, "type", label, row.type == "admin" ? std::set{*row.type} : std::set<std::string>(),
+                  admin_in(record), Noted::No);
+        plan_type(plan, *row.type);
+    }
     if (row.shell) {
         const auto describe = [](const std::string& shell) { return shell.empty() ? "the default" : shell; };
         note_change(plan, "shell", describe(std::exchange(record.shell, *row.shell)), describe(*row.shell));
@@ -90,11 +105,13 @@ void plan_fields(PersonPlan& plan, const RosterRow& row) {
 
 void plan_lists(PersonPlan& plan, const RosterRow& row, const std::string& label,
                 const PersonsHoldings& holdings) {
-    const std::set<std::string> gifts_before = plan.record.roster_gifts;
     if (row.groups) {
-        auto [given, taken] = reconcile(plan, "groups", label, *row.groups, holdings.is_in_group);
-        plan.groups_to_join = std::move(given);
-        plan.groups_to_leave = std::move(taken);
+        const auto is_in = [&](const std::string& group) {
+            return holdings.is_in_group(group) && std::ranges::count(plan.groups_to_leave, group) == 0;
+        };
+        const auto [given, taken] = reconcile(plan, "groups", label, *row.groups, is_in);
+        plan.groups_to_join = given;
+        plan.groups_to_leave.insert(plan.groups_to_leave.end(), taken.begin(), taken.end());
     }
     if (row.restrictions) {
         Restrictions& keys = plan.record.restrictions;
@@ -109,18 +126,17 @@ void plan_lists(PersonPlan& plan, const RosterRow& row, const std::string& label
     if (row.apps) {
         const auto [given, taken] = reconcile(plan, "apps", label, *row.apps, [&](const std::string& name) {
             const auto package = PackageName::parse(name);
-            return package && holdings.has_app(*package);
+            return package && holdings.has_app(*package) &&
+                   std::ranges::count(plan.apps_to_withdraw, *package) == 0;
         });
         for (const std::string& name : given) {
-            plan.apps_to_install.push_back(certain(PackageName::parse(name)));
+            const PackageName package = certain(PackageName::parse(name));
+            // An app that was about to be withdrawn keeps its box.
+            if (std::erase(plan.apps_to_withdraw, package) == 0) plan.apps_to_install.push_back(package);
         }
         for (const std::string& name : taken) {
             plan.apps_to_withdraw.push_back(certain(PackageName::parse(name)));
         }
-    }
-    // Two rosters may give the same thing, so only the note of who gave what may have changed.
-    if (plan.changes.empty()) {
-        note_change(plan, "given by rosters", join(gifts_before, " "), join(plan.record.roster_gifts, " "));
     }
 }
 
@@ -128,6 +144,37 @@ void plan_label(PersonPlan& plan, const std::string& label, bool carries_it) {
     if (label.empty()) return;
     if (carries_it && plan.record.labels.insert(label).second) note_change(plan, "labels", "", label);
     if (!carries_it && plan.record.labels.erase(label) > 0) note_change(plan, "labels", label, "");
+}
+
+void plan_leaving(PersonPlan& plan, const std::string& label, const PersonsHoldings& holdings) {
+    const std::set<std::string> none;
+    plan_label(plan, label, false);
+    plan_lists(plan,
+               {.login = certain(plan.record.login), .groups = none, .restrictions = none, .apps = none},
+               label, holdings);
+    if (!reconcile(plan, "type", label, none, admin_in(plan.record), Noted::No).taken.empty()) {
+        plan_type(plan, "secondary");
+    }
+    plan.record.roster_gifts.erase(mark_of_pruning(label));
+}
+
+void plan_removal(PersonPlan& plan, const std::string& label) {
+    plan.action = PersonPlan::Action::Remove;
+    plan.record.roster_gifts.insert(mark_of_pruning(label));
+}
+
+void plan_return(PersonPlan& plan, const std::string& label, const PersonsHoldings& holdings) {
+    for (const std::string& old : label.empty() ? std::set<std::string>() : plan.record.labels) {
+        if (plan.record.roster_gifts.erase(mark_of_pruning(old)) > 0 && old != label) {
+            plan_leaving(plan, old, holdings);
+        }
+    }
+}
+
+void note_changed_gifts(PersonPlan& plan, const UserRecord& before) {
+    if (plan.changes.empty() && plan.record.roster_gifts != before.roster_gifts) {
+        plan.changes.push_back({"roster", "", "noted"});
+    }
 }
 
 }  // namespace multiuser

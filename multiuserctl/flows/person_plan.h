@@ -36,12 +36,23 @@ struct PersonsHoldings {
 };
 
 // Changes the plan's record to what the row asks, and notes each difference.
-void plan_fields(PersonPlan& plan, const RosterRow& row);
+void plan_fields(PersonPlan& plan, const RosterRow& row, const std::string& label);
 
 // Gives what the row lists. Takes away what this label gave and no longer lists, unless another gives it too.
 void plan_lists(PersonPlan& plan, const RosterRow& row, const std::string& label,
                 const PersonsHoldings& holdings);
 
 void plan_label(PersonPlan& plan, const std::string& label, bool carries_it);
+
+// The person stays, and loses the label and what was given under it.
+void plan_leaving(PersonPlan& plan, const std::string& label, const PersonsHoldings& holdings);
+
+// A pruned person is kept with their label and groups, in case the pruning was a mistake. If they come back
+// for another roster instead, plan_return takes those away.
+void plan_removal(PersonPlan& plan, const std::string& label);
+void plan_return(PersonPlan& plan, const std::string& label, const PersonsHoldings& holdings);
+
+// Two rosters may give the same thing, so only the note of who gave what may have changed.
+void note_changed_gifts(PersonPlan& plan, const UserRecord& before);
 
 }  // namespace multiuser

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "common/os/child.h"
 #include "multiuserctl/features/table.h"
 #include "multiuserctl/flows/creation.h"
 #include "multiuserctl/flows/user_ids.h"
@@ -70,6 +71,9 @@ private:
     }
 
     Status check_row(const RosterRow& row) {
+        if (row.shell && !row.shell->empty() && !is_runnable(*row.shell)) {
+            return fail("shell: ", *row.shell, " cannot be run").advise("install it first");
+        }
         if (row.type == "admin") TRY(require_allowed("an admin may manage all users"));
         for (const std::string& group : row.groups.value_or(std::set<std::string>())) {
             if (!groups_.contains(group)) {
@@ -83,23 +87,37 @@ private:
         return {};
     }
 
-    // Whoever wrote the roster must not get into an account that root has made powerful.
-    Status check_way_in(const UserRecord& user) {
+    // Whoever wrote the roster must not get into an account that root has made powerful. Not only a key would
+    // do
+    // that, but a shell too, or taking the power away for a moment.
+    Status require_no_power(const UserRecord& user, std::string_view act) {
         if (choices_.allows_privileged) return {};
         const std::string login = user.account_name();
-        if (user.is(Flag::Admin)) {
-            return require_allowed(concat("this would let someone in as ", login, ", an admin"));
-        }
+        const auto refuse = [&](std::string_view power) {
+            return require_allowed(concat("this would ", act, ' ', login, ", who is ", power));
+        };
+        if (user.is(Flag::Admin)) return refuse("an admin");
         for (const auto& [name, group] : groups_) {
             if (group.members.contains(login) && !TRY(privilege_of(name)).empty()) {
-                return require_allowed(
-                    concat("this would let someone in as ", login, ", who is in the group ", name));
+                return refuse("in the group " + name);
             }
         }
         const std::string place = place_in_sudoers({login});
-        return place.empty() ? Status()
-                             : require_allowed(concat("this would let someone in as ", login,
-                                                      ", who is named in ", place));
+        return place.empty() ? Status() : refuse("named in " + place);
+    }
+
+    void warn_of_other_editors(const PersonPlan& person, const User& user, const RosterRow& row) {
+        std::set<std::string> others = user.labels;
+        others.erase(choices_.label);
+        const bool gains_power = (person.record.is(Flag::Admin) && !user.is(Flag::Admin)) ||
+                                 std::ranges::any_of(person.groups_to_join, [&](const std::string& group) {
+                                     return !privileges_[group].empty();
+                                 });
+        if (gains_power && !others.empty()) {
+            plan_.notes.emplace(
+                row.line, concat(row.login, " gains privileges, and whoever edits ", join(others, " or "),
+                                 " may have given them an ssh key or a shell; look at both"));
+        }
     }
 
     Status plan_credentials(PersonPlan& person, const RosterRow& row, bool has_password) const {
@@ -148,14 +166,18 @@ private:
         if (row.type == "restricted" && parents_.contains(user.id)) {
             return fail(row.login, " has a profile, and so cannot be restricted");
         }
-        plan_fields(person, row);
-        plan_lists(person, row, choices_.label, holdings_of(user, row.login.value()));
+        const PersonsHoldings holdings = holdings_of(user, row.login.value());
+        plan_return(person, choices_.label, holdings);
+        plan_fields(person, row, choices_.label);
+        plan_lists(person, row, choices_.label, holdings);
         TRY(plan_credentials(person, row,
                              row.hash.empty() || TRY(registry_.files().read_password(user.id)).has_value()));
-        if (!person.hash.empty() || !person.ssh_key.empty()) TRY(check_way_in(user));
+        if (!person.changes.empty()) TRY(require_no_power(user, "change"));
+        warn_of_other_editors(person, user, row);
         // A home that was used and is gone may be on a missing disk, and is for a login to see to.
         person.needs_home = !homes_.with_home.contains(row.login.value()) && !user.places.contains(kShell);
         if (person.needs_home) person.changes.push_back({"home", "", "made"});
+        note_changed_gifts(person, user);
         return person.changes.empty()
                    ? Status()
                    : ask_features(&Feature::check_change, context_.settings, person.record);
@@ -173,13 +195,18 @@ private:
         }
         TRY(check_row(row));
         const NewUser request{.name = login, .login = row.login, .restricted = row.type == "restricted"};
-        const User blank{TRY(plan_new_user(request, catalog_, context_.settings, context_.caller)),
+        // A default limit that the row lifts need not be one that the host can enforce.
+        Settings settings = context_.settings;
+        for (size_t at = 0; const LimitKind& kind : kLimitKinds) {
+            if (row.limits[at++] == 0U) settings.default_limits.*kind.field = 0;
+        }
+        const User blank{TRY(plan_new_user(request, catalog_, settings, context_.caller)),
                          TRY(PackageState().holdings(catalog_.packages))};
         PersonPlan person{
             .action = PersonPlan::Action::Add, .line = row.line, .record = blank, .needs_home = true};
         person.record.made_by_roster = true;
         if (request.restricted) person.changes.push_back({"type", "", "restricted"});
-        plan_fields(person, row);
+        plan_fields(person, row, choices_.label);
         PersonsHoldings holdings = holdings_of(blank, login);
         holdings.has_app = [](const PackageName&) { return false; };
         plan_lists(person, row, choices_.label, holdings);
@@ -232,7 +259,7 @@ private:
         for (const RosterRow* row : grants.empty() ? std::vector<const RosterRow*>() : rows) {
             UserRecord named;
             named.login = row->login;
-            record_fault(row->line, check_way_in(named));
+            record_fault(row->line, require_no_power(named, "make"));
         }
         return {};
     }
@@ -243,20 +270,21 @@ private:
         };
         size_t removals = 0;
         for (const auto& [login, user] : absent_) {
-            if (user->partial || !user->labels.contains(choices_.label)) continue;
+            // A removal that was cut short is finished.
+            if ((user->partial && user->kept_at == 0) || !user->labels.contains(choices_.label)) continue;
             PersonPlan person{.record = *user};
-            if (is_prunable(*user) && user->labels.size() == 1) {
-                person.action = PersonPlan::Action::Remove;
-                ++removals;
+            if (user->partial || (is_prunable(*user) && user->labels.size() == 1)) {
+                plan_removal(person, choices_.label);
+                removals += user->partial ? 0 : 1;
             } else {
-                plan_label(person, choices_.label, false);
-                const std::set<std::string> none;
-                plan_lists(
-                    person,
-                    {.login = certain(user->login), .groups = none, .restrictions = none, .apps = none},
-                    choices_.label, holdings_of(*user, login));
+                plan_leaving(person, choices_.label, holdings_of(*user, login));
             }
             plan_.people.push_back(std::move(person));
+        }
+        if (plan_.people.empty() && std::ranges::none_of(catalog_.users, [&](const auto& entry) {
+                return entry.second.labels.contains(choices_.label);
+            })) {
+            plan_.notes.emplace(0, "nobody has the label " + choices_.label);
         }
         const size_t listed = std::ranges::count_if(
             catalog_.users, [&](const auto& entry) { return is_prunable(entry.second); });

@@ -42,7 +42,7 @@ Result<LoginName> login_in(const std::string& cell, const std::string& prefix) {
     const std::string text = lowered_ascii(prefix + cell.substr(0, cell.find('@')));
     if (auto login = cell.starts_with('@') ? std::nullopt : LoginName::parse(text)) return *login;
     const Error error = fail(quoted_cell(text), " cannot be a login name");
-    if (!text.empty() && is_digit(text.front())) {
+    if (LoginName::parse('s' + text) && std::ranges::all_of(text, is_digit)) {
         return error.advise("put a letter before each number, as with: --prefix s");
     }
     return error.advise(
@@ -59,7 +59,9 @@ std::set<std::string> words_in(std::string_view cell) {
 
 Result<uint32_t> day_in(const std::string& cell) {
     if (cell.empty() || same_ignoring_case(cell, "never")) return 0U;
-    if (const auto day = parse_date(cell)) return *day;
+    std::string dashed = cell;
+    std::ranges::replace(dashed, '/', '-');
+    if (const auto day = parse_date(dashed)) return *day;
     const bool is_local =
         std::ranges::all_of(cell, [](char c) { return is_digit(c) || c == '/' || c == '.' || c == '-'; }) &&
         cell.find_first_of("/.-") <= 2;
@@ -116,6 +118,10 @@ private:
             row.name = trim(concat(first.value_or(""), ' ', last.value_or("")));
         }
         if (row.name && row.name->empty()) row.name = row.login.value();
+        if (row.name && row.name->find('\n') != std::string::npos) {
+            return fail("the name runs over more than one line")
+                .advise("look for a quote that is not closed");
+        }
         return check_display_name(row.name.value_or(""));
     }
 
@@ -217,6 +223,10 @@ Result<Roster> read_roster(std::string_view bytes, const RosterReading& reading)
     for (size_t count = 0; !header.rows.is_at_end();) {
         const CsvRecord record = TRY(header.rows.next());
         if (std::ranges::all_of(record.cells, &std::string::empty)) continue;
+        if (record.cells == header.headers) {
+            roster.notes.emplace(record.line, "skipped, since it repeats the header");
+            continue;
+        }
         if (++count > kMostRosterRows) return fail("it has more than ", kMostRosterRows, " rows");
         const RowReader reader(header, record, reading);
         const std::string cell = reader.cell("login").value_or("");

@@ -46,7 +46,10 @@ Result<std::map<std::string, LocalGroup>> read_local_groups() {
 }
 
 Result<std::string> privilege_of_group(const std::string& name, uint32_t gid) {
-    if (is_system_group(gid)) return "is a system group";
+    // These give root, whatever number they were made with.
+    if (is_system_group(gid) || lists_word("wheel admin docker lxd incus-admin libvirt", name)) {
+        return "is a system group";
+    }
     if (const std::string place = place_in_sudoers({'%' + name, concat("%#", gid), ':' + name});
         !place.empty()) {
         return "is named in " + place;

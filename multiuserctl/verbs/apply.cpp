@@ -73,6 +73,7 @@ std::string describe_change(const FieldChange& change, bool is_new) {
         return change.field == "name" ? concat('"', text, '"') : text;
     };
     if (is_new) return concat(change.field, ' ', shown(change.to));
+    if (change.field == "roster") return "only the note of what this roster gave";
     if (change.from.empty()) return concat(change.field, " +", change.to);
     if (change.to.empty()) return concat(change.field, " -", change.from);
     return concat(change.field, ' ', shown(change.from), " -> ", shown(change.to));
@@ -176,7 +177,9 @@ Status verbs::apply(Context& context, const Arguments& arguments) {
     registry.reset();
     if (const size_t count = passwords ? TRY(passwords->finish()) : 0; count > 0) {
         note("wrote ", count_of(count, "first password"), " to ", arguments["--passwords"]);
-    }
+    } else if (passwords)
+        note("no new person needs a password, so ", arguments["--passwords"],
+             " is not written; for anyone else, use passwd");
 
     const size_t unfurnished = furnish_people(context, plan).size();
     const auto not_removed = remove_people(context, plan, choices.forces ? IfBusy::Proceed : IfBusy::Leave);

@@ -92,6 +92,8 @@ test_every_bad_row_is_reported_and_nothing_is_changed() {
     refused 'larger than the limit of 16 MiB' apply
     refused 'standard input: it is larger' ctl apply - </dev/zero
     exits 2 'needs --label' apply --prune
+    roster login,shell a,/bin/nosuch
+    refused 'line 2: shell: /bin/nosuch cannot be run' apply
 }
 
 test_a_roster_brings_no_power_unasked() {
@@ -114,8 +116,12 @@ test_a_roster_brings_no_power_unasked() {
     roster login,name,ssh_key "studio,Other,$key"
     mentions 'studio was not made by a roster, so it gains only the label' apply --label x
     prints 'Studio x' echo "$(field studio name) $(field studio 'labels[0]')"
-    roster login,ssh_key "b,$key"
-    refused 'let someone in as b, who is in the group lab' apply
+    for field in "ssh_key,$key" shell,/bin/dash enabled,no; do
+        roster "login,${field%%,*}" "b,${field#*,}"
+        refused 'would change b, who is in the group lab' apply
+    done
+    roster login,type a,
+    refused 'would change a, who is an admin' apply
     absent /data/user/1[12]/home/.ssh
 }
 
@@ -129,7 +135,7 @@ test_first_passwords_are_private_and_must_be_changed() {
     mentions 'required to change your password' converse 'setpriv --reuid nobody su - s2 -c true' Password: "$first" \
         'urrent password:' "$first" 'ew password:' a-new-secret-7 'ew password:' a-new-secret-7
     mentions 's2$' as nobody su - s2 -c 'id -un' <<<a-new-secret-7
-    prints 'Nothing to change' apply --passwords /run/first.csv
+    mentions 'first.csv is not written' apply --passwords /run/first.csv
     echo s3,Three >>/run/class.csv
     refused 'first.csv exists' apply --passwords /run/first.csv
     unknown passwd s3
@@ -177,7 +183,8 @@ test_a_run_that_is_killed_is_finished_by_the_next() {
             echo "killed at $call $point"
             (strace -o /dev/null -e trace=$call -e inject=$call:signal=KILL:when="$point" "${run[@]}" || true) 2>/dev/null
             "${run[@]}"
-            prints 'Nothing to change' "${run[@]}"
+            mentions '^Nothing to change$' "${run[@]}"
+            omits 'would remove' ctl gc --dry-run
             prints 'old also new; gone; cs101:x:1000:new,old lab:x:1001:' \
                 echo "$(logins); $(ctl list removed --json | jq -r '.[].login'); $(getent group cs101 lab | sed s/old,new/new,old/ | xargs)"
             home=$(field new home)
@@ -211,6 +218,8 @@ test_limits_come_from_the_roster_or_the_settings() {
     setting 'default_disk = 8M'
     refused 'the default limits: .*(quota|prjquota)' ctl create-user Late
     prints 0 user_ids
+    roster login,disk s1,none
+    apply
 }
 
 test_a_home_can_be_made_at_once() {
@@ -310,4 +319,24 @@ test_a_whole_host_is_restored_onto_a_fresh_root() {
     mentions 'essay photo' as nobody su - s1 -c 'echo $(cat file /sdcard/photo)' <<<open-sesame
     mentions "in the host's group lab" ctl undo-remove s3
     omits '^problem' ctl doctor
+}
+
+test_what_a_course_gave_ends_with_that_course() {
+    with_class
+    roster login,groups s1,cs101 s2,cs101 tutor,
+    apply --label cs101
+    roster login,type tutor,admin
+    mentions 'whoever edits cs101 may have given' apply --label staff --allow-privileged
+    roster login
+    mentions 'nobody has the label stuff' apply --label stuff --prune
+    mentions 'type admin -> secondary' apply --label staff --prune
+    apply --label cs101 --prune --force
+    ctl undo-remove s1 && ctl undo-remove s2
+    roster login,groups s1,lab
+    mentions '^Changed s1 .*: labels -cs101, groups -cs101, groups \+lab, labels \+robotics$' apply --label robotics
+    roster login,groups s2,cs101
+    apply --label cs101
+    roster login s1 s2
+    apply --label robotics
+    prints 'lab; cs101' echo "$(field s1 'groups[]'); $(field s2 'groups[]')"
 }

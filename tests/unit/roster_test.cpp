@@ -64,6 +64,8 @@ TEST(a_doubtful_roster_is_refused_with_its_line) {
     assert_fault("login,expires\n\na,03/04/2027\n", "line 3: expires: \"03/04/2027\" is ambiguous");
     assert_fault("login,note\na,\"two\nlines\"\nA@example.org,\n", "line 4: the login a is on line 2 too");
     assert_fault("login,name\na,Desk, Front\n", "line 2: it has more cells than the header");
+    assert_fault("login,name\na,\"One\nb,Two\"\n", "line 2: the name runs over more than one line");
+    assert_text(people_in("login,name\na,One\nlogin,name\nb,Two\n"), "a=One;b=Two;");
     assert_fault("login\n1001\n", "--prefix s");
     assert_fault("login;disk\na;1,5G\n", "disk: \"1,5G\" is not a size");
     assert_fault("login,restrictions\na,no_camra\n", "did you mean no_camera?");
