@@ -13,7 +13,7 @@ Result<int> reap(pid_t child) {
     return status;
 }
 
-Result<std::string> run_in_child(const std::function<Result<std::string>()>& work) {
+Result<ChildWork> ChildWork::start(const std::function<Result<std::string>()>& work) {
     Pipe answer = TRY(Pipe::open());
     const pid_t child = fork();
     if (child < 0) return fail_errno("cannot fork");
@@ -25,13 +25,20 @@ Result<std::string> run_in_child(const std::function<Result<std::string>()>& wor
             write_all(answer.writer.get(), result ? *result : concat(error.cause, '\0', error.advice));
         _exit(result && sent ? 0 : 1);
     }
-    answer.writer = Fd();
-    auto text = read_all(answer.reader.get());
-    answer.reader = Fd();
-    if (TRY(reap(child)) == 0 || !text) return text;
+    return ChildWork(child, std::move(answer.reader));
+}
+
+Result<std::string> ChildWork::finish() && {
+    auto text = read_all(answer_.get());
+    answer_ = Fd();
+    if (TRY(reap(child_)) == 0 || !text) return text;
     if (text->empty()) return fail("a child process was killed");
     const size_t end = std::min(text->rfind('\0'), text->size());
     return fail(text->substr(0, end)).advise(text->erase(0, end + 1));
+}
+
+Result<std::string> run_in_child(const std::function<Result<std::string>()>& work) {
+    return TRY(ChildWork::start(work)).finish();
 }
 
 bool is_runnable(const std::string& path) {

@@ -9,6 +9,21 @@
 
 namespace multiuser {
 
+// Work that goes on in a forked child.
+class ChildWork {
+public:
+    static Result<ChildWork> start(const std::function<Result<std::string>()>& work);
+
+    // Waits for the child, and returns what the work returned.
+    Result<std::string> finish() &&;
+
+private:
+    ChildWork(pid_t child, Fd answer) : child_(child), answer_(std::move(answer)) {}
+
+    pid_t child_;
+    Fd answer_;
+};
+
 // Runs `work` in a forked child, and returns what it returned.
 Result<std::string> run_in_child(const std::function<Result<std::string>()>& work);
 

@@ -1,7 +1,9 @@
 #include "multiuserctl/flows/applying.h"
 
 #include <algorithm>
+#include <thread>
 
+#include "common/os/child.h"
 #include "common/os/clock.h"
 #include "multiuserctl/features/table.h"
 #include "multiuserctl/flows/creation.h"
@@ -111,10 +113,6 @@ Status add_newcomers(Context& context, Registry& registry, const RosterPlan& pla
     return {};
 }
 
-bool needs_furnishing(const PersonPlan& person) {
-    return person.needs_home || !person.ssh_key.empty();
-}
-
 Status furnish_person(Context& context, const PersonPlan& person) {
     const Family family = TRY(Family::lock_live(context, person.record.id));
     if (person.needs_home) TRY(make_unused_home(family));
@@ -122,6 +120,20 @@ Status furnish_person(Context& context, const PersonPlan& person) {
     TRY(require_files_in_reach(context.settings, family.user()));
     return authorize_keys(TRY(reach_persons_home(*TRY(family.tree()), person.record.id)), person.record.id,
                           {person.ssh_key});
+}
+
+// Furnishes every `stride`th person from `first` on. Returns how many of them failed.
+size_t furnish_share(Context& context, const std::vector<const PersonPlan*>& people, size_t first,
+                     size_t stride) {
+    Progress progress(first == 0 ? "making homes" : "", people.size());
+    size_t failures = 0;
+    for (size_t at = 0; at < people.size(); ++at) {
+        const Status done = at % stride == first ? furnish_person(context, *people[at]) : Status();
+        if (!done) note(people[at]->record.account_name(), ": ", done.error().message());
+        failures += done ? 0 : 1;
+        progress.advance();
+    }
+    return failures;
 }
 
 Status remove_person(Context& context, const PersonPlan& person, IfBusy if_busy) {
@@ -172,24 +184,6 @@ Status write_people(Context& context, Registry& registry, const RosterPlan& plan
     return {};
 }
 
-std::vector<const PersonPlan*> furnish_people(Context& context, const RosterPlan& plan) {
-    std::vector<const PersonPlan*> failed, furnished;
-    const DeferredFlushes deferred;
-    Progress progress("making homes", std::ranges::count_if(plan.people, needs_furnishing));
-    for (const PersonPlan& person : plan.people) {
-        if (!needs_furnishing(person)) continue;
-        const Status done = furnish_person(context, person);
-        if (!done) note(person.record.account_name(), ": ", done.error().message());
-        (done ? furnished : failed).push_back(&person);
-        progress.advance();
-    }
-    if (const Status flushed = furnished.empty() ? Status() : flush_homes(context.settings); !flushed) {
-        note(flushed.error().message());
-        failed.insert(failed.end(), furnished.begin(), furnished.end());
-    }
-    return failed;
-}
-
 std::vector<const PersonPlan*> remove_people(Context& context, const RosterPlan& plan, IfBusy if_busy) {
     std::vector<const PersonPlan*> failed;
     Progress progress("removing people",
@@ -203,6 +197,30 @@ std::vector<const PersonPlan*> remove_people(Context& context, const RosterPlan&
         failed.push_back(&person);
     }
     return failed;
+}
+
+// A home and its storage are some twenty inodes, which keeps the kernel busy, so large classes use several
+// processors.
+Result<size_t> furnish_people(Context& context, const RosterPlan& plan) {
+    constexpr size_t kPeoplePerWorker = 50;
+    constexpr size_t kMostWorkers = 4;
+    std::vector<const PersonPlan*> people;
+    for (const PersonPlan& person : plan.people) {
+        if (person.needs_home || !person.ssh_key.empty()) people.push_back(&person);
+    }
+    if (people.empty()) return size_t{0};
+    const size_t stride = std::min<size_t>({people.size() / kPeoplePerWorker + 1,
+                                            std::max(1U, std::thread::hardware_concurrency()), kMostWorkers});
+    const DeferredFlushes deferred;
+    std::vector<ChildWork> workers;
+    for (size_t first = 1; first < stride; ++first) {
+        workers.push_back(
+            TRY(ChildWork::start([&] { return concat(furnish_share(context, people, first, stride)); })));
+    }
+    size_t failures = furnish_share(context, people, 0, stride);
+    for (ChildWork& worker : workers) failures += parse_integer(TRY(std::move(worker).finish())).value_or(0);
+    TRY(flush_homes(context.settings));
+    return failures;
 }
 
 }  // namespace multiuser

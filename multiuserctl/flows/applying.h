@@ -17,8 +17,8 @@ Status prepare_changes(Context& context, const RosterPlan& plan);
 // Writes every record, the host's groups and the list, and publishes once. New people appear all together.
 Status write_people(Context& context, Registry& registry, const RosterPlan& plan);
 
-// These take one person's lock at a time, and go on past a failure. They return the plans that failed.
-std::vector<const PersonPlan*> furnish_people(Context& context, const RosterPlan& plan);
+// These take one person's lock at a time, and go on past a failure. They return how many failed, or which.
+Result<size_t> furnish_people(Context& context, const RosterPlan& plan);
 std::vector<const PersonPlan*> remove_people(Context& context, const RosterPlan& plan, IfBusy if_busy);
 
 }  // namespace multiuser

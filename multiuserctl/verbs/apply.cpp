@@ -181,7 +181,7 @@ Status verbs::apply(Context& context, const Arguments& arguments) {
         note("no new person needs a password, so ", arguments["--passwords"],
              " is not written; for anyone else, use passwd");
 
-    const size_t unfurnished = furnish_people(context, plan).size();
+    const size_t unfurnished = TRY(furnish_people(context, plan));
     const auto not_removed = remove_people(context, plan, choices.forces ? IfBusy::Proceed : IfBusy::Leave);
     report_plan(plan, not_removed, arguments);
     if (const size_t left = unfurnished + not_removed.size(); left > 0) {

@@ -202,8 +202,9 @@ test_many_people_are_published_once_while_others_log_in() {
     strace -f -o /run/trace -e trace=renameat,fsync multiuserctl apply /run/class.csv
     prints 1 grep -c '"index")' /run/trace
     (($(grep -c fsync /run/trace) < 30))
-    roster login t{1..30}
-    mentions 'making homes: 30 of 30' converse 'multiuserctl apply /run/class.csv'
+    roster login t{1..120}
+    mentions 'making homes: 120 of 120' converse 'multiuserctl apply /run/class.csv'
+    prints 150 sh -c 'ls /data/user/*/home/.profile | wc -l'
     # This run stops for good while it makes its first home.
     roster login v{1..30}
     strace -o /dev/null -P /etc/skel -e trace=openat -e inject=openat:signal=STOP:when=1 multiuserctl apply /run/class.csv &
