@@ -113,7 +113,7 @@ $(CTL): $(BUILD)/obj/multiuserctl/main.o $(BUILD)/libctl.a $(BUILD)/libcommon.a
 	$(QUIET)$(LINK) -pie $^ $(CTL_LIBS) -o $@
 
 $(BOX): $(BOX_OBJECTS) $(BUILD)/wayland/security-context.o $(BUILD)/libcommon.a
-	$(QUIET)$(LINK) -pie $^ -o $@
+	$(QUIET)$(LINK) -pie -static-libstdc++ -static-libgcc $^ -o $@
 
 $(BUILD)/man/%: docs/man/%.scd | $(AFTER_DEPS)
 	@mkdir -p $(@D)

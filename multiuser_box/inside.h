@@ -10,6 +10,10 @@ namespace multiuser {
 
 // Takes the offered sockets, and sets the variables that lead programs to them and to the app's own session
 // bus.
-Status accept_desktop(std::string_view offer);
+// A bus that was started under other `terms` is replaced.
+Status accept_desktop(std::string_view offer, const std::string& terms);
+
+// Sets XDG_RUNTIME_DIR, if the login has not. logind gives none to a login inside another.
+Status ensure_runtime_directory();
 
 }  // namespace multiuser

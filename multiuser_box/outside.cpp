@@ -161,25 +161,27 @@ Result<std::optional<std::string>> offer_desktop(Permissions permissions, const 
     if (socketpair(AF_UNIX, SOCK_SEQPACKET, 0, ends.data()) != 0) return fail_errno("cannot make a socket");
     const Fd outside(ends[0]);
     TRY(run_in_child([&]() -> Result<std::string> {
-        close(ends[1]);
         // Whatever else is open here would be held for as long as the app runs.
-        for (const int descriptor : TRY(open_descriptors())) {
-            if (descriptor > STDERR_FILENO && descriptor != outside.get()) close(descriptor);
-        }
+        close_all_but({STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO, outside.get()});
         become_relay(servers, package, outside);
     }));
     std::string offer = concat(ends[1]);
-    for (const auto& [permission, path] : servers) offer += concat(',', name_of(permission));
+    // The last of them that has a screen gives the session its type.
+    for (const Permission permission : {Permission::Audio, Permission::X11, Permission::Wayland}) {
+        if (servers.contains(permission)) offer += concat(',', name_of(permission));
+    }
     return offer;
 }
 
-std::vector<std::string> desktop_preferences() {
+std::vector<std::string> callers_preferences() {
     constexpr std::string_view kPassedOn =
-        "LANG LANGUAGE TZ GDK_SCALE GDK_DPI_SCALE QT_SCALE_FACTOR XCURSOR_SIZE XCURSOR_THEME GTK_THEME";
+        "LANG LANGUAGE TZ COLORTERM  GDK_SCALE GDK_DPI_SCALE QT_SCALE_FACTOR XCURSOR_SIZE XCURSOR_THEME "
+        "GTK_THEME";
     std::vector<std::string> found;
     for (char** entry = environ; *entry; ++entry) {
         std::string_view text = *entry;
-        if (text.starts_with("LC_") || lists_word(kPassedOn, take_field(text, '='))) {
+        const std::string_view name = take_field(text, '=');
+        if ((name.starts_with("LC_") && is_variable_name(name)) || lists_word(kPassedOn, name)) {
             found.emplace_back(*entry);
         }
     }

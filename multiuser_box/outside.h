@@ -15,6 +15,6 @@ namespace multiuser {
 Result<std::optional<std::string>> offer_desktop(Permissions permissions, const std::string& package);
 
 // The person's language and scale, as NAME=VALUE.
-std::vector<std::string> desktop_preferences();
+std::vector<std::string> callers_preferences();
 
 }  // namespace multiuser

@@ -2,6 +2,7 @@
 
 #include <sys/stat.h>
 
+#include <algorithm>
 #include <array>
 
 #include "common/os/directory.h"
@@ -37,6 +38,13 @@ Result<std::vector<int>> open_descriptors() {
         descriptors.push_back(static_cast<int>(parse_integer(name).value_or(-1)));
     }
     return descriptors;
+}
+
+void close_all_but(const std::vector<int>& kept) {
+    const auto all = open_descriptors();
+    for (const int descriptor : all ? *all : std::vector{STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) {
+        if (std::ranges::count(kept, descriptor) == 0) close(descriptor);
+    }
 }
 
 }  // namespace multiuser

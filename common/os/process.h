@@ -20,4 +20,7 @@ uint64_t own_pid_namespace();
 // This process's own. The list may hold one that was open only while it was made.
 Result<std::vector<int>> open_descriptors();
 
+// For a forked child that stays behind, and must keep no pipe or lock open.
+void close_all_but(const std::vector<int>& kept);
+
 }  // namespace multiuser

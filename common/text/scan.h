@@ -89,4 +89,12 @@ constexpr std::optional<int64_t> take_number(std::string_view& text) {
     return parse_integer(digits);
 }
 
+// Whether a shell would take it for the name of a variable.
+constexpr bool is_variable_name(std::string_view name) {
+    for (const char c : name) {
+        if (!is_letter(c) && !is_digit(c) && c != '_') return false;
+    }
+    return !name.empty() && !is_digit(name.front());
+}
+
 }  // namespace multiuser

@@ -187,7 +187,7 @@ Status take_top_directories(const Directory& data) {
     TRY(remove_acls(data));
     TRY(take_directory(TRY(take_directory(data, "system", 0755)), "users", 0700));
     TRY(take_directory(data, "media", 0700));
-    TRY(move_owner_data(data, TRY(take_directory(data, "user", 0711))));
+    TRY(move_owner_data(data, TRY(take_directory(data, "user", kHomesTopMode))));
     return data.own(Ownership::root(0755));
 }
 

@@ -3,11 +3,12 @@
 #include <fmt/format.h>
 
 #include "common/base/paths.h"
+#include "multiuserctl/tree/data_tree.h"
 
 namespace multiuser {
 
 std::vector<WrongOwnership> find_wrong_ownership(const std::string& data_dir, const Catalog& catalog) {
-    std::vector<std::pair<std::string, mode_t>> expected{{"user", 0711},
+    std::vector<std::pair<std::string, mode_t>> expected{{"user", kHomesTopMode},
                                                          {"media", 0700},
                                                          {"system/users", 0700},
                                                          {concat("system/users/", paths::kUserList), 0600}};

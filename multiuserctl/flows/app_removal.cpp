@@ -70,6 +70,20 @@ std::optional<AppId> installed_app(const Index& index, UserId user, const std::s
 
 }  // namespace
 
+Result<bool> stop_for(Context& context, UserId id, const std::string& word) {
+    const Family family = TRY(Family::lock(context, id));
+    const Snapshot snapshot = TRY(family.snapshot());
+    const auto app = installed_app(snapshot.index(), id, word);
+    // With owner_ids = none, user 0's app ids are the host's.
+    if (!app || !is_app(*app) ||
+        !find_account(snapshot.index(), certain(Identity::from_number(uid_of(id, *app))))) {
+        return false;
+    }
+    if (id == kOwner) TRY(context.caller.require_root("ending the processes of user 0's app"));
+    TRY(end_accounts(TRY(UidSet::of_app(id, *app))));
+    return true;
+}
+
 Result<bool> clear_for(Context& context, UserId id, const std::string& word) {
     const Family family = TRY(Family::lock(context, id));
     const Snapshot snapshot = TRY(family.snapshot());

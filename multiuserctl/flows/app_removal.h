@@ -9,6 +9,7 @@
 namespace multiuser {
 
 // `word` is a package, or an account such as a24. Returns whether the user has that app.
+Result<bool> stop_for(Context& context, UserId id, const std::string& word);
 Result<bool> clear_for(Context& context, UserId id, const std::string& word);
 
 // Returns whether the user had the app, or files left of it.

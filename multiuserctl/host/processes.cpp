@@ -207,4 +207,10 @@ Status end_processes(const UidSet& uids) {
     }
 }
 
+Result<bool> is_app_running(const UidSet& app) {
+    return std::ranges::any_of(TRY(find_processes(app)), [](const Process& process) {
+        return program_of(process.pid) != "/usr/bin/dbus-daemon";
+    });
+}
+
 }  // namespace multiuser

@@ -13,4 +13,7 @@ Status end_processes(const UidSet& uids);
 // Whether the login has become its account, or has a descendant that runs another program as that account.
 Result<bool> has_started_program(const OpenLogin& login);
 
+// An app's session bus outlasts its logins, and does not count.
+Result<bool> is_app_running(const UidSet& app);
+
 }  // namespace multiuser

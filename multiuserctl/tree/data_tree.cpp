@@ -60,7 +60,7 @@ Result<DataTree> DataTree::create(const std::string& data_dir) {
 
 Result<DataTree> DataTree::open(const std::string& data_dir) {
     DataTree tree = TRY(open_as_it_is(data_dir));
-    TRY(mend_top(tree.homes_, 0711));
+    TRY(mend_top(tree.homes_, kHomesTopMode));
     TRY(mend_top(tree.storage_, 0700));
     return tree;
 }

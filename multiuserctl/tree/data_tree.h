@@ -11,6 +11,9 @@ namespace multiuser {
 // rename.
 inline constexpr const char* kTrash = ".trash";
 
+// Of <data>/user. bubblewrap opens each directory on the way to what it binds, so anyone may list this one.
+inline constexpr mode_t kHomesTopMode = 0755;
+
 // Keeps something that may be someone's where only root can reach it, and says so.
 Status move_aside(const Directory& parent, const std::string& name, const Directory& top,
                   std::string_view reason);

@@ -46,9 +46,7 @@ Result<RosterChoices> read_choices(const Arguments& arguments) {
 }
 
 Result<Roster> load_roster(const Context& context, const Arguments& arguments, const std::string& source) {
-    const auto words = arguments.repeated.find("--column");
-    auto columns =
-        parse_named_columns(words == arguments.repeated.end() ? std::vector<std::string>() : words->second);
+    auto columns = parse_named_columns(arguments.all("--column"));
     if (!columns) return columns.error().as(ErrorKind::WrongUsage);
     const std::string bytes = TRY(read_roster_file(arguments["FILE"]).within(source));
     return read_roster(bytes, {columns.take(), arguments.find("--prefix").value_or(""),

@@ -27,6 +27,10 @@ struct Arguments {
     };
     std::map<std::string, FileCopy, std::less<>> copies;
 
+    [[nodiscard]] std::vector<std::string> all(std::string_view name) const {
+        const auto found = repeated.find(name);
+        return found == repeated.end() ? std::vector<std::string>() : found->second;
+    }
     [[nodiscard]] bool has(std::string_view name) const { return values.contains(name); }
     [[nodiscard]] std::optional<std::string> find(std::string_view name) const {
         const auto found = values.find(name);

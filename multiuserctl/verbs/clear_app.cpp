@@ -1,4 +1,4 @@
-// Clearing and uninstalling.
+// Stopping, clearing and uninstalling.
 #include "multiuserctl/flows/app_removal.h"
 #include "multiuserctl/flows/concluding.h"
 #include "multiuserctl/output/report.h"
@@ -11,6 +11,23 @@ namespace {
 
 Error not_installed(std::string_view name, std::string_view for_whom) {
     return fail(name, " is not installed for ", for_whom).advise("see: multiuserctl list apps");
+}
+
+Status act_on_app(Context& context, const Arguments& arguments, decltype(clear_for)* act,
+                  std::string_view done) {
+    const std::string& word = arguments["PACKAGE"];
+    const auto users = TRY(target_users(context, arguments));
+    bool is_found = false;
+    TRY(for_each_user(users, [&](UserId id) -> Status {
+        is_found |= TRY(act(context, id, word));
+        return {};
+    }));
+    if (!is_found) {
+        return not_installed(word, is_for_all(arguments) ? "anyone" : concat("user ", users.front()));
+    }
+    TRY(conclude(context));
+    say("Success: ", done, ' ', word);
+    return {};
 }
 
 }  // namespace
@@ -33,19 +50,11 @@ Status verbs::uninstall_app(Context& context, const Arguments& arguments) {
 }
 
 Status verbs::clear_app(Context& context, const Arguments& arguments) {
-    const std::string& word = arguments["PACKAGE"];
-    const auto users = TRY(target_users(context, arguments));
-    bool cleared = false;
-    TRY(for_each_user(users, [&](UserId id) -> Status {
-        cleared |= TRY(clear_for(context, id, word));
-        return {};
-    }));
-    if (!cleared) {
-        return not_installed(word, is_for_all(arguments) ? "anyone" : concat("user ", users.front()));
-    }
-    TRY(conclude(context));
-    say("Success: cleared ", word);
-    return {};
+    return act_on_app(context, arguments, clear_for, "cleared");
+}
+
+Status verbs::stop_app(Context& context, const Arguments& arguments) {
+    return act_on_app(context, arguments, stop_for, "stopped");
 }
 
 }  // namespace multiuser

@@ -2,6 +2,7 @@
 #include <algorithm>
 
 #include "multiuserctl/flows/stopping.h"
+#include "multiuserctl/host/processes.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/registry/registry.h"
 #include "multiuserctl/state/family.h"
@@ -67,6 +68,11 @@ Status change_permissions(Context& context, const Arguments& arguments, bool gra
     if (!grants) TRY(end_accounts(TRY(UidSet::of_app(user.id, app))));
     say("Success: ", grants ? "granted " : "revoked ", arguments["PERMISSION..."], grants ? " to " : " from ",
         name, " for user ", user.id);
+    if (grants && TRY(is_app_running(TRY(UidSet::of_app(user.id, app))))) {
+        note(name,
+             " is running, and must be restarted to get this; to end it, run: multiuserctl stop-app --user ",
+             user.id, ' ', name);
+    }
     if (grants && std::ranges::count(named, Permission::X11) > 0) {
         note("x11 gives away the desktop: the app can watch every window, and type into any");
     }

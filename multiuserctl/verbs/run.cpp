@@ -52,12 +52,22 @@ Status verbs::run(Context& context, const Arguments& arguments) {
         note(name, " gets no sound (no_record_audio)");
         permissions.set(Permission::Audio, false);
     }
+    const std::string here = arguments.has("--here") ? TRY(resolve_path(".")) : "";
     std::vector<std::string> words{MULTIUSER_BOX_PATH,
                                    "start",
                                    std::string(account->name.value()),
                                    name.value(),
                                    join(names_of(permissions), " "),
-                                   std::string(shell_of(snapshot.index(), *account))};
+                                   "",
+                                   std::string(shell_of(snapshot.index(), *account)),
+                                   here};
+    for (const std::string& word : arguments.all("--env")) {
+        if (!is_variable_name(word.substr(0, word.find('=')))) {
+            return wrong_usage("--env takes NAME or NAME=VALUE, with letters, digits and _ in the name");
+        }
+        words.push_back(word);
+    }
+    words.emplace_back("--");
     words.insert(words.end(), arguments.command.begin(), arguments.command.end());
     heed_terminal_stops();
     return execute(std::move(words));

@@ -30,7 +30,7 @@ Verb restore_user;
 Verb install_app;
 Verb run;
 // clear_app.cpp
-Verb uninstall_app, clear_app;
+Verb uninstall_app, clear_app, stop_app;
 // permissions.cpp
 Verb grant, revoke;
 // keys.cpp

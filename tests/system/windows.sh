@@ -19,6 +19,12 @@ test_wayland_is_handed_over_only_when_granted() {
     mentions 'uint32 1010000' in_app 'dbus-send --session --print-reply --dest=org.freedesktop.DBus / org.freedesktop.DBus.GetConnectionUnixUser string:org.freedesktop.DBus'
     bus_id() { in_app 'dbus-send --session --print-reply=literal --dest=org.freedesktop.DBus / org.freedesktop.DBus.GetId'; }
     prints "$(bus_id 2>&1)" bus_id
+    mentions '^XDG_SESSION_TYPE=wayland$' in_app env
+    # What the bus starts is in the bus's own box, so a grant needs a new bus.
+    before=$(bus_id 2>&1)
+    allow storage
+    [[ $(bus_id 2>&1) != "$before" ]]
+    mentions '^XDG_DOWNLOAD_DIR="/sdcard/Download"$' in_app 'cat .config/user-dirs.dirs'
     mentions '^LANGUAGE=de$' at_desktop "LANGUAGE=de multiuserctl run $app -- env"
     # One that goes into the background keeps its screen, and one whose run is ended ends too.
     in_app "sh -c 'mkfifo gate; (read _ <gate; wayland-info) >later 2>&1 &'"
