@@ -15,7 +15,7 @@ Result<Prepared> open_directories(const Index& index, const Account& account) {
     TRY(require_encrypted(home, account.user));
     Prepared login{account, std::move(directories), std::move(home), owner == 0};
     if (const auto box = index.find<BoxEntry>(account.uid())) {
-        login.box = TRY(BoxDirectories::find(login.directories.homes, account));
+        login.box = TRY(BoxDirectories::find(login.directories.homes, account, box->permissions));
         login.permissions = box->permissions;
     }
     // A damaged index could otherwise pass for one in which the app has no box.

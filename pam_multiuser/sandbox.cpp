@@ -8,7 +8,9 @@
 #include <sys/socket.h>
 
 #include "common/login/user_directories.h"
+#include "common/login/user_runtime.h"
 #include "common/os/process.h"
+#include "pam_multiuser/helper.h"
 #include "pam_multiuser/storage.h"
 
 namespace multiuser {
@@ -76,22 +78,35 @@ Status leave_callers_directories(const std::string& home) {
 
 }  // namespace
 
-Result<BoxDirectories> BoxDirectories::find(const Directory& homes, const Account& account) {
+Result<BoxDirectories> BoxDirectories::find(const Directory& homes, const Account& account,
+                                            Permissions permissions) {
     const std::string box = box_name(account.identity.app());
-    const std::string boot = concat(box, '/', TRY(name_of_this_boot()));
+    const std::string boot = concat(box, '/', TRY(name_of_this_boot(permissions)));
     // The runtime directory is made last, so it shows that the box is whole.
     TRY(homes.status(boot + "/run"));
     TRY(TRY(Directory::open("/run")).status("user"));
     return BoxDirectories{homes.path_of(box), homes.path_of(boot)};
 }
 
+Result<Fd> prepare_internet(const Transaction& transaction, const Account& account, Permissions permissions) {
+    if (!permissions.has(Permission::Internet) || permissions.has(Permission::Network)) return Fd();
+    TRY(run_multiuserctl(transaction, {"pam-connect", std::string(account.name.value())}));
+    const std::string path = UserRuntime::path_of_network(account.user.id, getpid());
+    Fd network(open(path.c_str(), O_RDONLY | O_CLOEXEC));
+    if (!network || unlink(path.c_str()) != 0) return fail_errno(path);
+    return network;
+}
+
 Status enter_box(const Transaction& transaction, const Account& account, const std::string& home,
-                 const BoxDirectories& directories, Permissions permissions) {
+                 const BoxDirectories& directories, Permissions permissions, const Fd& internet) {
     TRY(leave_callers_directories(home));
     TRY(own_temporary_files(directories));
     TRY(own_runtime_directory(transaction, directories, account.uid()));
     TRY(mount_fresh("proc", "/proc", "hidepid=2"));
     TRY(own_ipc(permissions));
+    if (internet) {
+        return setns(internet.get(), CLONE_NEWNET) == 0 ? Status() : fail_errno("cannot enter its network");
+    }
     return permissions.has(Permission::Network) ? Status() : loopback_only();
 }
 

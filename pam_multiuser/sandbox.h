@@ -14,11 +14,16 @@ struct BoxDirectories {
     std::string lasting;
     std::string of_this_boot;
 
-    static Result<BoxDirectories> find(const Directory& homes, const Account& account);
+    static Result<BoxDirectories> find(const Directory& homes, const Account& account,
+                                       Permissions permissions);
 };
+
+// Has multiuserctl make a network namespace that reaches the internet alone. Gives nothing if the app is to
+// have another network. Must run in the caller's mount namespace.
+Result<Fd> prepare_internet(const Transaction& transaction, const Account& account, Permissions permissions);
 
 // This thread must already have a mount namespace that is cut off from the host's.
 Status enter_box(const Transaction& transaction, const Account& account, const std::string& home,
-                 const BoxDirectories& directories, Permissions permissions);
+                 const BoxDirectories& directories, Permissions permissions, const Fd& internet);
 
 }  // namespace multiuser

@@ -7,9 +7,12 @@
 #include "common/login/user_directories.h"
 #include "common/login/user_runtime.h"
 #include "common/os/name_service.h"
+#include "pam_multiuser/call_filter.h"
+#include "pam_multiuser/closed_root.h"
 #include "pam_multiuser/confinement.h"
 #include "pam_multiuser/helper.h"
 #include "pam_multiuser/links.h"
+#include "pam_multiuser/loans.h"
 #include "pam_multiuser/preparation.h"
 #include "pam_multiuser/storage.h"
 #include "pam_multiuser/unlock.h"
@@ -24,6 +27,8 @@ struct Session {
     bool is_linked = false;
     Mapping index;  // As at the start, which saves mapping it again if it is still current at the end.
     HostClaim claim;
+    std::optional<LoanGuard> loan;
+    bool can_run_helper = true;  // False under a filter on system calls, which multiuserctl would inherit.
 };
 
 // Set in a program that has opened a session of ours, so that no other pays for what may be left of one.
@@ -47,7 +52,8 @@ bool has_logind_without_class_none() {
     return access("/run/systemd/seats", F_OK) == 0 && access("/run/systemd/io.systemd.Login", F_OK) != 0;
 }
 
-Status mount_for(const Transaction& transaction, const Prepared& login, Confinement confinement) {
+Status mount_for(const Transaction& transaction, const Index& index, const Prepared& login,
+                 Confinement confinement) {
     const Account& account = login.account;
     const Restrictions& restrictions = account.user.restrictions;
     LoginMounts mounts{.user = account.user.id,
@@ -85,20 +91,30 @@ Status move_to_own_group(const Transaction& transaction, const Prepared& login) 
     return run_multiuserctl(transaction, {"pam-place", std::string(account.name.value())});
 }
 
-Status enter(const Transaction& transaction, const Prepared& login, Confinement confinement) {
-    TRY(move_to_own_group(transaction, login));
-    TRY(mount_for(transaction, login, confinement));
-    if (login.box) {
-        TRY(enter_box(transaction, login.account, login.home.path(), *login.box, login.permissions));
-    }
-    if (login.account.user.restrictions.has("no_camera")) TRY(forbid_camera());
-    return confinement == Confinement::None ? Status() : confine(confinement);
+Status enter_boxed(const Transaction& transaction, const Index& index, const Prepared& login,
+                   const BoxDirectories& box, Session& session) {
+    const bool is_closed = login.permissions.has(Permission::Closed);
+    const LoanMounts loans = TRY(LoanMounts::prepare(transaction, index, login.account));
+    const Fd internet = TRY(prepare_internet(transaction, login.account, login.permissions));
+    TRY(mount_for(transaction, index, login, Confinement::Box));
+    TRY(enter_box(transaction, login.account, login.home.path(), box, login.permissions, internet));
+    if (is_closed) TRY(enter_closed_root(join(HomePath(index, login.account).pieces(), "")));
+    TRY(loans.attach(is_closed));
+    if (loans.end_with_login()) session.loan = TRY(LoanGuard::start(loans, login.account.uid()));
+    session.can_run_helper = !is_closed && !loans.has_writable();
+    if (is_closed) TRY(filter_for_closed_box());
+    return loans.has_writable() ? filter_for_loan() : Status();
 }
 
 Status prepare_and_enter(const Transaction& transaction, Subject& subject, const Account& admitted,
-                         const LoginRecord* record, const std::string& ticket) {
+                         const LoginRecord* record, const std::string& ticket, Session& session) {
     const Prepared login = TRY(prepare(transaction, subject, admitted, record, ticket));
-    return enter(transaction, login, confinement_of(subject.index(), login.account));
+    const Confinement confinement = confinement_of(subject.index(), login.account);
+    TRY(move_to_own_group(transaction, login));
+    TRY(login.box ? enter_boxed(transaction, subject.index(), login, *login.box, session)
+                  : mount_for(transaction, subject.index(), login, confinement));
+    if (login.account.user.restrictions.has("no_camera")) TRY(forbid_camera());
+    return confinement == Confinement::None ? Status() : confine(confinement);
 }
 
 LoginDetails details_of(const Transaction& transaction, uint32_t uid) {
@@ -131,7 +147,7 @@ Status open_session(const Transaction& transaction, Subject& subject) {
     Session session{.user = account.user.id};
     // The user manager outlives logins and closes without privilege, so it does not count as one.
     if (transaction.route().is_user_manager()) {
-        TRY(prepare_and_enter(transaction, subject, account, nullptr, ""));
+        TRY(prepare_and_enter(transaction, subject, account, nullptr, "", session));
         return transaction.keep(std::move(session));
     }
     session.claim = TRY(HostClaim::take(subject.index().settings().data_dir));
@@ -139,7 +155,7 @@ Status open_session(const Transaction& transaction, Subject& subject) {
     LoginRecord record =
         TRY(runtime.record_login(details_of(transaction, account.uid()),
                                  account.user.is_guest() ? Standing::Waiting : Standing::Open));
-    Status entered = prepare_and_enter(transaction, subject, account, &record, ticket);
+    Status entered = prepare_and_enter(transaction, subject, account, &record, ticket, session);
     if (entered) entered = runtime.note_login_time();
     session.index = subject.release_index();
     if (entered) {
@@ -191,10 +207,12 @@ void close_session_of_another_handle(const Transaction& transaction) {
 Result<bool> close_session(const Transaction& transaction) {
     const Session& session = *transaction.kept<Session>();
     if (!session.record) return true;
+    if (session.loan) session.loan->end();
     const UserId id = session.user;
     const bool is_ours = !session.is_linked;
     session.record->withdraw();
-    const bool tear_down = is_ours && ends_with_last_logout(session);
+    // Where this login cannot tear its user down, the watcher does.
+    const bool tear_down = is_ours && session.can_run_helper && ends_with_last_logout(session);
     transaction.forget<Session>();
     if (tear_down && geteuid() == 0) TRY(run_multiuserctl(transaction, {"pam-close", concat(id)}));
     return is_ours;

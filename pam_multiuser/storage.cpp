@@ -3,7 +3,6 @@
 #include <fcntl.h>
 #include <sys/mount.h>
 #include <sys/statvfs.h>
-#include <sys/syscall.h>
 
 #include <algorithm>
 
@@ -15,10 +14,6 @@ namespace multiuser {
 namespace {
 
 constexpr unsigned long kInert = MS_NOSUID | MS_NODEV | MS_NOEXEC;
-// MOVE_MOUNT_F_EMPTY_PATH and _T_EMPTY_PATH, whose header cannot be included beside <sys/mount.h> before
-// glibc 2.37.
-constexpr unsigned kSourceIsDescriptor = 0x4;
-constexpr unsigned kTargetIsDescriptor = 0x40;
 constexpr const char* kPrintingSockets = "/run/cups";
 constexpr const char* kSystemdState = "/run/systemd";
 
@@ -39,22 +34,18 @@ Status stop_sharing(const std::string& path) {
     return fail_errno("cannot cut ", path, " off from the host's mounts");
 }
 
-bool attach(const Fd& clone, int directory, const char* name) {
-    return syscall(SYS_move_mount, clone.get(), "", directory, name,
-                   kSourceIsDescriptor | (*name ? 0 : kTargetIsDescriptor)) == 0;
-}
-
 Status attach_one(const Directory& emulated, const StorageMount& storage) {
     const std::string id = concat(storage.user);
     const std::string target = emulated.path_of(id);
-    if (mkdirat(emulated.fd(), id.c_str(), 0700) != 0 || !attach(storage.top, emulated.fd(), id.c_str())) {
+    if (mkdirat(emulated.fd(), id.c_str(), 0700) != 0 ||
+        !attach_mount(storage.top, emulated.fd(), id.c_str())) {
         return fail_errno("cannot mount on ", target);
     }
     TRY(stop_sharing(target));
     for (const auto& [path, clone] : storage.inner) {
         // Android may have deleted it since.
         const Fd point = open_beneath(storage.top.get(), path.c_str(), O_PATH | O_DIRECTORY, false);
-        if (point && !attach(clone, point.get(), "")) {
+        if (point && !attach_mount(clone, point.get())) {
             return fail_errno("cannot mount on ", target, '/', path);
         }
     }
@@ -92,7 +83,7 @@ Status hide_logind() {
     const Directory real = TRY(Directory::open(kSystemdState));
     const Fd copy = TRY(clone_mount(real));
     const Directory view = TRY(cover(kSystemdState));
-    if (mkdirat(view.fd(), kReal, 0755) != 0 || !attach(copy, view.fd(), kReal)) {
+    if (mkdirat(view.fd(), kReal, 0755) != 0 || !attach_mount(copy, view.fd(), kReal)) {
         return fail_errno("cannot mount on ", view.path_of(kReal));
     }
     for (const std::string& name : TRY(real.list())) {

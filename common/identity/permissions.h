@@ -10,10 +10,12 @@
 
 namespace multiuser {
 
-// A permission's position is its bit in the index: add new ones at the end.
-enum class Permission { Network, StorageRead, Storage, Wayland, X11, Audio };
-inline constexpr auto kPermissionNames =
-    std::to_array<std::string_view>({"network", "storage-read", "storage", "wayland", "x11", "audio"});
+// A permission's position is its bit in the index: add new ones at the end. Closed is no permission, and
+// cannot be granted or revoked. It is stored as one, so that a release which does not know it refuses the
+// box.
+enum class Permission { Network, StorageRead, Storage, Wayland, X11, Audio, Internet, Closed };
+inline constexpr auto kPermissionNames = std::to_array<std::string_view>(
+    {"network", "storage-read", "storage", "wayland", "x11", "audio", "internet", "closed"});
 
 constexpr std::optional<Permission> parse_permission(std::string_view name) {
     for (size_t bit = 0; bit < kPermissionNames.size(); ++bit) {
@@ -36,6 +38,10 @@ struct Permissions {
     void set(Permission permission, bool on) {
         if (has(permission) != on) bits ^= 1U << static_cast<int>(permission);
     }
+
+    // What another user's copy of the app starts with.
+    [[nodiscard]] Permissions bare() const { return {bits & 1U << static_cast<int>(Permission::Closed)}; }
+    [[nodiscard]] Permissions granted() const { return {bits & ~bare().bits}; }
 
     friend bool operator==(const Permissions&, const Permissions&) = default;
 };

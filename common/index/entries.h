@@ -110,6 +110,18 @@ struct BoxEntry {
     void fields(auto& each) { each(uid, permissions.bits); }
 };
 
+// A folder that is lent to a sandboxed app at every login.
+struct LoanEntry {
+    static constexpr auto kTable = index_format::Table::Loans;
+    uint32_t uid = 0;
+    UserId lender;
+    bool is_writable = false;
+    std::string_view path;
+
+    [[nodiscard]] uint32_t key() const { return uid; }
+    void fields(auto& each) { each(uid, lender, is_writable, path); }
+};
+
 // A user whose file names a package that is not registered, and so must be read when one is.
 struct StrayEntry {
     static constexpr auto kTable = index_format::Table::Strays;

@@ -31,6 +31,8 @@ enum class Table : uint32_t {
     TreeLinks,
     Strays,
     Attributes,  // The first of those that share the last extent.
+    Loans,
+    Shares,
 };
 
 // The header has room for 12 extents, and cannot grow while old modules read it. So all tables from the 12th

@@ -101,8 +101,9 @@ std::string box_name(AppId app) {
     return concat(".box-", app);
 }
 
-Result<std::string> name_of_this_boot() {
-    return std::string(trim(TRY(read_file("/proc/sys/kernel/random/boot_id"))));
+Result<std::string> name_of_this_boot(Permissions permissions) {
+    return concat(trim(TRY(read_file("/proc/sys/kernel/random/boot_id"))),
+                  permissions.has(Permission::Closed) ? "-closed" : "");
 }
 
 Result<Directory> open_home(const Directory& homes, const std::string& name) {

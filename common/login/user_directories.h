@@ -1,6 +1,7 @@
 // What a user's directories must look like before a login may use them.
 #pragma once
 
+#include "common/identity/permissions.h"
 #include "common/identity/user_facts.h"
 #include "common/os/directory.h"
 
@@ -35,8 +36,9 @@ Status require_encrypted(const Directory& directory, const UserFacts& user);
 
 // Beside a sandboxed app's home, root keeps a directory with what the app sees as /tmp and the like.
 std::string box_name(AppId app);
-// The name of the subdirectory of a box that holds what lasts only until the next boot.
-Result<std::string> name_of_this_boot();
+// The name of the subdirectory of a box that holds what lasts only until the next boot. A closed box has
+// another name, so that an older module, which would leave it open, finds nothing and refuses the login.
+Result<std::string> name_of_this_boot(Permissions permissions);
 
 struct UserDirectories {
     Directory homes;

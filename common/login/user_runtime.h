@@ -59,6 +59,10 @@ struct OpenLogin : LoginDetails {
 class UserRuntime {
 public:
     static std::string path_for(UserId user);
+    // Where multiuserctl leaves a link to the network namespace that it has made for a login.
+    static std::string path_of_network(UserId user, pid_t login) {
+        return concat(path_for(user), "/network-", login);
+    }
     static Result<UserRuntime> open(UserId user);
 
     Status set_state(State state) const;

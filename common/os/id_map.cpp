@@ -30,12 +30,12 @@ std::string map_text(IdSwap swap) {
     return text;
 }
 
-Result<Fd> fill_namespace(pid_t holder, IdSwap uids, IdSwap gids) {
+Result<Fd> fill_namespace(pid_t holder, const std::string& uids, const std::string& gids) {
     const std::string process = concat("/proc/", holder, '/');
-    for (const auto& [name, swap] : {std::pair("uid_map", uids), std::pair("gid_map", gids)}) {
+    for (const auto& [name, text] : {std::pair("uid_map", &uids), std::pair("gid_map", &gids)}) {
         const Fd map(open((process + name).c_str(), O_WRONLY | O_CLOEXEC));
         if (!map) return fail_errno(process, name);
-        TRY(write_all(map.get(), map_text(swap)).within(process, name));
+        TRY(write_all(map.get(), *text).within(process, name));
     }
     Fd user_namespace(open((process + "ns/user").c_str(), O_RDONLY | O_CLOEXEC));
     if (!user_namespace) return fail_errno(process, "ns/user");
@@ -48,7 +48,7 @@ Result<Fd> fill_namespace(pid_t holder, IdSwap uids, IdSwap gids) {
 
 // Running or a zombie, the child has its user namespace until it is reaped, so it is not waited for
 // first. With no exit signal, the program around us can neither notice it nor reap it.
-Result<Fd> make_namespace(IdSwap uids, IdSwap gids) {
+Result<Fd> make_namespace(const std::string& uids, const std::string& gids) {
     std::array<std::max_align_t, 64> stack{};
     sigset_t all{};
     sigset_t callers{};
@@ -69,6 +69,19 @@ bool set_attributes(const Fd& mount, unsigned flags, mount_attr attributes) {
                    sizeof attributes) == 0;
 }
 
+Status map_ids(const Fd& mount, const std::string& uids, const std::string& gids, Depth depth) {
+    const Fd user_namespace = TRY(make_namespace(uids, gids));
+    const mount_attr mapped{.attr_set = MOUNT_ATTR_IDMAP,
+                            .userns_fd = static_cast<uint64_t>(user_namespace.get())};
+    if ((depth == Depth::All && set_attributes(mount, AT_RECURSIVE, mapped)) ||
+        set_attributes(mount, 0, mapped)) {
+        return {};
+    }
+    return fail_errno("cannot make an idmapped mount");
+}
+
+constexpr uint64_t kPrivate = 1 << 18;
+
 }  // namespace
 
 Result<Fd> clone_mount(const Directory& source) {
@@ -87,21 +100,9 @@ Status make_follower(const Fd& mount) {
 }
 
 Status make_read_only(const Fd& mount) {
-    constexpr uint64_t kPrivate = 1 << 18;
     return set_attributes(mount, AT_RECURSIVE, {.attr_set = MOUNT_ATTR_RDONLY, .propagation = kPrivate})
                ? Status()
                : fail_errno("cannot make a mount read-only");
-}
-
-Status swap_ids(const Fd& mount, IdSwap uids, IdSwap gids, Depth depth) {
-    const Fd user_namespace = TRY(make_namespace(uids, gids));
-    const mount_attr mapped{.attr_set = MOUNT_ATTR_IDMAP,
-                            .userns_fd = static_cast<uint64_t>(user_namespace.get())};
-    if ((depth == Depth::All && set_attributes(mount, AT_RECURSIVE, mapped)) ||
-        set_attributes(mount, 0, mapped)) {
-        return {};
-    }
-    return fail_errno("cannot make an idmapped mount");
 }
 
 bool make_inert(const Fd& mount) {
@@ -111,6 +112,30 @@ bool make_inert(const Fd& mount) {
 
 bool forbid_programs(const Fd& mount) {
     return set_attributes(mount, AT_RECURSIVE, {.attr_set = MOUNT_ATTR_NOEXEC});
+}
+
+Status swap_ids(const Fd& mount, IdSwap uids, IdSwap gids, Depth depth) {
+    return map_ids(mount, map_text(uids), map_text(gids), depth);
+}
+
+Status map_only(const Fd& mount, IdSwap uids, IdSwap gids) {
+    return map_ids(mount, concat(uids.on_disk, ' ', uids.seen, " 1\n"),
+                   concat(gids.on_disk, ' ', gids.seen, " 1\n"), Depth::TopOnly);
+}
+
+Result<Fd> clone_alone(const Fd& source, const std::string& path) {
+    Fd mount(syscall(SYS_open_tree, source.get(), "", OPEN_TREE_CLONE | OPEN_TREE_CLOEXEC | AT_EMPTY_PATH));
+    if (!mount ||
+        !set_attributes(mount, 0,
+                        {.attr_set = MOUNT_ATTR_NOSUID | MOUNT_ATTR_NODEV, .propagation = kPrivate})) {
+        return fail_errno("cannot bind ", path);
+    }
+    return mount;
+}
+
+bool attach_mount(const Fd& mount, int directory, const char* name) {
+    return syscall(SYS_move_mount, mount.get(), "", directory, name,
+                   MOVE_MOUNT_F_EMPTY_PATH | (*name ? 0 : MOVE_MOUNT_T_EMPTY_PATH)) == 0;
 }
 
 }  // namespace multiuser

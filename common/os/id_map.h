@@ -13,6 +13,13 @@ struct IdSwap {
 
 // Copies the mount, with whatever is mounted inside it.
 Result<Fd> clone_mount(const Directory& source);
+// Copies the mount of an open file or directory, without what is mounted inside it. The copy passes no mount
+// on, and honours no setuid bit or device.
+Result<Fd> clone_alone(const Fd& source, const std::string& path);
+// Shows only these two ids. Nobody else can make a file through such a mount.
+Status map_only(const Fd& mount, IdSwap uids, IdSwap gids);
+// Mounts a copy on `name` in the directory, or with no name on the open file itself. Sets errno.
+bool attach_mount(const Fd& mount, int directory, const char* name = "");
 // Whether the mounts inside it are swapped too, if all of them can be.
 enum class Depth { TopOnly, All };
 Status swap_ids(const Fd& mount, IdSwap uids, IdSwap gids, Depth depth = Depth::All);

@@ -1,10 +1,16 @@
 #include "common/os/process.h"
 
+#include <linux/capability.h>
+#include <sys/resource.h>
 #include <sys/stat.h>
+#include <sys/syscall.h>
 
 #include <algorithm>
 #include <array>
+#include <csignal>
 
+#include "common/identity/ids.h"
+#include "common/os/child.h"
 #include "common/os/directory.h"
 #include "common/os/fd.h"
 #include "common/text/scan.h"
@@ -45,6 +51,30 @@ void close_all_but(const std::vector<int>& kept) {
     for (const int descriptor : all ? *all : std::vector{STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) {
         if (std::ranges::count(kept, descriptor) == 0) close(descriptor);
     }
+}
+
+bool has_any_process(uint32_t uid) {
+    errno = 0;
+    getpriority(PRIO_USER, uid);
+    return errno != ESRCH;
+}
+
+// The real UID lies past the last block, so that they cannot stop the killer in turn. It differs for
+// each user, or two killers would reach each other. A container may not have it.
+Status signal_all_of(uint32_t uid, int number) {
+    const uid_t nameless = (UserId::kMax + 1) * kBlockSize + uid / kBlockSize;
+    TRY(run_in_child([&]() -> Result<std::string> {
+        if (setresuid(nameless, uid, nameless) != 0 && setresuid(uid, uid, uid) != 0) {
+            return fail_errno("cannot become UID ", uid);
+        }
+        // With CAP_KILL, which inherited securebits could keep, kill(-1) would end every process on the host.
+        __user_cap_header_struct header{_LINUX_CAPABILITY_VERSION_3, 0};
+        std::array<__user_cap_data_struct, _LINUX_CAPABILITY_U32S_3> none{};
+        if (syscall(SYS_capset, &header, none.data()) != 0) return fail_errno("cannot drop capabilities");
+        kill(-1, number);
+        return "";
+    }));
+    return {};
 }
 
 }  // namespace multiuser

@@ -23,4 +23,10 @@ Result<std::vector<int>> open_descriptors();
 // For a forked child that stays behind, and must keep no pipe or lock open.
 void close_all_but(const std::vector<int>& kept);
 
+// The kernel looks at all processes in one step, so this sees one that /proc is too slow for. A zombie
+// counts.
+bool has_any_process(uint32_t uid);
+// Reaches all of that UID's processes at once, which no amount of forking can outrun.
+Status signal_all_of(uint32_t uid, int number);
+
 }  // namespace multiuser

@@ -12,7 +12,34 @@ std::string_view package_of(const XmlNode& node) {
     return name ? trim(*name) : "";
 }
 
+constexpr std::string_view kLoanElement = "lentFolder";
+
+void write_loans(XmlNode& package, const std::vector<Loan>& loans) {
+    std::erase_if(package.children, [](const XmlNode& node) { return node.is(kLoanElement); });
+    for (const Loan& loan : loans) {
+        package.append(XmlNode::element(kLoanElement)).attributes = {
+            {"path", loan.path},
+            {"lender", concat(loan.lender)},
+            {"writable", loan.is_writable ? "true" : "false"}};
+    }
+}
+
+Result<std::vector<Loan>> read_loans(const XmlNode& package) {
+    std::vector<Loan> loans;
+    for (const XmlNode& node : package.children) {
+        if (!node.is(kLoanElement)) continue;
+        const auto lender = UserId::from(TRY(node.number("lender")));
+        const std::string* path = node.attribute("path");
+        if (!lender || !path || !path->starts_with('/')) {
+            return node.error("a lent folder needs a lender and an absolute path");
+        }
+        loans.push_back({*path, TRY(node.boolean("writable")).value_or(false), *lender});
+    }
+    return loans;
+}
+
 void unset_box(XmlNode& node) {
+    write_loans(node, {});
     node.unset("sandbox");
     node.unset("permissions");
 }
@@ -52,7 +79,7 @@ std::vector<std::string> names_of(Permissions permissions) {
 }
 
 Result<Holdings> PackageState::holdings(const PackageList& packages) const {
-    std::unordered_map<std::string_view, Permissions> boxed;
+    std::unordered_map<std::string_view, std::pair<Permissions, std::vector<Loan>>> boxed;
     std::unordered_map<std::string_view, bool> stated;
     for (const XmlNode& node : document_.root().children) {
         const std::string_view name = package_of(node);
@@ -61,7 +88,7 @@ Result<Holdings> PackageState::holdings(const PackageList& packages) const {
         if (stated.emplace(name, installed).first->second != installed) {
             return node.error(concat(name, " is listed both as installed and as not"));
         }
-        if (const auto box = TRY(read_box(node))) boxed[name] = *box;
+        if (const auto box = TRY(read_box(node))) boxed[name] = {*box, TRY(read_loans(node))};
     }
     Holdings held;
     size_t registered = 0;
@@ -72,7 +99,9 @@ Result<Holdings> PackageState::holdings(const PackageList& packages) const {
             held.installed.resize(bit / 8 + 1);
             held.installed.back() = static_cast<char>(held.installed.back() | 1 << bit % 8);
             if (const auto box = boxed.find(package.name.value()); box != boxed.end()) {
-                held.boxes[package.id] = box->second;
+                const auto& [permissions, loans] = box->second;
+                held.boxes[package.id] = permissions;
+                if (!loans.empty()) held.loans[package.id] = loans;
             }
         }
         ++bit;
@@ -85,6 +114,12 @@ void PackageState::set_box(const PackageName& name, Permissions permissions) {
     set_installed(name, true);
     for (XmlNode& node : document_.root().children) {
         if (package_of(node) == name.value()) write_box(node, permissions);
+    }
+}
+
+void PackageState::set_loans(const PackageName& name, const std::vector<Loan>& loans) {
+    for (XmlNode& node : document_.root().children) {
+        if (package_of(node) == name.value()) write_loans(node, loans);
     }
 }
 

@@ -4,6 +4,7 @@
 #include <map>
 
 #include "common/identity/permissions.h"
+#include "common/login/loan.h"
 #include "common/registry/package_list.h"
 #include "common/registry/xml.h"
 
@@ -17,6 +18,7 @@ struct Holdings {
     std::string installed;
     Boxes boxes;  // The installed apps that are sandboxed.
     bool names_unregistered = false;
+    std::map<AppId, std::vector<Loan>> loans = {};
 };
 
 std::vector<std::string> names_of(Permissions permissions);
@@ -33,6 +35,8 @@ public:
 
     // The package must be installed.
     void set_box(const PackageName& name, Permissions permissions);
+
+    void set_loans(const PackageName& name, const std::vector<Loan>& loans);
 
     void drop_boxes();
     void set_installed(const PackageName& name, bool installed);

@@ -19,6 +19,8 @@ inline constexpr int64_t kFormatWithIsolation = 3;
 // A registry moves to this format when it first keeps a removed user, whose ids an earlier release would give
 // out.
 inline constexpr int64_t kFormatWithKeptUsers = 4;
+// The same format has closed boxes, the permission internet and lent folders.
+inline constexpr int64_t kFormatWithLoans = 4;
 // A registry in a later format than this is refused.
 inline constexpr int64_t kNewestFormat = kFormatWithKeptUsers;
 

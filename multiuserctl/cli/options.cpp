@@ -76,7 +76,7 @@ Result<std::optional<Arguments>> parse_options(const Command& command, std::vect
     }
     Arguments arguments;
     for (const auto& [name, parsed] : declared) {
-        if (const Option* option = find_option(name); option && option->repeats) {
+        if (const Option* option = find_option(name); option ? option->repeats : name.ends_with("...")) {
             arguments.repeated[name] = parsed->results();
         }
         if (parsed->count() > 0) {

@@ -1,15 +1,14 @@
 #include "multiuserctl/host/processes.h"
 
-#include <sys/resource.h>
 #include <sys/syscall.h>
 
 #include <algorithm>
 #include <csignal>
 
 #include "common/login/user_runtime.h"
+#include "common/os/process.h"
 #include "multiuserctl/host/subprocess.h"
 #include "multiuserctl/host/systemd.h"
-#include "multiuserctl/host/this_process.h"
 
 namespace multiuser {
 namespace {
@@ -69,34 +68,10 @@ Result<std::vector<Process>> find_processes(const UidSet& uids) {
     return found;
 }
 
-// The kernel looks at all processes in one step, so this sees one that /proc is too slow for.
-bool has_any_process(uint32_t uid) {
-    errno = 0;
-    getpriority(PRIO_USER, uid);
-    return errno != ESRCH;
-}
-
 // The descriptor pins one process, and `is_still_meant` is asked after that, so a reused pid is safe.
 void send_signal(pid_t pid, int number, auto is_still_meant) {
     const Fd pidfd = open_pidfd(pid);
     if (pidfd && is_still_meant()) syscall(SYS_pidfd_send_signal, pidfd.get(), number, nullptr, 0);
-}
-
-// kill(-1) as that UID reaches all its processes at once, which no amount of forking can outrun.
-// The real UID lies past the last block, so that they cannot stop the killer in turn. It differs for
-// each user, or two killers would reach each other. A container may not have it.
-Status signal_all_of(uint32_t uid, int number) {
-    const uid_t nameless = (UserId::kMax + 1) * kBlockSize + uid / kBlockSize;
-    TRY(run_in_child([&]() -> Result<std::string> {
-        if (setresuid(nameless, uid, nameless) != 0 && setresuid(uid, uid, uid) != 0) {
-            return fail_errno("cannot become UID ", uid);
-        }
-        // With CAP_KILL, which inherited securebits could keep, kill(-1) would end every process on the host.
-        TRY(drop_capabilities());
-        kill(-1, number);
-        return "";
-    }));
-    return {};
 }
 
 // Where a login has stalled with the UID on loan, the rest are only stopped, so that /proc shows them.

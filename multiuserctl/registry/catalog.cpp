@@ -54,6 +54,11 @@ IndexBuilder add_users_and_apps(const Catalog& catalog, const Settings& settings
         index.add(InstalledEntry{id, user.installed});
         for (const auto& [place, state] : user.places) index.add(PlaceEntry{uid_of(id, place), state});
         for (const auto& [app, permissions] : user.boxes) index.add(BoxEntry{uid_of(id, app), permissions});
+        for (const auto& [app, loans] : user.loans) {
+            for (const Loan& loan : loans) {
+                index.add(LoanEntry{uid_of(id, app), loan.lender, loan.is_writable, loan.path});
+            }
+        }
         for (const auto& [name, text] : attributes_to_publish(user)) {
             index.add(AttributeEntry{id, name, text});
         }
@@ -99,7 +104,9 @@ std::optional<std::string> patch_index(const Index& base, const Catalog& catalog
             table == Part::Attributes) {
             return is_held(key);
         }
-        if (table == Part::Places || table == Part::Boxes) return is_held(key / kBlockSize);
+        if (table == Part::Places || table == Part::Boxes || table == Part::Loans) {
+            return is_held(key / kBlockSize);
+        }
         return table == Part::Settings || table == Part::Apps;
     });
 }

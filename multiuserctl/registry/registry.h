@@ -75,6 +75,7 @@ public:
     Status set_installed(UserId id, const std::vector<PackageName>& names, bool installed);
     // Installs it too, in the same write.
     Status set_box(UserId id, const PackageName& name, Permissions permissions);
+    Status set_loans(UserId id, const PackageName& name, const std::vector<Loan>& loans);
 
     Status publish();
 

@@ -61,8 +61,14 @@ Status Registry::set_installed(UserId id, const std::vector<PackageName>& names,
 }
 
 Status Registry::set_box(UserId id, const PackageName& name, Permissions permissions) {
-    TRY(raise_format(kFormatWithIsolation));
+    const bool is_newer = permissions.has(Permission::Internet) || permissions.has(Permission::Closed);
+    TRY(raise_format(is_newer ? kFormatWithLoans : kFormatWithIsolation));
     return edit_package_state(id, [&](PackageState& state) { state.set_box(name, permissions); });
+}
+
+Status Registry::set_loans(UserId id, const PackageName& name, const std::vector<Loan>& loans) {
+    TRY(raise_format(kFormatWithLoans));
+    return edit_package_state(id, [&](PackageState& state) { state.set_loans(name, loans); });
 }
 
 }  // namespace multiuser

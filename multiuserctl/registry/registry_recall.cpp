@@ -32,6 +32,9 @@ void Registry::recall_users(const Index& index) {
         if (const auto user = id ? catalog_.users.find(*id) : catalog_.users.end();
             user != catalog_.users.end()) {
             user->second.boxes[app_of(entry.uid)] = entry.permissions;
+            if (auto loans = lasting_loans(index, entry.uid); !loans.empty()) {
+                user->second.loans[app_of(entry.uid)] = std::move(loans);
+            }
         }
     });
     index.for_each<StrayEntry>([&](const StrayEntry& entry) {

@@ -1,8 +1,13 @@
 // What pam_multiuser asks for around a login.
+#include <csignal>
+
 #include "common/login/admission.h"
+#include "common/os/process.h"
 #include "multiuserctl/features/limits/control_groups.h"
+#include "multiuserctl/features/sandbox/internet.h"
 #include "multiuserctl/flows/directories.h"
 #include "multiuserctl/flows/logins.h"
+#include "multiuserctl/host/processes.h"
 #include "multiuserctl/host/this_process.h"
 #include "multiuserctl/registry/catalog.h"
 #include "multiuserctl/state/family.h"
@@ -35,6 +40,20 @@ Status verbs::pam_place(Context& context, const Arguments& arguments) {
         TRY(apply_process_limits(account.user.id, account.user.limits));
     }
     return place_login(account.user.id, account.identity.app(), getppid());
+}
+
+Status verbs::pam_connect(Context& context, const Arguments& arguments) {
+    const Snapshot snapshot = TRY(Snapshot::fresh(context.settings));
+    return connect_login(TRY(snapshot.account(arguments["ACCOUNT"])).user.id, getppid());
+}
+
+// Before a loan: ends the app's session bus, if that is all that is left of it.
+Status verbs::pam_end_idle(Context& context, const Arguments& arguments) {
+    const Snapshot snapshot = TRY(Snapshot::fresh(context.settings));
+    const Account app = TRY(snapshot.account(arguments["ACCOUNT"]));
+    const UidSet uids = TRY(UidSet::of_app(app.user.id, app.identity.app()));
+    if (!uids.contains(app.uid()) || TRY(is_app_running(uids))) return deny(app.package, " is running");
+    return signal_all_of(app.uid(), SIGKILL);
 }
 
 Status verbs::pam_prepare(Context& context, const Arguments& arguments) {

@@ -68,7 +68,7 @@ Status enter_menu(Context& context, const UserFacts& user, const PackageName& na
 
 struct Installed {
     AppId id;
-    std::vector<UserId> newly_boxed;  // Those who had the app before, outside a box.
+    std::vector<UserId> newly_boxed;  // Those who had the app before, outside this box.
     Status for_everyone;
 };
 
@@ -92,14 +92,18 @@ Result<Installed> install_for(const Context& context, const Arguments& arguments
     Installed installed{catalog.packages.all()[position].id};
     installed.for_everyone = for_each_user(users, [&](UserId id) -> Status {
         const User& user = *TRY(catalog.live_user(id));
-        const bool boxes =
-            arguments.has("--sandbox") || (context.settings.sandbox_apps && !holders.contains(id));
-        if (boxes && !user.boxes.contains(installed.id)) {
+        const bool boxes = arguments.has("--sandbox") || arguments.has("--closed") ||
+                           (context.settings.sandbox_apps && !holders.contains(id));
+        const auto before =
+            user.boxes.contains(installed.id) ? std::optional(user.boxes.at(installed.id)) : std::nullopt;
+        Permissions box = before.value_or(Permissions());
+        if (arguments.has("--closed")) box.set(Permission::Closed, true);
+        if (boxes && box != before) {
             if (!is_app(installed.id)) {
                 return fail(name, " has one of Android's own ids, and no account to sandbox");
             }
             if (holders.contains(id)) TRY(context.caller.require_unrestricted("no_control_apps"));
-            TRY(registry.set_box(id, name, {}));
+            TRY(registry.set_box(id, name, box));
             if (holders.contains(id)) installed.newly_boxed.push_back(id);
         } else if (!user.has_package(position)) {
             TRY(registry.set_installed(id, {name}, true));

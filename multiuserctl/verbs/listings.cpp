@@ -161,14 +161,19 @@ Result<Table> links_table(const Context& context, const Snapshot& snapshot, cons
 
 Result<Table> permissions_table(const Context& context, const Snapshot& snapshot,
                                 const Arguments& arguments) {
-    Table table{{"user", "package", "permissions"}};
+    Table table{{"user", "package", "permissions", "closed", "folders", "folders_read"}};
     const Index& index = snapshot.index();
     for (const UserEntry& user : TRY(chosen_users(context, snapshot, arguments))) {
         index.scan<BoxEntry>(block_start(user.id), [&](const BoxEntry& box) {
             if (box.uid / kBlockSize != user.id.value()) return false;
             const auto app = index.find<AppEntry>(box.uid % kBlockSize);
+            std::vector<std::string> written, read;
+            for (const Loan& loan : lasting_loans(index, box.uid)) {
+                (loan.is_writable ? written : read).push_back(loan.path);
+            }
             table.rows.push_back({{number_cell(user.id.value()), optional_cell(app ? app->package : ""),
-                                   names_of(box.permissions)}});
+                                   names_of(box.permissions.granted()),
+                                   box.permissions.has(Permission::Closed), written, read}});
             return true;
         });
     }

@@ -1,15 +1,57 @@
 #include <sys/prctl.h>
 
+#include <algorithm>
+
 #include "common/login/admission.h"
 #include "common/os/child.h"
 #include "common/registry/package_state.h"
 #include "multiuserctl/host/host_accounts.h"
 #include "multiuserctl/host/this_process.h"
 #include "multiuserctl/output/report.h"
+#include "multiuserctl/verbs/lent_folders.h"
 #include "multiuserctl/verbs/lookup.h"
 #include "multiuserctl/verbs/verbs.h"
 
 namespace multiuser {
+
+namespace {
+
+// Returns every loan that the login will have.
+Result<std::vector<Loan>> lend_for_this_run(const Index& index, const Account& app,
+                                            const Arguments& arguments) {
+    const UserId lender = getuid() == 0 ? app.user.family() : certain(Identity::from_number(getuid())).user();
+    std::vector<Loan> loans;
+    for (const bool is_writable : {true, false}) {
+        for (const std::string& typed : arguments.all(is_writable ? "--folder" : "--folder-read")) {
+            if (!index.find<BoxEntry>(app.uid())) {
+                return fail("only a sandboxed app can be lent a folder")
+                    .advise("first run: multiuserctl install-app --sandbox ", app.package);
+            }
+            loans.push_back(TRY(check_loan(index, app, {typed, is_writable, lender})));
+        }
+    }
+    if (!loans.empty()) TRY(leave_loans_for_su(loans));
+    std::ranges::move(lasting_loans(index, app.uid()), std::back_inserter(loans));
+    return loans;
+}
+
+// Empty for the app's home.
+Result<std::string> starting_directory(const std::vector<Loan>& loans, const Arguments& arguments) {
+    if (arguments.has("--here")) return resolve_path(".");
+    const auto here = loans.empty() ? Error{} : resolve_path(".");
+    return here && std::ranges::any_of(
+                       loans, [&](const Loan& loan) { return (*here + '/').starts_with(loan.path + '/'); })
+               ? *here
+               : "";
+}
+
+std::string describe_loans(const std::vector<Loan>& loans) {
+    std::string all;
+    for (const Loan& loan : loans) all += concat(loan.is_writable ? 'w' : 'r', loan.path, '\0');
+    return concat(index_format::key_of(all));
+}
+
+}  // namespace
 
 Status verbs::run(Context& context, const Arguments& arguments) {
     const Snapshot snapshot = TRY(snapshot_to_show());
@@ -52,13 +94,14 @@ Status verbs::run(Context& context, const Arguments& arguments) {
         note(name, " gets no sound (no_record_audio)");
         permissions.set(Permission::Audio, false);
     }
-    const std::string here = arguments.has("--here") ? TRY(resolve_path(".")) : "";
+    const auto loans = TRY(lend_for_this_run(snapshot.index(), *account, arguments));
+    const std::string here = TRY(starting_directory(loans, arguments));
     std::vector<std::string> words{MULTIUSER_BOX_PATH,
                                    "start",
                                    std::string(account->name.value()),
                                    name.value(),
                                    join(names_of(permissions), " "),
-                                   "",
+                                   describe_loans(loans),
                                    std::string(shell_of(snapshot.index(), *account)),
                                    here};
     for (const std::string& word : arguments.all("--env")) {

@@ -50,7 +50,7 @@ Verb link_account, unlink_account;
 Verb sync, gc, doctor;
 Verb export_accounts;
 // for_pam.cpp
-Verb pam_refresh, pam_open, pam_place, pam_prepare, pam_close, pam_watch;
+Verb pam_refresh, pam_open, pam_place, pam_connect, pam_end_idle, pam_prepare, pam_close, pam_watch;
 // pam_passwords.cpp
 Verb pam_check_password, pam_set_password;
 

@@ -82,7 +82,7 @@ test_each_permission_opens_one_thing_and_revoking_ends_the_app() {
     refused 'denied|not permitted' login_as u10_a0 'unshare -rm mount -o remount,bind,rw /storage/emulated/10'
     ctl grant --user studio $app STORAGE
     login_as u10_a0 'touch /sdcard/new; setsid -f sleep 1000 >/dev/null 2>&1'
-    mentions "^10 +$app +network, storage-read, storage$" ctl list permissions
+    mentions "^10 +$app +network, storage-read, storage +no +- +-$" ctl list permissions
     ctl revoke --user studio $app network storage-read
     no_processes u10_a0
     refused 'refused' fetch

@@ -5,12 +5,12 @@
 
 namespace multiuser {
 
-Status ensure_box_directories(const Directory& homes, UserId user, AppId app) {
+Status ensure_box_directories(const Directory& homes, UserId user, AppId app, Permissions permissions) {
     constexpr const char* kLasting = "var-tmp";
     constexpr Ownership kForAnyone = Ownership::root(01777);
     TRY(Directory::open_trusted("/run/user", true));
     const Directory box = TRY(homes.ensure(box_name(app), kPrivateDirectory));
-    const std::string boot = TRY(name_of_this_boot());
+    const std::string boot = TRY(name_of_this_boot(permissions));
     for (const std::string& name : TRY(box.list())) {
         if (name != boot && name != kLasting) TRY(delete_tree(box, name));
     }

@@ -3,11 +3,12 @@
 #pragma once
 
 #include "common/identity/ids.h"
+#include "common/identity/permissions.h"
 #include "common/os/directory.h"
 
 namespace multiuser {
 
 // Deletes those of an earlier boot.
-Status ensure_box_directories(const Directory& homes, UserId user, AppId app);
+Status ensure_box_directories(const Directory& homes, UserId user, AppId app, Permissions permissions);
 
 }  // namespace multiuser

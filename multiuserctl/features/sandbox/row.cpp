@@ -1,6 +1,7 @@
 #include "multiuserctl/features/sandbox/row.h"
 
 #include "multiuserctl/features/sandbox/box_directories.h"
+#include "multiuserctl/output/report.h"
 
 namespace multiuser {
 namespace {
@@ -9,15 +10,18 @@ namespace {
 Status box_system_apps(Registry& registry, const UserRecord& user) {
     for (const Package& package : registry.catalog().packages.all()) {
         if (package.system && registry.catalog().users.at(kOwner).boxes.contains(package.id)) {
-            TRY(registry.set_box(user.id, package.name, {}));
+            TRY(registry.set_box(user.id, package.name,
+                                 registry.catalog().users.at(kOwner).boxes.at(package.id).bare()));
         }
     }
     return {};
 }
 
 Status make_box_directories(const Home& home) {
-    if (!home.index.find<BoxEntry>(home.account.uid())) return {};
-    return ensure_box_directories(home.homes, home.account.user.id, home.account.identity.app());
+    const auto box = home.index.find<BoxEntry>(home.account.uid());
+    if (!box) return {};
+    return ensure_box_directories(home.homes, home.account.user.id, home.account.identity.app(),
+                                  box->permissions);
 }
 
 Status discard_box_directories(const Family& family, AppId app) {
@@ -28,6 +32,10 @@ Status back_up_boxes(const Backup& backup) {
     for (const auto& [package, app] : backup.manifest.packages) {
         const auto box = backup.index.find<BoxEntry>(uid_of(backup.user.id, app));
         if (box) backup.manifest.boxes.emplace(package, box->permissions);
+        if (backup.index.find<LoanEntry>(uid_of(backup.user.id, app))) {
+            note("a backup names no path on the host, so lend ", package,
+                 " its folders again after a restore");
+        }
     }
     return {};
 }
@@ -51,7 +59,7 @@ Status box_newer_system_apps(const Returning& returning) {
     for (size_t position = 0; const Package& package : catalog.packages.all()) {
         const bool is_new = catalog.users.at(id).has_package(position++) && !had.contains(package.name);
         if (is_new && catalog.users.at(kOwner).boxes.contains(package.id)) {
-            TRY(registry.set_box(id, package.name, {}));
+            TRY(registry.set_box(id, package.name, catalog.users.at(kOwner).boxes.at(package.id).bare()));
         }
     }
     return registry.publish();
