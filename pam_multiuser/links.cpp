@@ -23,19 +23,29 @@ Result<Directory> open_linked_storage(const Transaction& transaction, const Inde
     return std::move(TRY(std::move(directories)).storage);
 }
 
-Result<StorageMount> clone_link(const Transaction& transaction, const Index& index, const LinkEntry& link) {
-    const auto account = TRY(account_by_name(std::string(link.name)));
-    if (!account || account->id != link.uid) return fail("the link was made for UID ", link.uid);
-    if (!link.tree.empty()) return clone_android_storage(index, std::string(link.tree), link.user, *account);
+Result<StorageMount> clone_target(const Transaction& transaction, const Index& index, const LinkEntry& link,
+                                  const NamedId& account) {
+    if (!link.tree.empty()) return clone_android_storage(index, std::string(link.tree), link.user, account);
     const auto user = index.user(link.user);
     if (!user || user->partial || user->is(Flag::Disabled)) {
         return fail("user ", link.user, " is disabled or gone");
     }
     if (index.settings().attached) {
-        return clone_android_storage(index, std::string(index.settings().data_dir), link.user, *account);
+        return clone_android_storage(index, std::string(index.settings().data_dir), link.user, account);
     }
     return clone_storage(transaction, link.user, TRY(open_linked_storage(transaction, index, *user)),
-                         account->id, account->primary_group, IfUnmapped::Fail);
+                         account.id, account.primary_group, IfUnmapped::Fail);
+}
+
+Result<StorageMount> clone_link(const Transaction& transaction, const Index& index, const LinkEntry& link) {
+    const auto account = TRY(account_by_name(std::string(link.name)));
+    if (!account || account->id != link.uid) return fail("the link was made for UID ", link.uid);
+    StorageMount mount = TRY(clone_target(transaction, index, link, *account));
+    mount.twin = link.twin;
+    const std::string_view tree =
+        link.tree.empty() && index.settings().attached ? index.settings().data_dir : link.tree;
+    add_shared_folders(transaction, index, tree, mount, account->id, account->primary_group);
+    return mount;
 }
 
 }  // namespace
@@ -45,7 +55,10 @@ LinkedStorage clone_linked_storage(const Transaction& transaction, const Index& 
     const auto take_link = [&](const LinkEntry& link) {
         if (link.name != transaction.user()) return false;
         auto mount = clone_link(transaction, index, link);
-        if (mount && std::ranges::count(found.mounts, link.user, &StorageMount::user) > 0) {
+        const auto has_its_name = [&](const StorageMount& other) {
+            return other.user == link.user && other.twin == link.twin;
+        };
+        if (mount && std::ranges::any_of(found.mounts, has_its_name)) {
             mount = fail("another of its links is to a user ", link.user, " too");
         }
         if (!mount) {

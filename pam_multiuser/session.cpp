@@ -65,6 +65,7 @@ Status mount_for(const Transaction& transaction, const Index& index, const Prepa
     if (may_write || login.permissions.has(Permission::StorageRead)) {
         mounts.storage.push_back(TRY(clone_storage(transaction, account.user.id, login.directories.storage,
                                                    account.uid(), account.uid(), IfUnmapped::FallBack)));
+        add_shared_folders(transaction, index, "", mounts.storage.back(), account.uid(), account.uid());
         mounts.is_storage_read_only = !may_write;
     }
     if (restrictions.has("no_install_unknown_sources")) {

@@ -7,6 +7,7 @@
 #include <algorithm>
 
 #include "common/base/paths.h"
+#include "common/login/shared_folder.h"
 #include "common/login/user_directories.h"
 #include "common/os/name_service.h"
 
@@ -35,7 +36,7 @@ Status stop_sharing(const std::string& path) {
 }
 
 Status attach_one(const Directory& emulated, const StorageMount& storage) {
-    const std::string id = concat(storage.user);
+    const std::string id = storage_name(storage.user, storage.twin);
     const std::string target = emulated.path_of(id);
     if (mkdirat(emulated.fd(), id.c_str(), 0700) != 0 ||
         !attach_mount(storage.top, emulated.fd(), id.c_str())) {
@@ -63,7 +64,7 @@ Status attach_storage(const std::vector<StorageMount>& all) {
     }
     const Directory self = TRY(cover(paths::kStorageSelf));
     if (all.empty()) return {};
-    const std::string id = concat(all.front().user);
+    const std::string id = storage_name(all.front().user, all.front().twin);
     TRY(emulated.link("legacy", id));
     return self.link("primary", emulated.path_of(id));
 }
@@ -142,6 +143,26 @@ Result<StorageMount> clone_storage(const Transaction& transaction, UserId user, 
                                  .advise("as root, run: multiuserctl doctor"));
     }
     return clone;
+}
+
+void add_shared_folders(const Transaction& transaction, const Index& index, std::string_view tree,
+                        StorageMount& storage, uint32_t uid, uint32_t gid) {
+    index.find<ShareEntry>(storage.user.value(), [&](const ShareEntry& share) {
+        if (share.tree != tree ||
+            (tree.empty() && share.serial != index.user(share.user).value_or(UserEntry()).serial)) {
+            return false;
+        }
+        const std::string name(share.name);
+        // The person can delete the mount point from a login that has no mount on it.
+        const bool is_new = tree.empty() && mkdirat(storage.top.get(), name.c_str(), 0770) == 0;
+        const Fd point = open_beneath(storage.top.get(), name.c_str(), O_PATH | O_DIRECTORY, false);
+        const bool is_ready = point && (!is_new || fchownat(point.get(), "", uid, gid, AT_EMPTY_PATH) == 0);
+        auto folder = is_ready ? clone_shared_folder(share, uid, gid)
+                               : fail("something else has that name in the storage");
+        if (folder) storage.inner.emplace_back(name, folder.take());
+        if (!folder) transaction.complain(concat(name, " not shared"), folder.error());
+        return false;
+    });
 }
 
 Status mount_for_login(const Transaction& transaction, const LoginMounts& mounts) {

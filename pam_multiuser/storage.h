@@ -18,6 +18,10 @@ enum class IfUnmapped { Fail, FallBack };
 Result<StorageMount> clone_storage(const Transaction& transaction, UserId user, const Directory& storage,
                                    uint32_t uid, uint32_t gid, IfUnmapped if_unmapped);
 
+// `tree` is empty for one of the registry's users. A folder that cannot be used is reported, and passed over.
+void add_shared_folders(const Transaction& transaction, const Index& index, std::string_view tree,
+                        StorageMount& storage, uint32_t uid, uint32_t gid);
+
 struct LoginMounts {
     UserId user;
     // /sdcard leads to the first. Each must have been cloned in the mount namespace that we are still in.

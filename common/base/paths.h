@@ -16,6 +16,7 @@ inline constexpr const char* kConfigDir = "/etc/multiuser";
 inline constexpr const char* kSettings = "/etc/multiuser/multiuser.conf";
 inline constexpr const char* kAttachment = "/etc/multiuser/attachment.xml";
 inline constexpr const char* kTreeLinks = "/etc/multiuser/links.xml";
+inline constexpr const char* kShares = "/etc/multiuser/shares.xml";
 inline constexpr const char* kHooks = "/etc/multiuser/hooks.d";
 inline constexpr const char* kStorage = "/storage";
 inline constexpr const char* kEmulated = "/storage/emulated";

@@ -150,12 +150,14 @@ struct LinkEntry {
     UserId user;
     bool also = false;  // Not the one that /sdcard leads to.
     std::string_view tree;
+    uint32_t twin = 0;  // From 2 up, if the account has another link to a user with this id.
 
     [[nodiscard]] uint32_t key() const { return index_format::key_of(name); }
 
     void fields(auto& each) {
         each(name, uid, user);
         each.later(also, tree);
+        each.rare(twin != 0, twin);
     }
 };
 
@@ -163,6 +165,21 @@ struct LinkEntry {
 // tree's user for the registry's.
 struct TreeLinkEntry : LinkEntry {
     static constexpr auto kTable = index_format::Table::TreeLinks;
+};
+
+// A host folder that shows in a user's storage.
+struct ShareEntry {
+    static constexpr auto kTable = index_format::Table::Shares;
+    UserId user;
+    Serial serial;          // Of one of the registry's users, so that the next holder of the id gets nothing.
+    std::string_view tree;  // Empty for one of the registry's users.
+    std::string_view name;  // In the storage.
+    std::string_view folder;
+    std::string_view owner;
+    uint32_t owner_uid = 0;
+
+    [[nodiscard]] uint32_t key() const { return user.value(); }
+    void fields(auto& each) { each(user, serial, tree, name, folder, owner, owner_uid); }
 };
 
 // A password hash. These entries are only ever written to the private file.

@@ -167,20 +167,24 @@ Status require_unshifted(const Directory& data) {
         .advise("use an idmapped mount that shifts them back");
 }
 
+Result<AndroidStorage> AndroidStorage::open(const std::string& tree, UserId user) {
+    Directory data = TRY(Directory::open_foreign(tree));
+    TRY(require_unshifted(data));
+    Directory media = TRY(data.child("media"));
+    TRY(require_media_rw(media));
+    Directory storage = TRY(media.child(concat(user)));
+    TRY(require_media_rw(storage));
+    const uint32_t writer = TRY(storage_writer(data, user));
+    return AndroidStorage{std::move(data), std::move(media), std::move(storage), writer};
+}
+
 Result<StorageMount> clone_android_storage(const Index& index, const std::string& tree, UserId user,
                                            const NamedId& account) {
-    const auto data = Directory::open_foreign(tree);
-    if (data.is_missing()) {
-        return data.error().advise("if it is gone for good, run: multiuserctl unlink-account ", account.name);
+    if (const auto top = Directory::open_foreign(tree); top.is_missing()) {
+        return top.error().advise("if it is gone for good, run: multiuserctl unlink-account ", account.name);
     }
-    if (!data) return data.error();
-    TRY(require_unshifted(*data));
-    const Directory media = TRY(data->child("media"));
-    TRY(require_media_rw(media));
-    const SetuidGuard guard = TRY(SetuidGuard::examine(index, *data, media, account));
-    const Directory storage = TRY(media.child(concat(user)));
-    TRY(require_media_rw(storage));
-    const uint32_t writer = TRY(storage_writer(*data, user));
+    const auto [data, media, storage, writer] = TRY(AndroidStorage::open(tree, user));
+    const SetuidGuard guard = TRY(SetuidGuard::examine(index, data, media, account));
     for (const uint32_t uid : {kAndroidMediaRw, writer}) TRY(guard.admit_uid(uid));
     StorageMount mount{user, TRY(clone_as(storage, writer, kAndroidMediaRw, account))};
     TRY(clone_app_folders(mount, storage, writer, guard, account));

@@ -16,6 +16,20 @@ struct StorageMount {
     Fd top;
     // Mounts inside the storage, by their paths from its top. A mount comes after the mount that contains it.
     std::vector<std::pair<std::string, Fd>> inner = {};
+    uint32_t twin = 0;
+};
+
+// Its name in /storage/emulated.
+inline std::string storage_name(UserId user, uint32_t twin) {
+    return twin == 0 ? concat(user) : concat(user, '-', twin);
+}
+
+struct AndroidStorage {
+    Directory data, media, storage;
+    uint32_t writer;  // The UID that writes there for Android's apps.
+
+    // Follows no link, and fails unless the owners are Android's.
+    static Result<AndroidStorage> open(const std::string& tree, UserId user);
 };
 
 // Fails, saying by how much, if the tree was written from a container that has ids of its own.

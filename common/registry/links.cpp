@@ -22,7 +22,8 @@ Result<std::vector<Link>> read_links(const XmlNode& parent) {
         const std::string* tree = node.attribute("tree");
         links.push_back({*account, static_cast<uint32_t>(uid), *user,
                          TRY(node.boolean("also")).value_or(false), tree ? *tree : "",
-                         TRY(node.boolean("awaitsAttach")).value_or(false)});
+                         TRY(node.boolean("awaitsAttach")).value_or(false),
+                         static_cast<uint32_t>(TRY(node.number("twin")).value_or(0))});
     }
     return links;
 }
@@ -36,6 +37,7 @@ void write_links(XmlNode& parent, const std::vector<Link>& links) {
         node.set("user", concat(link.user));
         if (link.also) node.set("also", "true");
         if (!link.tree.empty()) node.set("tree", link.tree);
+        if (link.twin != 0) node.set("twin", concat(link.twin));
         if (link.awaits_attach) node.set("awaitsAttach", "true");
     }
 }

@@ -15,6 +15,7 @@ struct Link {
     bool also = false;           // Not the one that /sdcard leads to.
     std::string tree = {};       // In links.xml.
     bool awaits_attach = false;  // It was made while that tree was attached, and counts only then.
+    uint32_t twin = 0;           // From 2 up, if the account has another link to a user with this id.
 };
 
 Result<std::vector<Link>> read_links(const XmlNode& parent);

@@ -123,6 +123,7 @@ Result<Catalog> Attachment::read(const Settings& settings) const {
     catalog.own_app_ids = own_app_ids(settings);
     catalog.list.links = links;
     catalog.tree_links = active_tree_links();
+    catalog.shares = active_shares();
     return catalog;
 }
 
@@ -130,8 +131,10 @@ Status Attachment::publish_links(const Settings& settings) const {
     auto catalog = read(settings);
     if (!catalog) {
         note(catalog.error().message());
-        catalog = Catalog{
-            .tree_links = active_tree_links(), .attached_tree = tree, .own_app_ids = own_app_ids(settings)};
+        catalog = Catalog{.tree_links = active_tree_links(),
+                          .shares = active_shares(),
+                          .attached_tree = tree,
+                          .own_app_ids = own_app_ids(settings)};
         catalog->list.links = links;
     }
     return publish_index(TRY(compile_index(*catalog, settings)));

@@ -174,6 +174,8 @@ struct Feature {
 
     // A command has changed the index, and has released its locks. A failure here is only reported.
     Answer<const Changes&> follow_changes;
+    // gc and sync ask this, even while a tree is attached. Puts back what a reboot loses.
+    Answer<const Settings&> resume;
     Answer<const DataTree&, const UserFacts&, std::vector<UserChore>&> find_chores;
     // Adds the feature's checks to doctor's.
     Answer<std::vector<NamedCheck>&> examine;

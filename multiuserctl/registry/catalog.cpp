@@ -85,11 +85,12 @@ Result<std::string> compile_index(const Catalog& catalog, const Settings& settin
         index.add(LoginEntry{user.login->value(), id});
     }
     for (const Link& link : catalog.list.links) {
-        index.add(LinkEntry{link.account, link.uid, link.user, link.also});
+        index.add(LinkEntry{link.account, link.uid, link.user, link.also, "", link.twin});
     }
     for (const Link& link : catalog.tree_links) {
-        index.add(TreeLinkEntry{{link.account, link.uid, link.user, link.also, link.tree}});
+        index.add(TreeLinkEntry{{link.account, link.uid, link.user, link.also, link.tree, link.twin}});
     }
+    for (const Share& share : catalog.shares) index.add(share.entry());
     return std::move(index).finish();
 }
 

@@ -10,6 +10,7 @@
 #include "common/registry/user_list.h"
 #include "common/registry/user_record.h"
 #include "multiuserctl/host/settings.h"
+#include "multiuserctl/registry/shares.h"
 
 namespace multiuser {
 
@@ -28,6 +29,7 @@ struct Catalog {
     std::map<UserId, User> users;
 
     std::vector<Link> tree_links;
+    std::vector<Share> shares;
     std::optional<std::string> attached_tree;
     std::string own_app_ids;  // As in the index's settings.
     uint64_t list_stamp = 0;

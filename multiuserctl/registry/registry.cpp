@@ -155,6 +155,7 @@ Status Registry::load(Reading reading) {
     }
     TRY(load_packages());
     catalog_.tree_links = active_tree_links();
+    catalog_.shares = active_shares();
 
     const Mapping last_index(paths::kIndex);
     if (reading != Reading::Everything) recall_users(Index(last_index.bytes()));

@@ -28,6 +28,7 @@ Status Registry::edit_list(const std::function<void(UserList&)>& change) {
     change(catalog_.list);
     TRY(files_.write_list(catalog_.list));
     catalog_.tree_links = active_tree_links();
+    catalog_.shares = active_shares();
     catalog_.list_stamp = list_stamp(settings_.stamp, settings_.data_dir);
     return {};
 }

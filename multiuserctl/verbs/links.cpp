@@ -1,7 +1,15 @@
+#include <algorithm>
+
+#include "common/base/paths.h"
 #include "common/login/android_storage.h"
+#include "common/login/owned_folder.h"
+#include "common/login/shared_folder.h"
 #include "common/os/id_map.h"
+#include "common/text/unicode.h"
 #include "multiuserctl/android/android_tree.h"
 #include "multiuserctl/features/links/all_links.h"
+#include "multiuserctl/features/links/shared_folders.h"
+#include "multiuserctl/host/host_accounts.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/tree/data_tree.h"
 #include "multiuserctl/verbs/lookup.h"
@@ -36,24 +44,130 @@ Status try_link(const Snapshot& snapshot, const Link& link, const NamedId& accou
 }
 
 // Returns those that it takes the place of.
-Result<std::vector<Link>> add_link(std::vector<Link>& links, Link& link, bool keeps_others) {
+std::vector<Link> add_link(std::vector<Link>& links, Link& link, bool keeps_others) {
     std::vector<Link> replaced;
+    std::optional<uint32_t> own_twin;
     for (const Link& other : std::exchange(links, {})) {
         const bool is_its = other.account == link.account && !other.awaits_attach;
         const bool is_same = is_its && other.user == link.user && other.tree == link.tree;
-        if (is_its && !is_same && keeps_others && other.user == link.user) {
-            return fail(link.account, " has ", describe_link(other), " at /storage/emulated/", link.user,
-                        " already");
+        if (is_its && keeps_others && other.user == link.user) {
+            if (is_same) own_twin = other.twin;
+            if (!is_same) link.twin = std::max({link.twin, other.twin + 1, 2U});
         }
         if (is_its && !is_same && keeps_others && !other.also) link.also = true;
         if (is_its && !is_same && !keeps_others) replaced.push_back(other);
         if (!is_same && (!is_its || keeps_others)) links.push_back(other);
     }
+    link.twin = own_twin.value_or(link.twin);
     links.push_back(link);
     return replaced;
 }
 
+// Gives a share with only its place filled in.
+Result<Share> place_of_share(const Context& context, const Arguments& arguments, std::string name) {
+    Share share{.name = std::move(name)};
+    if (const auto tree = arguments.find("--tree")) {
+        share.tree = TRY(locate_android_tree(*tree));
+        share.user = TRY(user_of_tree(share.tree, arguments["USER"]));
+        return share;
+    }
+    const UserFacts user = TRY(find_fresh_user(context, arguments["USER"]));
+    const Snapshot snapshot = TRY(Snapshot::fresh(context.settings));
+    share.user = user.id;
+    if (snapshot.is_attached()) share.tree = snapshot.index().settings().data_dir;
+    if (!snapshot.is_attached()) share.serial = user.serial;
+    return share;
+}
+
+Status find_folder_and_owner(Share& share, const std::string& typed) {
+    const WithOurAccounts owners;
+    const std::string path = typed.starts_with('/') ? typed : concat(TRY(resolve_path(".")), '/', typed);
+    struct stat found = {};
+    if (stat(path.c_str(), &found) != 0) return fail_errno(path);
+    const auto owner = TRY(account_by_uid(found.st_uid));
+    const auto identity = Identity::from_name(owner ? owner->name : "");
+    if (!owner || owner->primary_group == 0 ||
+        std::cmp_less(owner->id, login_definition("UID_MIN").value_or(1000)) ||
+        (identity && identity->kind() != Kind::Login)) {
+        return fail(path, " belongs to UID ", found.st_uid,
+                    ", and a shared folder must be an ordinary account's");
+    }
+    share.folder = TRY(open_owned_folder(*owner, path)).path;
+    if (printable(share.folder) != share.folder || trim(share.folder) != share.folder) {
+        return fail(share.folder, " has a name that cannot be stored").advise("rename it");
+    }
+    share.owner = owner->name;
+    share.owner_uid = owner->id;
+    TRY(clone_shared_folder(share.entry(), owner->id, owner->primary_group));
+    return {};
+}
+
+void mention_hidden_files(const Context& context, const Share& share) {
+    const auto covered = Directory::open_foreign(concat(
+        share.tree.empty() ? context.settings.data_dir : share.tree, "/media/", share.user, '/', share.name));
+    if (const auto names = covered && !covered->is_mount_root() ? covered->list() : Error{};
+        names && !names->empty()) {
+        note("what is in ", covered->path(), " now stays there, hidden until unshare-folder");
+    }
+}
+
 }  // namespace
+
+Status verbs::share_folder(Context& context, const Arguments& arguments) {
+    Share share = TRY(place_of_share(context, arguments, ""));
+    TRY(find_folder_and_owner(share, arguments["DIR"]));
+    share.name = arguments.find("NAME").value_or(std::string(paths::base_name(share.folder)));
+    if (!is_share_name(share.name)) {
+        return wrong_usage('"', share.name, "\" cannot name a folder at the top of the storage")
+            .advise("give another NAME");
+    }
+    TRY(edit_shares(context.settings, [&](std::vector<Share>& shares) -> Status {
+        const auto other =
+            std::ranges::find_if(shares, [&](const Share& listed) { return listed.has_place_of(share); });
+        if (other != shares.end() && other->folder != share.folder) {
+            return fail(other->folder, " is shared as ", share.name, " already")
+                .advise("give another NAME, or first run unshare-folder");
+        }
+        if (other != shares.end()) shares.erase(other);
+        mention_hidden_files(context, share);
+        if (!share.tree.empty()) TRY(mount_in_tree(share));
+        shares.push_back(share);
+        return {};
+    }));
+    say("Success: ", share.folder, " is ", share.name, " in user ", share.user, "'s storage",
+        share.tree.empty() ? " from its next login" : " in " + share.tree);
+    if (!share.tree.empty()) {
+        note(
+            "if Android is running, restart it; its apps can then change and delete everything in that "
+            "folder");
+    }
+    return {};
+}
+
+Status verbs::unshare_folder(Context& context, const Arguments& arguments) {
+    // A tree that is gone can no longer be read, so it is matched by the path that list links shows.
+    auto place = place_of_share(context, arguments, arguments["NAME"]);
+    const auto id = UserId::parse(arguments["USER"]);
+    const Share named = !place && id && arguments.has("--tree")
+                            ? Share{*id, {}, arguments["--tree"], arguments["NAME"]}
+                            : TRY(std::move(place));
+    TRY(edit_shares(context.settings, [&](std::vector<Share>& shares) -> Status {
+        const auto share =
+            std::ranges::find_if(shares, [&](const Share& listed) { return listed.has_place_of(named); });
+        if (share == shares.end()) {
+            return fail("no folder is shared there as ", named.name).advise("see: multiuserctl list links");
+        }
+        if (Status gone = share->tree.empty() ? Status() : unmount_from_tree(*share);
+            !gone && !gone.is_missing()) {
+            note(gone.error().message());
+        }
+        shares.erase(share);
+        return {};
+    }));
+    say("Success: ", named.name,
+        " is no longer shared; a login or an Android that is running keeps it until it ends");
+    return {};
+}
 
 Status verbs::link_account(Context& context, const Arguments& arguments) {
     const Snapshot snapshot = TRY(Snapshot::fresh(context.settings));
@@ -70,14 +184,14 @@ Status verbs::link_account(Context& context, const Arguments& arguments) {
     TRY(make_mount_points());
     std::vector<Link> replaced;
     TRY(edit_links(context.settings, [&](std::vector<Link>& links) -> Status {
-        replaced = TRY(add_link(links, link, arguments.has("--also")));
+        replaced = add_link(links, link, arguments.has("--also"));
         return {};
     }));
     say("Success: ", account->name, " has ", describe_link(link), " at ",
-        link.also ? concat("/storage/emulated/", link.user) : "/sdcard", " from its next login");
+        link.also ? "/storage/emulated/" + storage_name(link.user, link.twin) : "/sdcard",
+        " from its next login");
     for (const Link& old : replaced) {
-        note(account->name, " no longer has ", describe_link(old),
-             old.user == link.user ? "" : "; to keep both, use --also");
+        note(account->name, " no longer has ", describe_link(old), "; to keep both, use --also");
     }
     return {};
 }

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "common/base/paths.h"
+#include "common/login/android_storage.h"
 #include "common/login/user_runtime.h"
 #include "common/os/clock.h"
 #include "common/os/name_service.h"
@@ -151,11 +153,23 @@ Result<Table> links_table(const Context& context, const Snapshot& snapshot, cons
             note(link.account, " has a link that waits for ", link.tree, " to be attached");
         }
     }
-    Table table{{"user", "account", "uid", "tree", "also"}};
+    Table table{{"user", "account", "uid", "tree", "also", "path", "folder"}};
     for (const LinkEntry& link : links) {
-        table.rows.push_back({{number_cell(link.user.value()), text_cell(link.name), number_cell(link.uid),
-                               optional_cell(link.tree.empty() ? attached : link.tree), link.also}});
+        table.rows.push_back(
+            {{number_cell(link.user.value()), text_cell(link.name), number_cell(link.uid),
+              optional_cell(link.tree.empty() ? attached : link.tree), link.also,
+              text_cell(concat(paths::kEmulated, '/', storage_name(link.user, link.twin))), Cell()}});
     }
+    snapshot.index().for_each<ShareEntry>([&](const ShareEntry& share) {
+        const auto user = snapshot.live_user(share.user);
+        if (share.tree.empty() ? !user || user->serial != share.serial || (only && share.user != only)
+                               : only.has_value()) {
+            return;
+        }
+        table.rows.push_back({{number_cell(share.user.value()), text_cell(share.owner),
+                               number_cell(share.owner_uid), optional_cell(share.tree), Cell(),
+                               text_cell(concat("/sdcard/", share.name)), text_cell(share.folder)}});
+    });
     return table;
 }
 

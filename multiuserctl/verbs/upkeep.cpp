@@ -1,6 +1,7 @@
 #include "common/base/paths.h"
 #include "common/os/child.h"
 #include "multiuserctl/doctor/doctor.h"
+#include "multiuserctl/features/table.h"
 #include "multiuserctl/flows/recovery.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/output/table.h"
@@ -13,6 +14,7 @@
 namespace multiuser {
 
 Status verbs::sync(Context& context, const Arguments& arguments) {
+    if (!arguments.has("--if-changed")) TRY(ask_features(&Feature::resume, context.settings));
     if (is_tree_attached()) {
         TRY(sync_attached(context, arguments));
         context.was_idle = !has_published();
@@ -38,6 +40,7 @@ Status verbs::sync(Context& context, const Arguments& arguments) {
 }
 
 Status verbs::gc(Context& context, const Arguments& arguments) {
+    if (!arguments.has("--dry-run")) TRY(ask_features(&Feature::resume, context.settings));
     if (is_tree_attached()) {
         say("An Android tree is attached, and gc leaves it alone");
         return {};

@@ -45,7 +45,7 @@ Verb whois;
 // attach.cpp
 Verb attach, sync_attached, detach, cat;
 // links.cpp
-Verb link_account, unlink_account;
+Verb link_account, unlink_account, share_folder, unshare_folder;
 // upkeep.cpp
 Verb sync, gc, doctor;
 Verb export_accounts;

@@ -240,7 +240,7 @@ test_the_listings_show_status_remote_hosts_links_and_disk_use() {
     useradd -m desk
     ctl link-account studio desk
     hold linked desk
-    prints '[{"user":10,"account":"desk","uid":1000,"tree":null,"also":false}]' sh -c 'multiuserctl list links --json | jq -c .'
+    prints '[{"user":10,"account":"desk","uid":1000,"tree":null,"also":false,"path":"/storage/emulated/10","folder":null}]' sh -c 'multiuserctl list links --json | jq -c .'
     ssh -n studio@127.0.0.1 'head -c 3000000 /dev/zero >big; ln big again; touch /sdcard/up; sleep 1000' &
     eventually test -e /data/media/10/up
     prints 'studio 127.0.0.1 false desk null true' sh -c "multiuserctl list sessions --json | jq -r '.[] | .account, .remote_host, .linked' | xargs"

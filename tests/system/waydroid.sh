@@ -88,7 +88,6 @@ test_each_account_has_its_own_tree_beside_the_hosts_people() {
     prints 10 login_as studio 'echo $MULTIUSER_USER_ID'
     mentions 'at /storage/emulated/11 from' ctl link-account --also lab desk
     prints '0 11 legacy desk' login_as desk 'ls /storage/emulated | cat - /sdcard/Download/whose | xargs'
-    refused 'at /storage/emulated/0 already' ctl link-account --also --tree /srv/bench 0 desk
     prints '11 desk - 0 bench /srv/bench/data 0 desk /srv/desk/data' sh -c "multiuserctl list links | awk 'NR > 1 { print \$1, \$2, \$4 }' | xargs"
     mentions "desk is no longer linked to user 11's storage" ctl remove-user lab
     mentions "desk no longer has user 0's storage in /srv/desk/data" ctl link-account studio desk

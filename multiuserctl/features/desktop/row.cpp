@@ -142,6 +142,7 @@ const Feature kDesktopFeature{
     .back_up = back_up_launchers,
     .restore = restore_launchers,
     .follow_changes = update_desktop,
+    .resume = kNothing,
     .find_chores = kNothing,
     .examine = add_check_of_greeters,
     .repair_list = kNothing,

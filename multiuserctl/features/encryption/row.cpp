@@ -149,6 +149,7 @@ const Feature kEncryptionFeature{
     .back_up = warn_of_plain_backup,
     .restore = kNothing,
     .follow_changes = kNothing,
+    .resume = kNothing,
     .find_chores = find_key_to_remove,
     .examine = add_check_of_keys,
     .repair_list = kNothing,

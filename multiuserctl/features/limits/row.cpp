@@ -116,6 +116,7 @@ const Feature kLimitsFeature{
     .back_up = kNothing,
     .restore = mention_old_limits,
     .follow_changes = kNothing,
+    .resume = kNothing,
     .find_chores = kNothing,
     .examine = add_check_of_limits,
     .repair_list = kNothing,

@@ -5,6 +5,7 @@
 #include "multiuserctl/archive/old_home.h"
 #include "multiuserctl/features/links/all_links.h"
 #include "multiuserctl/features/links/checks.h"
+#include "multiuserctl/features/links/shared_folders.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/registry/tree_links.h"
 
@@ -28,6 +29,22 @@ Status end_links_to(const Family& family, const UserFacts& member) {
     return registry.publish();
 }
 
+// A kept user's shares stay in the file. They go by its serial, so nobody else can get them.
+Status end_links_and_shares(const Family& family, const UserFacts& member) {
+    TRY(end_links_to(family, member));
+    const auto is_its = [&](const Share& share) {
+        return share.tree.empty() && share.user == member.id && share.serial == member.serial;
+    };
+    if (TRY(family.snapshot()).index().user(member.id).value_or(UserEntry()).keep_data ||
+        std::ranges::none_of(active_shares(), is_its)) {
+        return {};
+    }
+    return edit_shares(family.settings(), [&](std::vector<Share>& shares) {
+        std::erase_if(shares, is_its);
+        return Status();
+    });
+}
+
 Status drop_links(const Family& family, const LocalAccount& account) {
     const auto is_its = [&](const Link& link) {
         return link.account == account.name && link.uid == account.uid;
@@ -48,6 +65,7 @@ Status drop_links(const Family& family, const LocalAccount& account) {
 Status add_checks_of_links(std::vector<NamedCheck>& checks) {
     checks.push_back(
         {"links", Needs::AnyRegistry, check_links, "each link into an Android tree can be mounted"});
+    checks.push_back({"shares", Needs::AnyRegistry, check_shares, "each shared folder can be mounted"});
     checks.push_back({"trees", Needs::AnyRegistry, check_trees,
                       "no Android tree has a wrong owner, a wrong serial or an unlisted user"});
     return {};
@@ -59,7 +77,8 @@ Status recall_links(UserList& list, const Index& last) {
             return other.account == link.name && other.user == link.user;
         };
         if (link.tree.empty() && list.ids.contains(link.user) && std::ranges::none_of(list.links, is_it)) {
-            list.links.push_back({std::string(link.name), link.uid, link.user, link.also});
+            list.links.push_back(
+                {std::string(link.name), link.uid, link.user, link.also, "", false, link.twin});
         }
     });
     return {};
@@ -91,6 +110,11 @@ Status keep_links(const Keeping& keeping) {
 // An account that has been given another /sdcard meanwhile keeps it, and gets this storage beside it.
 Status bring_links_back(const Returning& returning) {
     const UserId id = returning.kept.name.id;
+    for (const Share& share : active_shares()) {
+        if (share.tree.empty() && share.user == id && share.serial == returning.kept.record.serial) {
+            returning.rights.push_back(concat("it can write to ", share.folder, ", as /sdcard/", share.name));
+        }
+    }
     for (Link link : TRY(read_links(returning.kept.notes))) {
         const auto account = TRY(account_by_name(link.account));
         const std::string home = identify_home_of(link.account);
@@ -146,7 +170,7 @@ const Feature kLinksFeature{
     .rename = kNothing,
     .check_removal = kNothing,
     .keep = keep_links,
-    .remove = end_links_to,
+    .remove = end_links_and_shares,
     .bring_back = bring_links_back,
     .clear_app = kNothing,
     .uninstall_app = kNothing,
@@ -155,6 +179,7 @@ const Feature kLinksFeature{
     .back_up = kNothing,
     .restore = kNothing,
     .follow_changes = kNothing,
+    .resume = mount_all_in_trees,
     .find_chores = kNothing,
     .examine = add_checks_of_links,
     .repair_list = recall_links,

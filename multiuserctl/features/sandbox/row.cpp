@@ -96,6 +96,7 @@ const Feature kSandboxFeature{
     .back_up = back_up_boxes,
     .restore = restore_boxes,
     .follow_changes = kNothing,
+    .resume = kNothing,
     .find_chores = kNothing,
     .examine = kNothing,
     .repair_list = kNothing,
