@@ -126,7 +126,7 @@ deps:
 	@scripts/deps $(DEPS) build $(call goal_needs,check,check% lint bench% fuzz) $(call goal_needs,release,check-release check-vm) \
 	    $(call goal_needs,packages,deb rpm arch check-packages check-vm check-desktop) \
 	    $(call goal_needs,vm,check-vm check-desktop check-lab) \
-	    $(call goal_needs,container,check-container) $(call goal_needs,bench,bench%) \
+	    $(call goal_needs,container,check-container) $(call goal_needs,apps,check-apps) $(call goal_needs,bench,bench%) \
 	    $(call goal_needs,distributions,check-distributions) $(call goal_needs,long,check-long check-32-bit)
 
 clean:

@@ -4,6 +4,7 @@
 # make check             linters, unit and system tests, and check-briefly-sanitized; T=PATTERN picks tests only
 # make check-briefly-sanitized   the unit tests and a short, seeded fuzz run under ASan and UBSan
 # make check-long        the fault tests at every point, the races many more times, and check-32-bit
+# make check-apps        make, git, npm and Chromium in a box
 # make check-32-bit      compiles the source for 32-bit ARM
 # make check-sanitizers  the suite under ASan and UBSan, and threaded lookups under TSan
 # make check-packages    the packages, the tarball and a clone, each installed and used
@@ -63,6 +64,10 @@ check: $(TESTABLE) $(if $(T),,lint check-briefly-sanitized)
 
 check-long: $(TESTABLE) $(if $(T),,check-32-bit)
 	@LONG=1 TEST_TIMEOUT=3000 tests/run $(BUILD) tests/system '$(or $(T),faults|races|encryption|moving|imports|copies)'
+
+.PHONY: check-apps
+check-apps: stage
+	@tests/run $(BUILD) tests/apps '$(T)'
 
 # Nothing is linked, so the host's own headers serve for the libraries.
 PRODUCT_OBJECTS = $(COMMON_OBJECTS) $(NSS_OBJECTS) $(PAM_OBJECTS) $(CTL_OBJECTS) $(BOX_OBJECTS) $(BUILD)/obj/multiuserctl/main.o

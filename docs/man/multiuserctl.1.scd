@@ -161,16 +161,23 @@ _docs/rights.md_ in the source has the whole table.
 
 # APPS
 
-*install-app* [*--user* _USER_|*all*] [*--app-id* _ID_] [*--system*] [*--sandbox*] [*--launcher* _FILE_] _PACKAGE_
+*install-app* [*--user* _USER_|*all*] [*--app-id* _ID_] [*--system*] [*--sandbox*] [*--closed*] [*--launcher* _FILE_] _PACKAGE_
 	Give a package an app id, and install it for a user. A *--system* app is
 	installed for every user, present and future. No software is installed.
-	*--sandbox* gives it a box, with no permission. *--launcher* puts the program of
+	*--sandbox* gives it a box, with no permission. With *--closed*, that box sees only the
+	system's programs and settings, its own files and what is lent.
+	*--launcher* puts the program of
 	a desktop entry in the person's menu.
 
 *grant* [*--user* _USER_] _PACKAGE_ _PERMISSION_...++
 *revoke* [*--user* _USER_] _PACKAGE_ _PERMISSION_...
-	Give a sandboxed app any of *network*, *storage-read*, *storage*, *wayland*, *x11*
-	and *audio*; take them away, and end its processes.
+	Give a sandboxed app any of *internet*, *network*, *storage-read*, *storage*,
+	*wayland*, *x11* and *audio*; take them away, and end its processes. *folder=*_DIR_ and
+	*folder-read=*_DIR_ lend it a folder of the person's at every login. The app must not be
+	running when a folder is granted.
+
+*stop-app* [*--user* _USER_|*all*] _PACKAGE_
+	End its processes, and keep its files.
 
 *uninstall-app* [*--user* _USER_|*all*] _PACKAGE_
 	End its processes and delete its files. The id is freed once nobody has it.
@@ -180,9 +187,15 @@ _docs/rights.md_ in the source has the whole table.
 	The same, but the app stays installed. Also takes an account with no
 	package, such as *a24*.
 
-*run* [*--user* _USER_] _PACKAGE_ [*--* _COMMAND_...]
-	Log in as the app through *su*(1), and exit with the command's status. A
-	sandboxed app is handed the person's screen and sound, as far as it may have them.
+*run* [*--user* _USER_] [*--here*] [*--env* _NAME_[=_VALUE_]]... [*--folder* _DIR_]... [*--folder-read* _DIR_]... _PACKAGE_ [*--* _COMMAND_...]
+	Log in as the app through *su*(1), and run the command or a shell on a
+	pseudo-terminal. Signals, stops and the exit status are passed on. A sandboxed app is
+	handed the person's screen and sound, as far as it may have them. *--here* starts in the
+	working directory, and *--env* passes a variable in.
+
+	*--folder* lends a sandboxed app a folder of the person's, at the same path, and
+	*--folder-read* lends it only to be read. Its _.git_ is read-only unless that is lent
+	too. The app must not be running, and its processes end with the run.
 
 # RUNNING
 
@@ -233,6 +246,12 @@ _docs/rights.md_ in the source has the whole table.
 	Give a host account the user's storage at each login, or stop doing so.
 	With *--tree*, _USER_ is an id in that Android tree, which need not be attached.
 	*--also* keeps the account's other links. *unlink-account* ends them all.
+
+*share-folder* [*--tree* _DIR_] _USER_ _FOLDER_ [_NAME_]++
+*unshare-folder* [*--tree* _DIR_] _USER_ _NAME_
+	Show a host folder in the user's storage, for both sides to write, or stop doing
+	so. The folder must belong to an ordinary account, and lie beneath a directory that
+	is closed to others. _NAME_ defaults to the folder's own.
 
 # UPKEEP
 

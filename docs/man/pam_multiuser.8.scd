@@ -38,7 +38,7 @@ whatever state the registry is in.
 	new mount namespace, and mounts the user's storage at
 	_/storage/emulated/<id>_, where _/sdcard_ leads. App accounts and the guest
 	get no_new_privs, lose inheritable capabilities, and are refused TIOCSTI and
-	TIOCLINUX. A sandboxed app gets its box, and a limited user its control group.
+	TIOCLINUX. A sandboxed app gets its box, with its lent folders, and a limited user its control group.
 	The end of the last login
 	wipes a guest, and removes an ephemeral user.
 

@@ -38,6 +38,35 @@ box() {
     rounds=31 compare 'Starting true in a box; no-box is the login program alone' start bubblewrap multiuser no-box
 }
 
+whole_run() {
+    unpack bubblewrap
+    make_host runner 1 1
+    on runner multiuserctl create-user --id 10 --login studio --home Studio >/dev/null
+    on runner multiuserctl install-app --user studio --sandbox org.example.tool >/dev/null
+    on runner useradd -m -s /bin/bash local
+    as_studio() { on runner setpriv --reuid studio --regid studio --init-groups env -C /data/user/10/home "$@"; }
+    as_studio multiuserctl run org.example.tool -- true
+    start() {
+        case $1 in
+        su) on runner timer run 10 su - local -c /bin/true ;;
+        run) as_studio timer run 10 multiuserctl run org.example.tool -- true ;;
+        bubblewrap) as_studio timer run 10 bwrap --bind / / --tmpfs /tmp --tmpfs /var/tmp --tmpfs /dev/shm --proc /proc --unshare-net --unshare-ipc /bin/true ;;
+        esac
+    }
+    rounds=21 compare 'The whole of multiuserctl run -- true, beside su - of a useradd account' start su run
+    rounds=21 compare 'The same, beside the whole of bubblewrap' start bubblewrap run
+
+    as_studio mkdir project
+    work='cp -r /usr/include copy && grep -rc main copy >/dev/null; rm -r copy'
+    in_project() {
+        case $1 in
+        bare) as_studio env -C project timer run 1 sh -c "$work" ;;
+        lent) as_studio env -C project multiuserctl run --folder . org.example.tool -- timer run 1 sh -c "$work" ;;
+        esac
+    }
+    compare 'Copying, reading and deleting /usr/include in a lent folder' in_project bare lent
+}
+
 encryption() {
     small_disk /srv/vault/data 2G mkfs.ext4 -O encrypt
     make_host vault 1 1

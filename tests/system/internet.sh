@@ -14,7 +14,7 @@ serve_names() {
     ${2:+ip netns exec "$2"} perl -MIO::Socket::IP -e '$s = IO::Socket::IP->new(LocalHost => shift, LocalPort => 53, Proto => "udp") or die;
         while ($from = $s->recv($query, 512)) {
             ($question) = substr($query, 12) =~ /^(.*?\0....)/s;
-            $answer = $question =~ /\0\1\0\1$/ ? pack("n3 N n C4", 0xc00c, 1, 1, 60, 4, 198, 51, 100, 7) : "";
+            $answer = $question =~ /\x00\x01\x00\x01$/ ? pack("n3 N n C4", 0xc00c, 1, 1, 60, 4, 198, 51, 100, 7) : "";
             $s->send(substr($query, 0, 2) . pack("n5", 0x8180, 1, $answer ? 1 : 0, 0, 0) . $question . $answer, 0, $from);
         }' "$1" &
 }

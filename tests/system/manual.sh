@@ -28,3 +28,8 @@ test_a_class_goes_from_its_export_to_the_end_of_term() {
     blocks_of class.md csv >class.csv
     follow class.md
 }
+
+test_a_folder_is_lent_to_a_build() {
+    with_sudoers
+    follow sandbox.md
+}
