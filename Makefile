@@ -26,13 +26,16 @@ PATHS = -DMULTIUSER_VERSION='"$(VERSION)"' -DMULTIUSERCTL_PATH='"$(BINDIR)/multi
         -DMULTIUSER_BOX_PATH='"$(LIBEXECDIR)/multiuser-box"' -DPAM_MODULE_PATH='"$(PAMDIR)/pam_multiuser.so"'
 # pkg-config is asked once, and only when a recipe needs the answer: `make deps` may have yet to install it.
 PKG_CONFIG ?= pkg-config
-LINKED = libxml-2.0 libcrypt libacl inih fmt libarchive libsodium
-HEADERS_ONLY = CLI11 nlohmann_json wayland-client
-LIBRARY_FLAGS = $(eval LIBRARY_FLAGS := $(patsubst -I%,-isystem %,$(shell $(PKG_CONFIG) --cflags $(LINKED) $(HEADERS_ONLY))))$(LIBRARY_FLAGS)
+LOADED = libxml-2.0 libcrypt libacl inih libarchive libsodium
+HEADERS_ONLY = fmt CLI11 nlohmann_json wayland-client
+LIBRARY_FLAGS = $(eval LIBRARY_FLAGS := $(patsubst -I%,-isystem %,$(shell $(PKG_CONFIG) --cflags $(LOADED) $(HEADERS_ONLY))) \
+    -DFMT_HEADER_ONLY $(foreach pair,XML2:xml2 ARCHIVE:archive CRYPT:crypt INIH:inih SODIUM:sodium,$(call name_library,$(subst :, ,$(pair)))))$(LIBRARY_FLAGS)
+# multiuserctl loads these when it needs them, by the names that they have on this system.
+name_library = -D$(word 1,$(1))_LIBRARY='"$(shell objdump -p $$($(CXX) -print-file-name=lib$(word 2,$(1)).so) | sed -n 's/ *SONAME *//p')"'
 # Where scripts/deps has only unpacked a library's headers, pkg-config does not know it.
 libs_or = $(shell $(PKG_CONFIG) --silence-errors --libs $(1) || echo -l:$(2))
 PAM_LIBS = $(call libs_or,pam,libpam.so.0)
-CTL_LIBS = $(shell $(PKG_CONFIG) --libs $(LINKED)) $(call libs_or,libcap,libcap.so.2) $(PAM_LIBS) -pthread
+CTL_LIBS = -pthread -ldl
 
 INCLUDES = -I. -isystem $(BUILD)/wayland -isystem $(DEPS)/include $(LIBRARY_FLAGS)
 LANGUAGE = -std=gnu++20 -D_FILE_OFFSET_BITS=64 $(INCLUDES) $(WARNINGS)
@@ -110,7 +113,12 @@ $(PAM): $(PAM_OBJECTS) $(BUILD)/libcommon.a pam_multiuser/exports.map
 	$(QUIET)$(LINK_MODULE) -Wl,-z,nodelete $(filter %.o %.a,$^) $(PAM_LIBS) -o $@
 
 $(CTL): $(BUILD)/obj/multiuserctl/main.o $(BUILD)/libctl.a $(BUILD)/libcommon.a
-	$(QUIET)$(LINK) -pie $^ $(CTL_LIBS) -o $@
+	$(QUIET)$(LINK) -pie -static-libstdc++ -static-libgcc $^ $(CTL_LIBS) -o $@
+
+# A package's tools find its dependencies in this program, which links what multiuserctl loads.
+$(BUILD)/loaded-libraries:
+	@mkdir -p $(@D)
+	$(QUIET)echo 'int main() {}' | $(CXX) -x c++ - -Wl,--no-as-needed $(shell $(PKG_CONFIG) --libs $(LOADED)) $(call libs_or,libcap,libcap.so.2) $(PAM_LIBS) -o $@
 
 $(BOX): $(BOX_OBJECTS) $(BUILD)/wayland/security-context.o $(BUILD)/libcommon.a
 	$(QUIET)$(LINK) -pie -static-libstdc++ -static-libgcc $^ -o $@

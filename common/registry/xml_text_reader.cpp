@@ -1,12 +1,11 @@
 // The only file that uses libxml2.
-#include <libxml/parser.h>
-#include <libxml/tree.h>
 
 #include <algorithm>
 #include <charconv>
 #include <memory>
 #include <span>
 
+#include "common/registry/libxml2.h"
 #include "common/registry/xml_readers.h"
 #include "common/text/decode.h"
 #include "common/text/scan.h"

@@ -1,14 +1,13 @@
 // Compares two streams of files without holding either, by one digest for each file.
 #pragma once
 
-#include <sodium.h>
-
 #include <array>
 #include <deque>
 #include <memory>
 #include <mutex>
 
 #include "multiuserctl/archive/file_entry.h"
+#include "multiuserctl/libraries/sodium.h"
 
 namespace multiuser {
 

@@ -1,10 +1,9 @@
 #include "multiuserctl/archive/pax_format.h"
 
-#include <archive.h>
-
 #include <array>
 
 #include "common/text/scan.h"
+#include "multiuserctl/libraries/archive.h"
 
 namespace multiuser {
 

@@ -1,9 +1,8 @@
 // What the writer and the reader of a pax archive share. docs/formats.md describes the format.
 #pragma once
 
-#include <sodium.h>
-
 #include "common/base/result.h"
+#include "multiuserctl/libraries/sodium.h"
 
 struct archive;
 

@@ -1,7 +1,5 @@
 #include "multiuserctl/archive/pax_reader.h"
 
-#include <archive.h>
-#include <archive_entry.h>
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -9,6 +7,7 @@
 #include <map>
 
 #include "common/os/fd.h"
+#include "multiuserctl/libraries/archive.h"
 
 namespace multiuser {
 namespace {

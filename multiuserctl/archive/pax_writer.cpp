@@ -1,7 +1,5 @@
 #include "multiuserctl/archive/pax_writer.h"
-
-#include <archive.h>
-#include <archive_entry.h>
+#include "multiuserctl/libraries/archive.h"
 
 namespace multiuser {
 namespace {

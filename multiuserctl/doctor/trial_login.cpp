@@ -1,5 +1,4 @@
 // Logs a made-up user in through real libpam, by copies of the host's own stacks.
-#include <security/pam_appl.h>
 
 #include <algorithm>
 #include <set>
@@ -11,6 +10,7 @@
 #include "multiuserctl/host/pam_stack.h"
 #include "multiuserctl/host/private_stack.h"
 #include "multiuserctl/host/this_process.h"
+#include "multiuserctl/libraries/pam.h"
 
 namespace multiuser {
 namespace {

@@ -1,6 +1,5 @@
 #include "multiuserctl/doctor/trial_world.h"
 
-#include <crypt.h>
 #include <sys/mount.h>
 #include <syslog.h>
 
@@ -11,6 +10,7 @@
 #include "common/os/clock.h"
 #include "multiuserctl/host/host_accounts.h"
 #include "multiuserctl/host/labels.h"
+#include "multiuserctl/libraries/crypt.h"
 #include "multiuserctl/registry/registry.h"
 #include "multiuserctl/rules/new_user.h"
 #include "multiuserctl/tree/data_tree.h"

@@ -1,11 +1,11 @@
 #include "multiuserctl/flows/first_passwords.h"
 
 #include <fcntl.h>
-#include <sodium.h>
 #include <algorithm>
 #include <cstdio>
 
 #include "common/base/paths.h"
+#include "multiuserctl/libraries/sodium.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/rules/passwords.h"
 

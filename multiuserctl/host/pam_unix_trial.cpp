@@ -1,12 +1,12 @@
 #include "multiuserctl/host/pam_unix_trial.h"
 
-#include <crypt.h>
 #include <sys/mount.h>
 #include <syslog.h>
 
 #include "common/login/mount_view.h"
 #include "common/os/child.h"
 #include "multiuserctl/host/private_stack.h"
+#include "multiuserctl/libraries/crypt.h"
 
 namespace multiuser {
 namespace {

@@ -1,12 +1,11 @@
 // Runs PAM lines of our own choosing through real libpam, for one account.
 #pragma once
 
-#include <security/pam_appl.h>
-
 #include <string>
 #include <vector>
 
 #include "common/base/result.h"
+#include "multiuserctl/libraries/pam.h"
 
 namespace multiuser {
 

@@ -1,7 +1,5 @@
 #include "multiuserctl/host/settings.h"
 
-#include <ini.h>
-
 #include <algorithm>
 #include <map>
 #include <vector>
@@ -13,6 +11,7 @@
 #include "common/text/nearest.h"
 #include "common/text/unicode.h"
 #include "multiuserctl/host/limit_kinds.h"
+#include "multiuserctl/libraries/inih.h"
 
 namespace multiuser {
 namespace {

@@ -3,7 +3,6 @@
 #include <fcntl.h>
 #include <grp.h>
 #include <sched.h>
-#include <sys/capability.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
@@ -15,6 +14,7 @@
 
 #include "common/login/mount_view.h"
 #include "common/os/fd.h"
+#include "multiuserctl/libraries/capabilities.h"
 
 namespace multiuser {
 namespace {

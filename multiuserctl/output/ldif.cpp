@@ -1,13 +1,12 @@
 #include "multiuserctl/output/ldif.h"
 
-#include <sodium.h>
-
 #include <algorithm>
 #include <map>
 #include <set>
 
 #include "common/text/base64.h"
 #include "common/text/decode.h"
+#include "multiuserctl/libraries/sodium.h"
 #include "multiuserctl/output/report.h"
 
 namespace multiuser {

@@ -1,13 +1,12 @@
 #include "multiuserctl/rules/passwords.h"
 
-#include <crypt.h>
-#include <sodium.h>
-
 #include <array>
 #include <memory>
 #include <set>
 
 #include "common/text/scan.h"
+#include "multiuserctl/libraries/crypt.h"
+#include "multiuserctl/libraries/sodium.h"
 
 namespace multiuser {
 namespace {

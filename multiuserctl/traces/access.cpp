@@ -2,13 +2,13 @@
 
 #include <fcntl.h>
 #include <linux/limits.h>
-#include <sys/acl.h>
 #include <sys/stat.h>
 #include <sys/xattr.h>
 
 #include <memory>
 
 #include "common/os/fd.h"
+#include "multiuserctl/libraries/acl.h"
 
 namespace multiuser {
 namespace {

@@ -1,6 +1,5 @@
 #include "multiuserctl/tree/data_tree.h"
 
-#include <acl/libacl.h>
 #include <fcntl.h>
 
 #include <algorithm>
@@ -9,6 +8,7 @@
 
 #include "common/base/paths.h"
 #include "multiuserctl/host/labels.h"
+#include "multiuserctl/libraries/acl.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/tree/mail_barrier.h"
 #include "multiuserctl/tree/volumes.h"

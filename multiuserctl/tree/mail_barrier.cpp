@@ -1,13 +1,11 @@
 #include "multiuserctl/tree/mail_barrier.h"
 
-#include <acl/libacl.h>
-#include <sys/acl.h>
-
 #include <algorithm>
 #include <map>
 #include <memory>
 #include <set>
 
+#include "multiuserctl/libraries/acl.h"
 #include "multiuserctl/output/report.h"
 
 namespace multiuser {

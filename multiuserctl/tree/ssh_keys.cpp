@@ -1,11 +1,11 @@
 #include "multiuserctl/tree/ssh_keys.h"
 
 #include <fcntl.h>
-#include <sodium.h>
 
 #include "common/os/child.h"
 #include "common/text/decode.h"
 #include "multiuserctl/host/this_process.h"
+#include "multiuserctl/libraries/sodium.h"
 
 namespace multiuser {
 namespace {

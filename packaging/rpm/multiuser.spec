@@ -12,6 +12,9 @@ BuildRequires:  gcc-c++ libstdc++-static make pkgconf-pkg-config scdoc systemd-r
 BuildRequires:  cli11-devel fmt-devel inih-devel json-devel libacl-devel libcap-devel libxcrypt-devel libxml2-devel pam-devel
 BuildRequires:  libarchive-devel libsodium-devel systemd-devel wayland-devel
 Requires:       %{name}-nss%{?_isa} = %{version}-%{release}
+# multiuserctl loads these when it needs them.
+Requires:       inih libacl libarchive libcap libsodium libxcrypt libxml2 pam-libs
+Suggests:       nftables slirp4netns
 Recommends:     %{name}-pam
 
 %description

@@ -1,12 +1,11 @@
 #include "multiuserctl/features/encryption/sealing.h"
 
-#include <sodium.h>
-
 #include <algorithm>
 
 #include "common/os/clock.h"
 #include "common/text/hex.h"
 #include "multiuserctl/features/encryption/hashing_turn.h"
+#include "multiuserctl/libraries/sodium.h"
 
 namespace multiuser {
 namespace {

@@ -1,6 +1,5 @@
 #include "multiuserctl/features/encryption/secret.h"
-
-#include <sodium.h>
+#include "multiuserctl/libraries/sodium.h"
 
 namespace multiuser {
 
