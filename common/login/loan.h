@@ -1,23 +1,16 @@
-// A folder of a person's that a sandboxed app may use.
+// Checking and mounting a lent folder, and passing one from run to the PAM module.
 #pragma once
 
 #include <string>
 #include <vector>
 
+#include "common/identity/lent_folder.h"
 #include "common/index/account.h"
 #include "common/login/owned_folder.h"
 
 namespace multiuser {
 
 inline constexpr size_t kMostLoans = 64;
-
-struct Loan {
-    std::string path;
-    bool is_writable = false;
-    UserId lender = {};  // The app's own user, or its parent.
-
-    friend bool operator==(const Loan&, const Loan&) = default;
-};
 
 // Checks the loan with the lender's rights. Whoever asks for a loan must be that lender, or root.
 Result<OwnedFolder> open_loan(const Index& index, const Account& app, const Loan& loan);

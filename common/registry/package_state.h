@@ -3,8 +3,8 @@
 
 #include <map>
 
+#include "common/identity/lent_folder.h"
 #include "common/identity/permissions.h"
-#include "common/login/loan.h"
 #include "common/registry/package_list.h"
 #include "common/registry/xml.h"
 

@@ -1,4 +1,5 @@
 // The part of Registry that takes users from the last index, to save reading their files.
+#include "common/login/loan.h"
 #include "multiuserctl/registry/catalog.h"
 #include "multiuserctl/registry/registry.h"
 

@@ -4,6 +4,7 @@
 
 #include "common/base/paths.h"
 #include "common/login/android_storage.h"
+#include "common/login/loan.h"
 #include "common/login/user_runtime.h"
 #include "common/os/clock.h"
 #include "common/os/name_service.h"
