@@ -8,7 +8,8 @@ home=/data/user/10/home
 
 test_make_git_and_npm_work_on_a_lent_project_in_a_closed_box() {
     with_sudoers
-    unpack git npm
+    unpack git
+    command -v npm >/dev/null || unpack npm
     ldconfig
     by studio install-app --sandbox --closed org.example.build
     login_as studio 'set -e; mkdir .ssh project library; echo secret >.ssh/key
