@@ -48,7 +48,9 @@ LoadedOnDemand<Function> stand_in_for(Function*);
 
 // Inside our namespace, this hides the library's own declaration, so calls look as they do anywhere. A
 // function that is used without it fails to link.
+// NOLINTBEGIN(bugprone-macro-parentheses): the argument is the name that is declared.
 #define ON_DEMAND(library, name)                                 \
     inline constinit const decltype(stand_in_for(::name)) name { \
         library, #name                                           \
     }
+// NOLINTEND(bugprone-macro-parentheses)

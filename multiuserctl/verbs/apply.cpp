@@ -175,9 +175,10 @@ Status verbs::apply(Context& context, const Arguments& arguments) {
     registry.reset();
     if (const size_t count = passwords ? TRY(passwords->finish()) : 0; count > 0) {
         note("wrote ", count_of(count, "first password"), " to ", arguments["--passwords"]);
-    } else if (passwords)
+    } else if (passwords) {
         note("no new person needs a password, so ", arguments["--passwords"],
              " is not written; for anyone else, use passwd");
+    }
 
     const size_t unfurnished = TRY(furnish_people(context, plan));
     const auto not_removed = remove_people(context, plan, choices.forces ? IfBusy::Proceed : IfBusy::Leave);

@@ -126,7 +126,7 @@ test_when_the_loan_ends_nothing_can_write_there() {
 
         login_as "$account" 'setsid -f sleep 1000 >/dev/null 2>&1'
         refused 'is running, so nothing can be lent.*stop-app' lent '--folder .' true
-        by studio stop-app $app
+        by studio stop-app "$app"
         lent '--folder .' true
     done
 }

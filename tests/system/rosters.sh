@@ -101,7 +101,7 @@ test_a_roster_brings_no_power_unasked() {
     mkdir /etc/sudoers.d
     printf '%s\n' '%lab ALL=(ALL) ALL' 'tutor ALL=(ALL) ALL' >/etc/sudoers.d/local
     useradd desk
-    for row in a,admin, a,,sudo a,,disk a,,lab a,,desk tutor,,; do
+    for row in 'a,admin,' a,,sudo a,,disk a,,lab a,,desk 'tutor,,'; do
         roster login,type,groups $row
         refused 'line 2: .*add --allow-privileged' apply
     done

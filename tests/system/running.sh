@@ -93,7 +93,7 @@ test_streams_stay_apart_and_can_be_opened_by_name() {
 test_a_pager_keeps_the_keyboard_and_a_polling_command_gets_it() {
     with_tools
     job 'stty -icanon </dev/tty' 'echo pager-$((1 + 1))' 'head -c 3 </dev/tty | tr a-z A-Z' 'stty icanon </dev/tty'
-    echo 'vec($in, 0, 1) = 1; $| = 1; print "polling\n"; select $in, undef, undef, undef; print uc <STDIN>' >/run/polls
+    printf %s 'vec($in, 0, 1) = 1; $| = 1; print "polling\n"; select $in, undef, undef, undef; print uc <STDIN>' >/run/polls
     at_terminal 'type "$run sh -c \"while echo; do sleep 0.05; done\" | sh /run/job"; see pager-2; until "pgrep -x sleep"
         send key; see KEY; prompt
         type "$run perl /run/polls | cat"; see polling; type answer; see ANSWER; prompt'
@@ -167,7 +167,7 @@ test_an_app_whose_shell_is_not_listed_runs_too() {
 
 test_stop_app_ends_one_app_and_grant_says_when_that_is_needed() {
     with_sudoers
-    for name in $app org.example.other; do by studio install-app --sandbox $name; done
+    for name in $app org.example.other; do by studio install-app --sandbox "$name"; done
     omits running by studio grant $app storage
     for name in studio u10_a0 u10_a1; do login_as $name 'touch kept; setsid -f sleep 1000 >/dev/null 2>&1'; done
     mentions 'is running, and must be restarted' by studio grant $app network
