@@ -37,7 +37,7 @@ test_bindfs_shows_in_the_next_login_and_to_a_user_service() { for_each_kind 'see
 test_sudo_mounts_and_unmounts_for_the_host() { for_each_kind 'mounted unmounted' sudo_mount; }
 test_a_unit_with_another_group_reaches_the_home() { for_each_kind reached unit_with_group; }
 test_a_second_factor_is_read_from_the_home() { for_each_kind 'in out' second_factor; }
-test_an_sftp_jail_holds() { for_each_kind '/inside' sftp_jail; }
+test_an_sftp_jail_holds() { for_each_kind /inside/file sftp_jail; }
 test_passwd_changes_the_password_that_ssh_takes() { for_each_kind 'refused changed in' own_password; }
 test_cron_and_at_run_jobs() { for_each_kind 'at cron' scheduled_jobs; }
 test_a_lingering_service_outlives_the_logout() { for_each_kind active lingering; }
@@ -103,7 +103,7 @@ sftp_jail() {
     install -d -o "$1" "$home/inside"
     chown root: "$home"
     chmod 755 "$home"
-    printf '%s\n' '@put /etc/hostname /inside/file' '@ls /' | sftp -q -b - "$1@127.0.0.1" | xargs
+    printf '%s\n' '@put /etc/hostname /inside/file' '@ls /inside' '-@ls /etc' | sftp -q -b - "$1@127.0.0.1" 2>/dev/null | xargs
 }
 
 own_password() {
