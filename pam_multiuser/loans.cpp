@@ -5,6 +5,7 @@
 #include <sys/socket.h>
 #include <algorithm>
 #include <array>
+#include <climits>
 #include <csignal>
 #include <set>
 
@@ -93,12 +94,38 @@ Status attach_loan(const std::string& path, const Fd& copy, size_t public_steps,
     return here && attach_mount(copy, here.get()) ? Status() : fail_errno("cannot mount on ", path);
 }
 
+// Where a .git that is a link or a file says that the repository is: as written, and with links resolved.
+std::vector<std::string> repository_named_by(const OwnedFolder& folder) {
+    std::array<char, PATH_MAX> bytes{};
+    ssize_t size = readlinkat(folder.place.get(), ".git", bytes.data(), bytes.size());
+    const bool is_link = size >= 0;
+    struct stat found = {};
+    if (!is_link && fstatat(folder.place.get(), ".git", &found, AT_SYMLINK_NOFOLLOW) == 0 &&
+        S_ISREG(found.st_mode)) {
+        size = read(open_beneath(folder.place.get(), ".git", O_RDONLY | O_NONBLOCK, true).get(), bytes.data(),
+                    bytes.size());
+    }
+    std::string_view text(bytes.data(), std::max<ssize_t>(size, 0));
+    if (!is_link && !skip(text, "gitdir: ")) return {};
+    const std::string typed =
+        concat(text.starts_with('/') ? "" : folder.path + '/', is_link ? text : trim(text));
+
+    std::string plain;
+    for (std::string_view rest = typed; !rest.empty();) {
+        const std::string_view step = take_word(rest, "/");
+        if (step == "..") plain.resize(plain.empty() ? 0 : plain.rfind('/'));
+        if (step != ".." && step != "." && !step.empty()) plain += concat('/', step);
+    }
+    const auto resolved = resolve_path(typed);
+    return {plain, resolved ? *resolved : plain};
+}
+
 }  // namespace
 
 Status LoanMounts::add(const Index& index, const Account& app, const Loan& loan) {
     const OwnedFolder folder = TRY(open_loan(index, app, loan));
     mounts_.insert_or_assign(folder.path, Mount{TRY(clone_loan(folder.place, folder.path, app, loan)),
-                                                folder.public_steps, loan.is_writable});
+                                                folder.public_steps, loan.is_writable, loan.lender});
     // git runs commands that a repository's own files name, so a writable .git would be a way out of the box.
     const std::string git = folder.path + "/.git";
     const Fd repository(loan.is_writable ? openat(folder.place.get(), ".git", O_PATH | O_NOFOLLOW | O_CLOEXEC)
@@ -106,7 +133,43 @@ Status LoanMounts::add(const Index& index, const Account& app, const Loan& loan)
     if (!repository && loan.is_writable && errno != ENOENT) return fail_errno(git);
     if (!repository || mounts_.contains(git)) return {};
     mounts_.emplace(git, Mount{TRY(clone_loan(repository, git, app, {git, false, loan.lender})),
-                               folder.public_steps, false});
+                               folder.public_steps, false, loan.lender, repository_named_by(folder)});
+    return {};
+}
+
+const LoanMounts::Entry* LoanMounts::writable_above(const std::string& path) const {
+    const Entry* nearest = nullptr;
+    for (const Entry& entry : mounts_) {
+        if (path.starts_with(entry.first + '/')) nearest = &entry;
+    }
+    return nearest && nearest->second.is_writable ? nearest : nullptr;
+}
+
+Status LoanMounts::require_repositories_safe() const {
+    for (const auto& [git, mount] : mounts_) {
+        for (const std::string& repository : mount.repository) {
+            if (mounts_.contains(repository) || !writable_above(repository)) continue;
+            return deny(git, " points to ", repository, ", where the app could change what git runs")
+                .advise("lend that too, with --folder-read or folder-read=");
+        }
+    }
+    return {};
+}
+
+// The app could rename a directory above a read-only mount, and put files of its own at that path. A mount
+// point cannot be renamed, so each such directory is lent too.
+Status LoanMounts::pin_ways_to_inner_mounts(const Index& index, const Account& app) {
+    std::map<std::string, UserId> pins;
+    for (const auto& [path, mount] : mounts_) {
+        const Entry* outer = writable_above(path);
+        for (size_t end = path.rfind('/'); outer && end > outer->first.size();
+             end = path.rfind('/', end - 1)) {
+            pins.emplace(path.substr(0, end), outer->second.lender);
+        }
+    }
+    for (const auto& [path, lender] : pins) {
+        if (!mounts_.contains(path)) TRY(add(index, app, {path, true, lender}));
+    }
     return {};
 }
 
@@ -122,6 +185,8 @@ Result<LoanMounts> LoanMounts::prepare(const Transaction& transaction, const Ind
     if (index.damaged()) return fail("the index is damaged").advise("as root, run: multiuserctl sync");
     const auto for_this_run = TRY(loans_for_this_run(transaction, app));
     for (const Loan& loan : for_this_run) TRY(loans.add(index, app, loan));
+    TRY(loans.require_repositories_safe());
+    TRY(loans.pin_ways_to_inner_mounts(index, app));
     if (for_this_run.empty()) TRY(require_no_loan(app));
     if (!for_this_run.empty()) loans.turn_ = TRY(take_turn(transaction, app));
     return loans;

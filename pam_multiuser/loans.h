@@ -28,9 +28,16 @@ private:
         Fd copy;
         size_t public_steps;
         bool is_writable;
+        UserId lender;
+        std::vector<std::string> repository = {};  // For a .git that only points elsewhere, where it points.
     };
+    using Entry = std::pair<const std::string, Mount>;
 
     Status add(const Index& index, const Account& app, const Loan& loan);
+    // The nearest mount above the path, if that one is writable.
+    [[nodiscard]] const Entry* writable_above(const std::string& path) const;
+    Status require_repositories_safe() const;
+    Status pin_ways_to_inner_mounts(const Index& index, const Account& app);
 
     std::map<std::string, Mount> mounts_;  // By path, so that a folder comes before those inside it.
     Fd turn_;                              // Locked while this login has the app to itself.

@@ -51,6 +51,43 @@ test_git_is_read_only_unless_it_is_lent_by_name() {
     refused busy lent '--folder .' 'rm .git'
 }
 
+test_a_repository_that_git_only_points_to_is_protected_too() {
+    with_project
+    app=$closed_app
+    login_as studio 'mv project/.git project/src/store'
+    for pointer in 'ln -s src/store .git' 'echo "gitdir: ./src/../src/store" >.git' 'ln -s ~/project/src/store .git'; do
+        login_as studio "cd project; rm -f .git; $pointer"
+        refused 'points to .*/src/store.*--folder-read' lent '--folder .' true
+        refused Read-only lent '--folder . --folder-read src/store' 'touch src/store/config'
+    done
+    login_as studio 'cd project; ln -s src/store step; ln -sfn step .git'
+    refused 'points to .*/step' lent '--folder . --folder-read src/store' true
+    login_as studio 'ln -sfn not-there-yet project/.git'
+    refused 'points to .*/not-there-yet' lent '--folder .' true
+}
+
+test_no_rename_puts_the_apps_files_in_the_place_of_an_inner_loan() {
+    with_project
+    login_as studio 'mkdir -p project/a/b/{kept,repository/.git}'
+    for app in $open_app $closed_app; do
+        for inner in '--folder-read a/b/kept' '--folder a/b/repository'; do
+            for step in a a/b; do refused busy lent "--folder . $inner" "mv $step $step.old"; done
+            lent "--folder . $inner" 'touch a/new a/b/new; mv a/new src/new'
+        done
+    done
+    prints studio stat -c %U $home/project/a/b/new
+}
+
+test_a_person_is_told_what_to_type_and_root_of_a_loan_that_is_broken() {
+    with_project
+    refused "sudo multiuserctl --as-caller stop-app $open_app\$" as studio multiuserctl stop-app $open_app
+    exits 2 'the command after --' as studio multiuserctl run $open_app ls -d /
+    by studio grant $open_app folder=$home/notes
+    mentions '^ok +loans' ctl doctor
+    login_as studio 'rm -r notes'
+    mentions "revoke --user 10 $open_app folder=$home/notes" ctl doctor
+}
+
 test_only_a_folder_that_the_person_owns_and_can_reach_is_lent() {
     with_project
     app=$open_app
