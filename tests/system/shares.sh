@@ -110,3 +110,18 @@ test_one_account_reaches_two_trees() {
     login_as desk 'rm /sdcard/from-first /storage/emulated/0-2/from-second'
     mentions ' /storage/emulated/0-2 ' ctl list links
 }
+
+test_a_share_ends_with_its_owner() {
+    two_users
+    tree=/srv/android/data
+    lay_out android-14 $tree 13
+    with_media_provider
+    as_android 0 'mkdir Music; echo own >Music/ringtone'
+    login_as studio 'mkdir Music'
+    ctl share-folder --tree $tree 0 ~studio/Music
+    ctl share-folder lab ~studio/Music
+    mentions 'Music is no longer shared with user 11' ctl remove-user --force studio
+    prints own as_android 0 'cat Music/ringtone'
+    prints '' login_as lab 'exec 2>&1; ls /sdcard/Music'
+    prints 0 sh -c 'multiuserctl list links --json | jq length'
+}

@@ -29,9 +29,28 @@ Status end_links_to(const Family& family, const UserFacts& member) {
     return registry.publish();
 }
 
-// A kept user's shares stay in the file. They go by its serial, so nobody else can get them.
+// A tree's mount would go on showing the owner's folder, deleted or kept.
+Status end_shares_owned_by(const Family& family, const UserFacts& member) {
+    const auto is_its = [&](const Share& share) { return share.owner_uid == uid_of(member.id, kShell); };
+    if (std::ranges::none_of(active_shares(), is_its)) return {};
+    return edit_shares(family.settings(), [&](std::vector<Share>& shares) {
+        for (const Share& share : shares) {
+            if (!is_its(share)) continue;
+            const Status unmounted = share.tree.empty() ? Status() : unmount_from_tree(share);
+            if (!unmounted) note(unmounted.error().message());
+            note(share.folder, " is no longer shared with user ", share.user,
+                 share.tree.empty() ? "" : " of ", share.tree);
+        }
+        std::erase_if(shares, is_its);
+        return Status();
+    });
+}
+
+// What is shared with a kept user stays in the file. A share goes by the user's serial, so nobody else can
+// get it.
 Status end_links_and_shares(const Family& family, const UserFacts& member) {
     TRY(end_links_to(family, member));
+    TRY(end_shares_owned_by(family, member));
     const auto is_its = [&](const Share& share) {
         return share.tree.empty() && share.user == member.id && share.serial == member.serial;
     };

@@ -111,8 +111,11 @@ Status check_shares(const Examination& examination) {
         const auto user = examination.catalog->live_user(share.user);
         if (share.tree.empty() && (!user || (*user)->serial != share.serial)) continue;
         if (const Status usable = check_share(share); !usable) {
-            examination.problem(concat(share.folder, " is not shared: ", usable.error().message()),
-                                "mend that and run multiuserctl sync, or run: multiuserctl unshare-folder");
+            examination.problem(
+                concat(share.folder, " is not shared: ", usable.error().message()),
+                concat("mend that and run multiuserctl sync, or run: multiuserctl unshare-folder ",
+                       share.tree.empty() ? "" : concat("--tree ", share.tree, ' '), share.user, ' ',
+                       share.name));
         }
     }
     return {};
