@@ -45,8 +45,9 @@ void describe_login(const AppLogin& login, const std::optional<std::string>& off
         const char* value = std::getenv(word.c_str());
         if (word.find('=') != std::string::npos) {
             channel.send(Subject::Variable, word);
-        } else if (value)
+        } else if (value) {
             channel.send(Subject::Variable, concat(word, '=', value));
+        }
     }
     if (struct stat here = {}; !login.directory.empty() && stat(".", &here) == 0) {
         channel.send(Subject::Directory, concat(here.st_ino, ' ', login.directory));

@@ -1,5 +1,6 @@
 #include "multiuserctl/cli/dispatch.h"
 
+#include <algorithm>
 #include <cstdlib>
 
 #include "multiuserctl/cli/delegation.h"
@@ -12,8 +13,14 @@
 namespace multiuser {
 namespace {
 
-Status check_access(const Command& command, bool as_caller) {
+Status check_access(const Command& command, bool as_caller, std::string_view typed) {
     if (command.needs_root() && geteuid() != 0) {
+        if (std::ranges::count(command.grants, Rank::Person, &Grant::rank) > 0) {
+            return fail(command.name, " needs root")
+                .advise(
+                    "run it with sudo; under the example sudo rule, that is: sudo multiuserctl --as-caller ",
+                    typed);
+        }
         return fail(command.name, " needs root").advise("run it with sudo");
     }
     if (as_caller && geteuid() != 0) return fail("--as-caller works only under sudo");
@@ -54,7 +61,7 @@ Result<Context> make_context(const Command& command, bool as_caller) {
 }  // namespace
 
 Status dispatch(const Command& command, Arguments arguments, bool as_caller, std::string_view typed) {
-    TRY(check_access(command, as_caller));
+    TRY(check_access(command, as_caller, typed));
     TRY(prepare_process(command, as_caller));
     Context context = TRY(make_context(command, as_caller));
 

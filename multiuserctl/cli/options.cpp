@@ -72,6 +72,10 @@ Result<std::optional<Arguments>> parse_options(const Command& command, std::vect
                 return wrong_usage(name, " can be given only once");
             }
         }
+        if (command.name == "run" && dynamic_cast<const CLI::ExtrasError*>(&error)) {
+            return wrong_usage("run takes its options and one package, and then the command after --")
+                .advise("for example: multiuserctl ", command.example);
+        }
         return wrong_usage(error.what()).advise("see: multiuserctl ", command.name, " --help");
     }
     Arguments arguments;

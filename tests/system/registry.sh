@@ -29,7 +29,7 @@ test_usage_errors_and_refusals_have_their_own_status() {
     exits 1 'run: multiuserctl init' ctl create-user Early
     two_users
     for id in 0 21474 -1 010 x; do exits 2 'from 1 to 21473' ctl create-user --id=$id Bad; done
-    exits 1 '^multiuserctl: create-user needs root; run it with sudo$' as studio multiuserctl create-user Other
+    exits 1 '^multiuserctl: create-user needs root; run it with sudo' as studio multiuserctl create-user Other
     mentions 'studio +Studio' as nobody multiuserctl list users
     exits 1 'cannot write' sh -c 'multiuserctl list users >/dev/full'
 }
@@ -188,7 +188,7 @@ test_format_4_still_opens_whole() {
     prints 'in the home in storage letter studio sudo u10_everybody' login_as studio 'echo $(cat file /sdcard/file /var/mail/studio) $(id -Gn)'
     echo open-sesame | pamtester login studio authenticate
     prints 'in the app' ctl run --user studio org.example.editor -- cat file
-    mentions '^10 +org.example.editor +network$' ctl list permissions
+    mentions '^10 +org.example.editor +network +no +- +-$' ctl list permissions
     mentions '^studio:[0-9]+:65536$' cat /etc/subuid
     prints 10 field 12 parent
 }
@@ -201,7 +201,7 @@ test_format_3_still_opens_whole() {
     ctl init
     ctl unlock-user vault <<<open-sesame
     prints 'in the home in storage' login_as vault 'echo $(cat file /sdcard/file)'
-    mentions '^10 +org.example.editor +network, storage-read$' ctl list permissions
+    mentions '^10 +org.example.editor +network, storage-read +no +- +-$' ctl list permissions
     prints 'in the box' login_as u10_a0 'cat /var/tmp/file'
     ctl stop-user vault
     ctl unlock-user vault </srv/recovery-key

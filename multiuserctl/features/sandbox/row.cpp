@@ -1,5 +1,6 @@
 #include "multiuserctl/features/sandbox/row.h"
 
+#include "common/login/loan.h"
 #include "multiuserctl/features/sandbox/box_directories.h"
 #include "multiuserctl/output/report.h"
 
@@ -65,6 +66,30 @@ Status box_newer_system_apps(const Returning& returning) {
     return registry.publish();
 }
 
+// Every login of an app is refused while one of its lasting loans is.
+Status check_loans(const Examination& examination) {
+    const std::string bytes = TRY(compile_index(*examination.catalog, examination.context.settings));
+    const Index index(bytes);
+    index.for_each<LoanEntry>([&](const LoanEntry& loan) {
+        const auto identity = Identity::from_number(loan.uid);
+        const auto app = identity ? find_account(index, *identity) : std::nullopt;
+        if (!app || is_locked(examination.context.settings.data_dir, app->user)) return;
+        const auto folder = open_loan(index, *app, {std::string(loan.path), loan.is_writable, loan.lender});
+        if (folder) return;
+        examination.advice(
+            concat(app->package, " of user ", app->user.id, " cannot start: ", folder.error().message()),
+            concat("mend that, or run: multiuserctl revoke --user ", app->user.id, ' ', app->package,
+                   " folder=", loan.path));
+    });
+    return {};
+}
+
+Status add_check_of_loans(std::vector<NamedCheck>& checks) {
+    checks.push_back(
+        {"loans", Needs::OwnRegistry, check_loans, "each folder that is granted to an app can be lent"});
+    return {};
+}
+
 }  // namespace
 
 const Feature kSandboxFeature{
@@ -98,7 +123,7 @@ const Feature kSandboxFeature{
     .follow_changes = kNothing,
     .resume = kNothing,
     .find_chores = kNothing,
-    .examine = kNothing,
+    .examine = add_check_of_loans,
     .repair_list = kNothing,
 };
 
