@@ -25,6 +25,8 @@ test_make_git_and_npm_work_on_a_lent_project_in_a_closed_box() {
     refused 'No such file' boxed "cat $home/.ssh/key"
     prints '' find $home/project ! -user studio
     login_as studio project/program
+    login_as studio 'cd project; git worktree add -q ../second'
+    mentions 'nothing to commit' login_as studio 'cd second; multiuserctl run --folder . --folder-read ../project/.git org.example.build -- git status'
 }
 
 test_chromium_opens_a_window_from_the_menu_and_saves_a_download() {
