@@ -8,6 +8,10 @@ start_accounts_service() {
     start_system_bus
     /usr/lib/polkit-1/polkitd --no-debug >/dev/null 2>&1 &
     eventually busctl introspect org.freedesktop.PolicyKit1 /
+    run_accounts_daemon
+}
+
+run_accounts_daemon() {
     /usr/libexec/accounts-daemon >/run/accounts.log 2>&1 &
     (eventually busctl introspect org.freedesktop.Accounts /) || die "$(cat /run/accounts.log)"
 }
@@ -58,6 +62,82 @@ test_accounts_service_follows_every_change_without_a_restart() {
     eventually lists 'atelier=Atelier desk=Desk guest=Guest'
     prints '' property $guest Language
     has_picture 1202000 /run/one.png
+}
+
+limits=com.endlessm.ParentalControls.SessionLimits
+object_of() { busctl call org.freedesktop.Accounts /org/freedesktop/Accounts org.freedesktop.Accounts FindUserByName s "$1" | cut -d'"' -f2; }
+give_hours() { busctl set-property org.freedesktop.Accounts "$(object_of "$1")" $limits DailySchedule '(uu)' "$2" 68400; }
+has_hours() { [[ $(busctl get-property org.freedesktop.Accounts "$(object_of "$1")" $limits DailySchedule) == "(uu) $2 68400" ]]; }
+
+restart_accounts_daemon() {
+    pkill -x accounts-daemon
+    eventually sh -c '! pgrep -r R,S,D -x accounts-daemon'
+    run_accounts_daemon
+}
+
+test_parental_controls_and_a_persons_choices_last_until_the_user_is_gone_for_good() {
+    unpack malcontent
+    start_accounts_service
+    two_users
+    picture own
+    give_hours lab 28800
+    for call in 'SetLanguage s de_DE' 'SetIconFile s /run/own.png'; do
+        # shellcheck disable=SC2086
+        busctl call org.freedesktop.Accounts "$(object_of lab)" org.freedesktop.Accounts.User $call
+    done
+    is_as_before() {
+        eventually lists "$1=Lab studio=Studio"
+        for when in now restarted; do
+            [[ $when == now ]] || restart_accounts_daemon
+            eventually has_hours "$1" "$2"
+            prints de_DE property "$(object_of "$1")" Language
+            eventually has_picture 1102000 /run/own.png
+        done
+    }
+    for meanwhile in : restart_accounts_daemon; do
+        ctl disable-user lab
+        $meanwhile
+        eventually lists studio=Studio
+        ctl enable-user lab
+        is_as_before lab 28800
+    done
+    ctl set-login lab kid
+    is_as_before kid 28800
+    ctl remove-user --keep-data kid
+    ctl undo-remove kid
+    is_as_before kid 28800
+
+    # All of it at once, and with new hours that are set while the account is disabled.
+    ctl disable-user kid
+    restart_accounts_daemon
+    give_hours kid 36000
+    ctl set-login kid child
+    ctl remove-user --keep-data child
+    ctl undo-remove child
+    ctl enable-user child
+    is_as_before child 36000
+
+    ctl disable-user child
+    ctl remove-user child
+    prints '' find /var/lib/{AccountsService,multiuser} -name 'child*' -o -name 'kid*' -o -name 'lab*'
+}
+
+test_the_guests_hours_outlast_each_wipe_and_its_own_choices_do_not() {
+    unpack malcontent
+    start_accounts_service
+    with_guest
+    give_hours guest 28800
+    hold open guest
+    busctl call org.freedesktop.Accounts "$(object_of guest)" org.freedesktop.Accounts.User SetLanguage s de_DE
+    release open
+    has_hours guest 28800
+    pkill -x accounts-daemon
+    mv /run/dbus/system_bus_socket /run/dbus/away
+    ctl reset-guest
+    mv /run/dbus/away /run/dbus/system_bus_socket
+    run_accounts_daemon
+    has_hours guest 28800
+    prints '' property "$(object_of guest)" Language
 }
 
 test_sync_catches_a_later_greeter_up_and_the_admins_choice_stays() {

@@ -43,16 +43,25 @@ int64_t written_at(const std::string& path) {
     return stat(path.c_str(), &file) == 0 ? to_milliseconds(file.st_mtim) : 0;
 }
 
+// After a change of login name, the record still has the old name's path.
+Status point_record_at_picture(const std::string& account, const std::string& picture) {
+    const auto record = read_file(concat(kAccountsServiceRecords, '/', account));
+    const size_t line =
+        record ? record->find(concat("\nIcon=", kAccountsServiceIcons, '/')) : std::string::npos;
+    if (line == std::string::npos) return {};
+    std::string mended = *record;
+    mended.replace(line, mended.find('\n', line + 1) - line, concat("\nIcon=", picture));
+    if (mended == *record) return {};
+    TRY(TRY(Directory::open(kAccountsServiceRecords)).write(account, mended, kPrivateFile));
+    return has_accounts_service() ? have_it_read_again() : Status();
+}
+
 // A picture that the person has chosen there since stays.
 Status update_picture(const Index& index, UserId user, const std::string& account) {
     const std::string ours = concat(index.settings().data_dir, "/system/users/", user, '/', paths::kIcon);
     const std::string theirs = concat(kAccountsServiceIcons, '/', account);
-    const auto record = read_file(concat(kAccountsServiceRecords, '/', account));
-    // After a change of login name, the record still has the old one's path.
-    const bool is_astray = record && written_at(theirs) != 0 &&
-                           record->find(concat("\nIcon=", kAccountsServiceIcons)) != std::string::npos &&
-                           record->find(concat("\nIcon=", theirs, '\n')) == std::string::npos;
-    if (written_at(ours) == 0 || (written_at(ours) <= written_at(theirs) && !is_astray)) return {};
+    if (written_at(theirs) != 0) TRY(point_record_at_picture(account, theirs));
+    if (written_at(ours) <= written_at(theirs)) return {};
     // SDDM reads that directory itself.
     if (!has_accounts_service()) {
         return TRY(Directory::open_trusted(kAccountsServiceIcons, true))
@@ -66,10 +75,11 @@ Status update_account(const Index& index, const UserEntry& user, bool was_wiped)
     const std::string account = user.login.empty() ? concat('u', user.id, "_shell") : std::string(user.login);
     if (user.id == kOwner || is_hidden_from_greeters(account)) return {};
     if (!belongs_on_greeters(user)) {
-        return has_accounts_service() && has_record(account) && !user.partial
-                   ? call_accounts("UncacheUser", account)
-                   : Status();
+        if (!has_accounts_service() || !has_record(account) || user.partial) return {};
+        TRY(shelve_greeter_files(account));
+        return call_accounts("UncacheUser", account);
     }
+    if (has_accounts_service() && TRY(unshelve_greeter_files(account))) TRY(have_it_read_again());
     if (has_accounts_service() && !has_record(account)) TRY(call_accounts("CacheUser", account));
     if (has_accounts_service() && was_wiped) {
         // AccountsService still has the last guest's choices in memory. Older releases lack some of these
