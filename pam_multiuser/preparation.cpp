@@ -34,9 +34,10 @@ bool is_as_recorded(const Index& index, const Prepared& login) {
            matches(login.account.identity.app(), login.home, std::nullopt);
 }
 
-// A user who ends with its logout is never ready: multiuserctl has to see to the teardown.
+// A user who ends or is locked with its logout is never ready: multiuserctl has to watch for that logout.
 std::optional<Prepared> if_ready(const Subject& subject, const Account& account) {
     const UserEntry& user = account.user;
+    if (user.is_encrypted() && subject.index().settings().lock_at_logout) return std::nullopt;
     if (user.ends_with_logout() || state_of(user.id) != State::Running || !subject.is_index_current()) {
         return std::nullopt;
     }

@@ -36,8 +36,8 @@ std::atomic<bool> has_opened_one = false;
 
 Confinement confinement_of(const Index& index, const Account& account) {
     if (account.identity.kind() == Kind::App && index.find<BoxEntry>(account.uid())) return Confinement::Box;
-    return account.identity.kind() == Kind::App || account.user.is_guest() ? Confinement::App
-                                                                           : Confinement::None;
+    const bool is_confined_guest = account.user.is_guest() && index.settings().confine_guest;
+    return account.identity.kind() == Kind::App || is_confined_guest ? Confinement::App : Confinement::None;
 }
 
 // logind would give such an app a seat, and a slice that is outside its user's limits.

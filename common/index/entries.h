@@ -26,12 +26,15 @@ struct SettingsEntry {
     uint32_t registry_format = 0;
     // While a tree is attached: the app ids that the host's own registry has given out, as words.
     std::string_view own_app_ids;
+    bool confine_guest = true;
+    bool lock_at_logout = false;
 
     [[nodiscard]] static uint32_t key() { return 0; }
     void fields(auto& each) {
         each(owner_ids, attached, list_stamp, packages_stamp, data_dir, shell, guest_services);
         each.later(revision, app_logins, registry_format);
-        each.rare(!own_app_ids.empty(), own_app_ids);
+        each.rare(!own_app_ids.empty() || !confine_guest || lock_at_logout, own_app_ids, confine_guest,
+                  lock_at_logout);
     }
 };
 

@@ -52,6 +52,15 @@ A change takes effect at *multiuserctl sync* or at the next such login.
 	Past this, starting a user stops the least recently used one that is idle; see
 	_lifecycle.md_. User 0 and profiles count. Android uses 3. Default: unlimited.
 
+*confine_guest* = *yes* | *no*
+	With *no*, setuid programs work in the guest's logins, as in a person's. So
+	FUSE, Flatpak's file dialogs and polkit's password prompts work, and the
+	guest can try *su* and *pkexec*. The default is *yes*.
+
+*lock_at_logout* = *yes* | *no*
+	With *yes*, an encrypted user is stopped and locked when the last login of
+	the user and its profile ends. The default is *no*.
+
 *keep_guest_data* = *yes* | *no*
 	Wipe the guest only at *reset-guest*. Default: no.
 

@@ -1,10 +1,13 @@
 #include "multiuserctl/flows/logins.h"
 
+#include <algorithm>
+
 #include "common/login/admission.h"
 #include "multiuserctl/features/table.h"
 #include "multiuserctl/flows/directories.h"
 #include "multiuserctl/flows/removal.h"
 #include "multiuserctl/flows/starting.h"
+#include "multiuserctl/flows/stopping.h"
 #include "multiuserctl/flows/wiping.h"
 #include "multiuserctl/host/subprocess.h"
 #include "multiuserctl/host/systemd.h"
@@ -44,6 +47,31 @@ Status prepare_login(Login login, Family& family, const UserRuntime& runtime,
     return ready;
 }
 
+// The key of a guest is stored nowhere, and goes with its wipe.
+bool locks_at_logout(const Family& family) {
+    return family.settings().lock_at_logout && family.user().is_encrypted() && !family.user().is_guest();
+}
+
+// A greeter leaves the user the current one, and the current user must be running.
+Status lock_if_idle(Family& family) {
+    if (!require_files_in_reach(family.settings(), family.user()) || !TRY(family.claim_idle())) return {};
+    std::vector<UserFacts> members = TRY(family.members());
+    const Status stopped = stop_family(family);
+    if (stopped) log_line(concat("locked user ", family.user().id, " at its last logout"));
+    const auto current = std::ranges::find(members, current_user(), &UserFacts::id);
+    if (current != members.end()) TRY(start_member(family, *current));
+    return stopped;
+}
+
+// A member of the family whose login keeps the watcher waiting.
+Result<std::optional<UserId>> member_to_watch(const Family& family) {
+    for (const UserFacts& member : TRY(family.members())) {
+        const bool counts = member.id == family.user().id || locks_at_logout(family);
+        if (counts && TRY(has_open_login(member.id))) return member.id;
+    }
+    return std::nullopt;
+}
+
 // Returns the parent, if that may be due for removal in turn.
 Result<std::optional<UserId>> tear_down_if_idle(Context& context, UserId id) {
     auto locked = Family::lock(context, id);
@@ -79,6 +107,7 @@ Status open_login(Context& context, const std::string& account_name, const std::
     TRY(prepare_login({family, record, ticket}, family, runtime, account_name));
     if (!record) return {};
     TRY(runtime.mark_open(*record));
+    if (locks_at_logout(family)) TRY(start_watching(family.user().family()));
     const bool is_kept = !family.user().is_ephemeral() && context.settings.keep_guest_data;
     return family.user().ends_with_logout() && !is_kept ? start_watching(id) : Status();
 }
@@ -97,22 +126,27 @@ Status start_watching(UserId id) {
 
 Status watch_logins(Context& context, UserId id) {
     auto watching = TRY(Lock::try_for_watching(id));
-    const UserRuntime runtime = TRY(UserRuntime::open(id));
     if (!watching) return {};
     // A login's claim on the data directory keeps other hosts out, and is lost at an exec. So the watcher
     // holds one too.
     const HostClaim claim = TRY(HostClaim::take(context.settings.data_dir));
-    while (watching) {
-        if (const auto logins = TRY(runtime.open_logins()); !logins.empty()) {
+    for (std::optional<UserId> watched = id; watched;) {
+        if (const auto logins = TRY(TRY(UserRuntime::open(*watched)).open_logins()); !logins.empty()) {
             const Fd holder = open_pidfd(logins.front().holder);
             if (holder || errno != ESRCH) await_exit(holder, Deadline(kWatchMilliseconds));
             continue;
         }
         context.settings = TRY(Settings::load());
         // Under this lock, a new login either is seen here or finds that nobody is watching.
-        const auto family = Family::lock(context, id);
+        auto family = Family::lock(context, id);
         if (!family) return family.error().is(ErrorKind::NoSuchUser) ? Status() : family.error();
-        if (!TRY(has_open_login(id))) watching.reset();
+        watched = TRY(member_to_watch(*family));
+        if (watched) continue;
+        watching.reset();
+        // Only the watcher locks, because a login that is closing still has the user's files mounted.
+        if (locks_at_logout(*family) && !family->user().ends_with_logout() && !family->user().parent) {
+            return lock_if_idle(*family);
+        }
     }
     return close_login(context, id);
 }

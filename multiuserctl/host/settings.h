@@ -24,6 +24,8 @@ struct Settings {
     AppLogins app_logins = AppLogins::Any;
     bool sandbox_apps = false;
     bool follow_seat = false;
+    bool confine_guest = true;
+    bool lock_at_logout = false;
     Limits default_limits;
 
     // Taken before the file was read.

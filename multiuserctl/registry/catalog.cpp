@@ -45,7 +45,9 @@ IndexBuilder add_users_and_apps(const Catalog& catalog, const Settings& settings
                             .revision = index_format::kRevision,
                             .app_logins = settings.app_logins,
                             .registry_format = static_cast<uint32_t>(catalog.list.format.value_or(0)),
-                            .own_app_ids = catalog.own_app_ids});
+                            .own_app_ids = catalog.own_app_ids,
+                            .confine_guest = settings.confine_guest,
+                            .lock_at_logout = settings.lock_at_logout});
     for (const auto& [id, user] : catalog.users) {
         const std::string gecos = gecos_field(user.name);
         const std::string_view login = user.login ? std::string_view(user.login->value()) : "";

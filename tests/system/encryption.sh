@@ -350,3 +350,31 @@ test_a_guest_is_not_restored_under_a_password() {
     ctl remove-user guest
     refused 'only a full user has a password' ctl restore-user --encrypt /srv/guest.tar <<<open-sesame
 }
+
+test_lock_at_logout_waits_for_the_last_login_of_the_family() {
+    with_vault
+    setting 'lock_at_logout = yes'
+    prints private with_password open-sesame 'echo private >diary; cat diary; sleep 600 >/dev/null 2>&1 &'
+    eventually is_locked
+    no_processes vault
+
+    # A greeter leaves the user the current one. Root's unlocking starts no watcher.
+    ctl switch-user vault
+    unlock
+    ctl create-user --profile-of vault Work
+    hold first vault
+    hold second vault
+    hold work u12_shell
+    release first
+    kill_login second
+    eventually sh -c '! multiuserctl list sessions | grep vault'
+    prints private cat /data/user/10/home/diary
+    release work
+    eventually is_locked
+    eventually sh -c '! pgrep -r R,S,D -f "multiuserct[l] pam-watch"'
+    prints '10 RUNNING_LOCKED' echo "$(ctl get-current-user) $(field vault state)"
+    prints private with_password open-sesame 'cat diary'
+    eventually is_locked
+    login_as lab :
+    prints RUNNING field lab state
+}

@@ -125,3 +125,25 @@ test_the_current_guest_is_wiped_and_stays_current() {
     absent /data/media/12/file
     prints '12 RUNNING' echo "$(ctl get-current-user) $(field 12 state)"
 }
+
+test_an_unconfined_guest_runs_setuid_programs_and_is_still_wiped() {
+    with_guest
+    unpack bindfs
+    ldconfig
+    chmod u+s /bin/fusermount*
+    mknod -m 666 /dev/fuse c 10 229
+    install -m 4755 /usr/bin/id /usr/local/bin/setuid-id
+    prints 1202000 login_as guest 'setuid-id -u'
+    setting 'confine_guest = no'
+    prints 0 login_as guest 'setuid-id -u'
+    prints 1210000 login_as u12_a0 'setuid-id -u'
+
+    hold open guest 'mkdir real view /tmp/view /sdcard/view; echo secret >real/file
+        for place in view /tmp/view /sdcard/view; do bindfs --no-allow-other real $place && cat $place/file; done'
+    prints 'secret secret secret' xargs -a /run/held/open.log
+    release open
+    no_processes guest
+    omits fuse cat /proc/self/mounts
+    absent /tmp/view /data/user/12/home /data/media/12/view
+    prints '' login_as guest 'find ~ /sdcard/ /tmp -name file'
+}
