@@ -48,3 +48,16 @@ test_chromium_opens_a_window_from_the_menu_and_saves_a_download() {
     by studio stop-app org.chromium.browser
     no_processes u10_a0
 }
+
+test_the_guest_stores_a_secret_with_no_keyring_password() {
+    with_guest
+    unpack gnome-keyring libsecret-tools dbus
+    ldconfig
+    dbus-uuidgen --ensure
+    install -D /dev/null /usr/share/xsessions/any.desktop
+    store='dbus-run-session sh -c "printf hidden | timeout 20 secret-tool store --label=Site site one && secret-tool lookup site one" 2>/dev/null'
+    prints hidden login_as guest "$store"
+    # With no screen to ask on, the prompt that a person gets is a failure.
+    exits 1 '' login_as lab "$store"
+    prints '' login_as guest 'grep -r hidden .local; :'
+}

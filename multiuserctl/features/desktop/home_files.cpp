@@ -43,13 +43,28 @@ std::string launcher_stem(UserId apps_user) {
     return concat(kMenu, "/multiuser-", apps_user, '-');
 }
 
+bool has_desktop() {
+    return !files_matching("/usr/share/xsessions/*").empty() ||
+           !files_matching("/usr/share/wayland-sessions/*").empty();
+}
+
 }  // namespace
 
+Status give_open_keyring(const Directory& home, UserId guest) {
+    if (!has_desktop()) return {};
+    return as_person(home, guest, []() -> Status {
+        // GNOME's keyring is plain text in this form, and is unlocked from the start.
+        TRY(put_file(
+            ".local/share/keyrings/login.keyring",
+            "[keyring]\ndisplay-name=Login\nctime=0\nmtime=0\nlock-on-idle=false\nlock-after=false\n",
+            O_EXCL));
+        TRY(put_file(".local/share/keyrings/default", "login", O_EXCL));
+        return put_file(".config/kwalletrc", "[Wallet]\nEnabled=false\nFirst Use=false\n", O_EXCL);
+    });
+}
+
 Status offer_storage(const Directory& home, UserId person) {
-    if (files_matching("/usr/share/xsessions/*").empty() &&
-        files_matching("/usr/share/wayland-sessions/*").empty()) {
-        return {};
-    }
+    if (!has_desktop()) return {};
     return as_person(home, person, []() -> Status {
         constexpr const char* kGtkBookmarks = ".config/gtk-3.0/bookmarks";
         const auto before = read_file(kGtkBookmarks);

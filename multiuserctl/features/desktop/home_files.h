@@ -13,6 +13,9 @@ namespace multiuser {
 // desktop.
 Status offer_storage(const Directory& home, UserId person);
 
+// The guest has no password to lock a keyring with, so a desktop would ask it to choose one.
+Status give_open_keyring(const Directory& home, UserId guest);
+
 // Empty text takes the app out of the menu.
 Status set_launcher(const Directory& home, UserId person, UserId apps_user, const PackageName& package,
                     const std::string& text);

@@ -16,11 +16,12 @@
 namespace multiuser {
 namespace {
 
-Status bookmark_storage(const Home& home) {
+Status furnish_for_desktop(const Home& home) {
     if (!home.is_new || home.account.identity.app() != kShell) return {};
-    if (const Status offered = offer_storage(home.directory, home.account.user.id); !offered) {
-        note(offered.error().message());
-    }
+    const UserFacts& user = home.account.user;
+    Status furnished = offer_storage(home.directory, user.id);
+    if (furnished && user.is_guest()) furnished = give_open_keyring(home.directory, user.id);
+    if (!furnished) note(furnished.error().message());
     return {};
 }
 
@@ -119,7 +120,7 @@ const Feature kDesktopFeature{
     .reach_files = kNothing,
     .mount = kNothing,
     .furnish = kNothing,
-    .furnish_home = bookmark_storage,
+    .furnish_home = furnish_for_desktop,
     .unmount = kNothing,
     .open_files = kNothing,
     .confirm_login = kNothing,
