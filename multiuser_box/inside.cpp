@@ -88,23 +88,6 @@ Status join_own_bus(const std::string& terms) {
     return turn.create(kTerms, terms, {getuid(), getgid(), 0600}, Durability::Volatile).within(runtime);
 }
 
-// Programs save downloads where user-dirs.dirs says. A file that the app has already is its own choice.
-void offer_storage_to_dialogs() {
-    if (access("/sdcard/Download", W_OK) != 0) return;
-    const std::string settings = variable("HOME") + "/.config";
-    const std::pair<const char*, std::string_view> files[] = {
-        {"/user-dirs.dirs",
-         "XDG_DOWNLOAD_DIR=\"/sdcard/Download\"\nXDG_DOCUMENTS_DIR=\"/sdcard/Documents\"\nXDG_MUSIC_DIR=\"/"
-         "sdcard/Music\"\n"
-         "XDG_PICTURES_DIR=\"/sdcard/Pictures\"\nXDG_VIDEOS_DIR=\"/sdcard/Movies\"\n"},
-        {"/gtk-3.0/bookmarks", "file:///sdcard Storage\n"}};
-    for (const char* folder : {"", "/gtk-3.0"}) mkdir((settings + folder).c_str(), 0700);
-    for (const auto& [name, text] : files) {
-        const Fd file(open((settings + name).c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600));
-        if (file) static_cast<void>(write_all(file.get(), text));
-    }
-}
-
 bool is_own_private_directory(const std::string& path) {
     struct stat found = {};
     return lstat(path.c_str(), &found) == 0 && S_ISDIR(found.st_mode) && found.st_uid == getuid() &&
@@ -126,8 +109,27 @@ Status accept_desktop(std::string_view offer, const std::string& terms) {
         parcel.descriptors.push_back(TRY(listen_for(*permission)));
         if (!send_parcel(channel, parcel)) return fail_errno("cannot reach the person's desktop");
     }
-    offer_storage_to_dialogs();
     return join_own_bus(terms);
+}
+
+// Programs save downloads where user-dirs.dirs says. A file that the app has already is its own choice.
+void offer_storage_to_dialogs() {
+    if (access("/sdcard/Download", W_OK) != 0) return;
+    const std::string settings = variable("HOME") + "/.config";
+    const std::pair<const char*, std::string_view> files[] = {
+        {"/user-dirs.dirs",
+         R"(XDG_DOWNLOAD_DIR="/sdcard/Download"
+XDG_DOCUMENTS_DIR="/sdcard/Documents"
+XDG_MUSIC_DIR="/sdcard/Music"
+XDG_PICTURES_DIR="/sdcard/Pictures"
+XDG_VIDEOS_DIR="/sdcard/Movies"
+)"},
+        {"/gtk-3.0/bookmarks", "file:///sdcard Storage\n"}};
+    for (const char* folder : {"", "/gtk-3.0"}) mkdir((settings + folder).c_str(), 0700);
+    for (const auto& [name, text] : files) {
+        const Fd file(open((settings + name).c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600));
+        if (file) static_cast<void>(write_all(file.get(), text));
+    }
 }
 
 Status ensure_runtime_directory() {

@@ -13,6 +13,9 @@ namespace multiuser {
 // A bus that was started under other `terms` is replaced.
 Status accept_desktop(std::string_view offer, const std::string& terms);
 
+// Leads the file dialogs and downloads of an app that can write its storage there.
+void offer_storage_to_dialogs();
+
 // Sets XDG_RUNTIME_DIR, if the login has not. logind gives none to a login inside another.
 Status ensure_runtime_directory();
 

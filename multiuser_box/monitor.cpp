@@ -10,6 +10,7 @@
 #include <csignal>
 
 #include "common/base/paths.h"
+#include "common/identity/permissions.h"
 #include "common/os/child.h"
 #include "multiuser_box/inside.h"
 #include "multiuser_box/report.h"
@@ -148,6 +149,7 @@ Status monitor_command(const Channel& channel, const std::vector<std::string>& c
     TRY(ensure_runtime_directory());
     setenv("XDG_SESSION_TYPE", orders.terminal ? "tty" : "unspecified", 1);
     if (!orders.desktop.empty()) TRY(accept_desktop(orders.desktop, orders.bus_terms));
+    if (lists_word(orders.bus_terms, name_of(Permission::Storage))) offer_storage_to_dialogs();
     if (!orders.directory.empty()) TRY(enter_directory(orders.directory));
     PseudoTerminal terminal = orders.terminal
                                   ? TRY(open_terminal(*orders.terminal, orders.terminal_descriptors))

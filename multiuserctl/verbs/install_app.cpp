@@ -55,8 +55,10 @@ Result<std::string> read_launcher(const Context& context, const Arguments& argum
     const std::string entry = TRY(read_file(arguments["--launcher"]));
     const Snapshot snapshot = TRY(Snapshot::fresh(context.settings, user.id));
     const std::string profile(user.parent ? TRY(snapshot.live_user(user.id)).name : "");
-    return rewrite_launcher(entry, {MULTIUSERCTL_PATH, user.id, name, profile})
-        .within(arguments.typed_path("--launcher"));
+    const std::string path(arguments.typed_path("--launcher"));
+    std::string launcher =
+        TRY(rewrite_launcher(entry, {MULTIUSERCTL_PATH, user.id, name, profile}).within(path));
+    return user.parent ? launcher : as_replacement(std::move(launcher), path);
 }
 
 Status enter_menu(Context& context, const UserFacts& user, const PackageName& name,

@@ -36,6 +36,7 @@ test_chromium_opens_a_window_from_the_menu_and_saves_a_download() {
     mount -t sysfs -o ro sysfs /sys
     install -d -m 700 -o studio $runtime
     by studio install-app --sandbox --launcher /usr/share/applications/chromium.desktop org.chromium.browser
+    prints chromium.desktop ls $home/.local/share/applications
     by studio grant org.chromium.browser internet wayland audio storage
     desktop=WAYLAND_DISPLAY=wayland-7
     start_server $runtime/wayland-7 'env WAYLAND_DEBUG=server weston --backend=headless-backend.so --use-pixman --socket=wayland-7'

@@ -126,6 +126,47 @@ test_a_box_is_kept_by_whatever_copies_the_app() {
     mentions '^13 +a.new +network' ctl list permissions
 }
 
+test_a_persons_own_launcher_takes_the_place_of_the_hosts_entry() {
+    with_sudoers
+    menu=.local/share/applications
+    entry=/usr/share/applications/editor.desktop
+    install -D -m 644 <(printf '%s\n' '[Desktop Entry]' Type=Application Name=Editor 'Exec=id -un') $entry
+    starts() { login_as studio "$(sed -n 's/^Exec=//p' ~studio/$menu/"$1")"; }
+    # An earlier release named the file after the package.
+    cp $entry /run/editor.desktop
+    by studio install-app --sandbox --launcher /run/editor.desktop org.example.editor
+    for _ in once again; do by studio install-app --sandbox --launcher $entry org.example.editor; done
+    prints editor.desktop ls ~studio/$menu
+    prints u10_a0 starts editor.desktop
+
+    mentions 'editor.desktop stays in the menu' by studio install-app --sandbox --launcher $entry org.example.second
+    mentions '^Name=Editor \(org.example.second\)$' cat ~studio/$menu/multiuser-10-org.example.second.desktop
+    by studio uninstall-app org.example.second
+    ctl backup-user studio /run/studio.tar
+    ctl remove-user studio
+    ctl restore-user --id 20 /run/studio.tar
+    prints editor.desktop ls ~studio/$menu
+    mentions '^u20_a[0-9]$' starts editor.desktop
+    by studio uninstall-app org.example.editor
+    prints '' ls ~studio/$menu
+
+    login_as studio "cp $entry $menu"
+    by studio install-app --sandbox --launcher $entry org.example.editor
+    by studio uninstall-app org.example.editor
+    cmp $entry ~studio/$menu/editor.desktop
+}
+
+test_an_app_is_led_to_its_storage_only_once_it_may_write_there() {
+    with_sudoers
+    by studio install-app --sandbox org.example.editor
+    shows() { login_as studio "multiuserctl run org.example.editor -- sh -c 'cat .config/$1'"; }
+    by studio grant org.example.editor storage-read
+    refused 'No such file' shows user-dirs.dirs
+    by studio grant org.example.editor storage
+    mentions '^XDG_DOWNLOAD_DIR="/sdcard/Download"$' shows user-dirs.dirs
+    prints 'file:///sdcard Storage' shows gtk-3.0/bookmarks
+}
+
 test_a_launcher_is_marked_with_its_profile_and_goes_with_the_app() {
     with_sudoers
     ctl create-user --profile-of studio $'Wo\\rk\nExec=evil'
@@ -146,7 +187,10 @@ Exec=/usr/bin/multiuserctl run --user 12 org.example.browser -- whoami' cat $ent
     ctl uninstall-app --user 12 $app
     absent $entry
     as studio ln -s /etc/shadow $entry
-    refused 'Permission denied' ctl install-app --user 12 --launcher /run/browser.desktop $app
+    cp /etc/shadow /run/shadow
+    ctl install-app --user 12 --launcher /run/browser.desktop $app
+    cmp /etc/shadow /run/shadow
+    prints 'regular file studio' stat -c '%F %U' $entry
     ctl remove-user 12
     absent $entry
 }

@@ -1,7 +1,12 @@
 #include "multiuserctl/features/desktop/launcher.h"
 
+#include <algorithm>
+#include <cctype>
+#include <cstring>
 #include <set>
 
+#include "common/base/paths.h"
+#include "common/os/fd.h"
 #include "common/text/decode.h"
 #include "common/text/unicode.h"
 
@@ -10,6 +15,16 @@ namespace {
 
 constexpr std::string_view kDescribingKeys =
     "Name GenericName Comment Keywords Icon Categories Terminal StartupWMClass Exec";
+
+constexpr std::string_view kReplaces = "X-Multiuser-Replaces=";
+
+bool is_entry_name(std::string_view name) {
+    const auto is_plain = [](char letter) {
+        return std::isalnum(static_cast<unsigned char>(letter)) || std::strchr("._+-", letter);
+    };
+    return name.ends_with(".desktop") && !name.starts_with("multiuser-") &&
+           name.find('\0') == std::string_view::npos && std::ranges::all_of(name, is_plain);
+}
 
 std::string as_entry_value(std::string_view text) {
     std::string value;
@@ -59,6 +74,38 @@ Result<std::string> rewrite_launcher(std::string_view entry, const LauncherFor& 
         return fail("not a desktop entry with a Name and an Exec");
     }
     return out;
+}
+
+std::string as_replacement(std::string launcher, const std::string& path) {
+    const std::string_view name = paths::base_name(path);
+    const auto folder = resolve_path(path.substr(0, path.size() - name.size()) + '.');
+    if (folder && folder->ends_with("/applications") && is_entry_name(name))
+        launcher += concat(kReplaces, name, '\n');
+    return launcher;
+}
+
+std::string_view replaced_by(std::string_view launcher) {
+    while (!launcher.empty()) {
+        std::string_view line = take_field(launcher, '\n');
+        if (skip(line, kReplaces) && is_entry_name(line)) return line;
+    }
+    return {};
+}
+
+std::string with_package_in_name(std::string_view launcher, const PackageName& package) {
+    std::string out;
+    while (!launcher.empty()) {
+        const std::string_view line = take_field(launcher, '\n');
+        if (line.starts_with(kReplaces)) continue;
+        const bool is_name = line.starts_with("Name=") || line.starts_with("Name[");
+        out += concat(line, is_name ? concat(" (", package, ')') : "", '\n');
+    }
+    return out;
+}
+
+bool starts_app(std::string_view launcher, UserId user, const std::optional<PackageName>& package) {
+    return launcher.find(package ? run_arguments(user, *package) : concat(" run --user ", user, ' ')) !=
+           std::string_view::npos;
 }
 
 std::string without_run_command(std::string_view launcher, UserId user, const PackageName& package) {

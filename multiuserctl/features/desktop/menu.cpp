@@ -15,9 +15,10 @@ Status restore_launcher(const Directory& home, const UserFacts& user, const Mani
     std::string text = owns_old_id ? TRY(read_launcher_of(home, person, manifest.user, package)) : "";
     if (!text.empty()) {
         if (manifest.user == user.id) return {};
-        TRY(set_launcher(home, person, user.id, package,
-                         renumber_launcher(text, manifest.user, user.id, package)));
-        return set_launcher(home, person, manifest.user, package, "");
+        // The old one goes first, since the new one may need its file name.
+        TRY(set_launcher(home, person, manifest.user, package, ""));
+        return set_launcher(home, person, user.id, package,
+                            renumber_launcher(text, manifest.user, user.id, package));
     }
     if (!manifest.launchers.contains(package)) return {};
     // Whoever wrote the backup chose this text, and it goes into the parent's menu. So it is rewritten as a
