@@ -63,7 +63,7 @@ check: $(TESTABLE) $(if $(T),,lint check-briefly-sanitized)
 	@tests/run $(BUILD) tests/system '$(T)'
 
 check-long: $(TESTABLE) $(if $(T),,check-32-bit)
-	@LONG=1 TEST_TIMEOUT=3000 tests/run $(BUILD) tests/system '$(or $(T),faults|races|encryption|moving|imports|copies)'
+	@LONG=1 TEST_TIMEOUT=3000 tests/run $(BUILD) tests/system '$(or $(T),faults|races|encrypti|moving|imports|copies)'
 
 .PHONY: check-apps
 check-apps: stage

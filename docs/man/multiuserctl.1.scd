@@ -110,6 +110,15 @@ _docs/rights.md_ in the source has the whole table.
 	to a line from standard input. A wrong password counts as a failed login, and a
 	new one must meet the rules of *passwd*(1).
 
+*new-recovery-key* _USER_
+	Read an encrypted user's password or recovery key, print a new recovery key,
+	and end the old one.
+
+*encrypt-user* _USER_
+	Read a person's password, stop them, and put their files and their profile's
+	under a new key. It prints the recovery key, and needs room for a second copy
+	of the files. If it is cut short, *gc* finishes or undoes it.
+
 *import-account* [*--dry-run*] _HOST_ACCOUNT_
 	Turn a local account into a user, with its name, home, password, shell, groups,
 	subordinate ids, crontab and mail. The home is copied, compared and then deleted.

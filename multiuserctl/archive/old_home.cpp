@@ -186,8 +186,12 @@ std::string_view reason_to_leave(const Directory& home) {
 }
 
 Status require_unchanged(const Directory& home, int64_t since) {
+    TRY(ChangeFinder(since).visit(home.fd(), "").within(home.path()));
+    return require_contents_unchanged(home, since);
+}
+
+Status require_contents_unchanged(const Directory& home, int64_t since) {
     ChangeFinder finder(since);
-    TRY(finder.visit(home.fd(), "").within(home.path()));
     return walk_tree(home, TRY(home.list()), finder);
 }
 

@@ -34,6 +34,8 @@ Status copy_and_compare(const Directory& home, const Directory& copy, OwnerChang
 
 // Times are milliseconds since the epoch.
 Status require_unchanged(const Directory& home, int64_t since);
+// For a home that has been renamed, which counts as a change to its top directory.
+Status require_contents_unchanged(const Directory& home, int64_t since);
 
 // Deletes each file that the copy still has. The others stay, closed to the UID's next holder. Returns
 // whether the home is gone.

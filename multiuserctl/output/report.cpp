@@ -83,6 +83,14 @@ void release_output() {
     held.release();
 }
 
+Status deliver_output() {
+    const bool was_holding = held.holding;
+    held.release();
+    held.holding = was_holding;
+    return std::fflush(stdout) == 0 && !std::ferror(stdout) ? Status()
+                                                            : fail("cannot write to standard output");
+}
+
 Progress::Progress(std::string activity, size_t total)
     : activity_(std::move(activity)),
       total_(total),

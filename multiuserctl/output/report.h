@@ -2,6 +2,7 @@
 #pragma once
 
 #include "common/base/concat.h"
+#include "common/base/result.h"
 
 namespace multiuser {
 
@@ -67,6 +68,9 @@ private:
 void hold_output_until_exit();
 // For a process that will take no more locks.
 void release_output();
+// For what must have reached its reader before the command goes on. No lock that a login needs may be held
+// for a caller other than root.
+Status deliver_output();
 
 // "2030-01-31T12:00:00Z", from milliseconds since the epoch.
 std::string as_utc(int64_t milliseconds);

@@ -23,6 +23,10 @@ std::optional<UserId> user_of_task(std::string_view kind, std::string_view task)
     return skip(task, kind) && skip(task, ".") ? UserId::parse(task) : std::nullopt;
 }
 
+bool is_in_journal(const std::string& task) {
+    return access(concat(paths::kJournal, '/', task).c_str(), F_OK) == 0;
+}
+
 Status Journal::begin(const std::string& task, const JournalEntry& entry) const {
     XmlDocument document = XmlDocument::with_root(kEntryRoot);
     document.root().attributes = entry.details.attributes;
@@ -54,8 +58,7 @@ Status Journal::reject(const std::string& task, std::string_view reason) const {
 }
 
 bool Journal::has(const std::string& task) const {
-    return access(concat(paths::kJournal, '/', task).c_str(), F_OK) == 0 ||
-           (is_name_of_old_journal(task) && files_.users().has(task));
+    return is_in_journal(task) || (is_name_of_old_journal(task) && files_.users().has(task));
 }
 
 Result<std::optional<JournalEntry>> Journal::read(const std::string& task) const {

@@ -13,10 +13,14 @@ inline constexpr const char* kRenamingTask = "renaming";
 inline constexpr const char* kAdoptingTask = "adopting";
 inline constexpr const char* kImportingTask = "importing";
 inline constexpr const char* kExportingTask = "exporting";
+inline constexpr const char* kEncryptingTask = "encrypting";
 
 // Such as "importing.10".
 std::string task_for(std::string_view kind, UserId user);
 std::optional<UserId> user_of_task(std::string_view kind, std::string_view task);
+
+// Looks only at the host's journal, and so needs no registry. False for anyone but root.
+bool is_in_journal(const std::string& task);
 
 struct JournalEntry {
     UserId user;

@@ -1,4 +1,5 @@
 // The verbs for an encrypted user. Secrets come from the terminal or standard input.
+#include "common/base/paths.h"
 #include "common/login/admission.h"
 #include "multiuserctl/features/encryption/locking.h"
 #include "multiuserctl/features/encryption/new_key.h"
@@ -112,6 +113,29 @@ Status verbs::reset_password(Context& context, const Arguments& arguments) {
     TRY(remember_passwords(files, id, history));
     context.events.report(Event::InfoChanged, id);
     say("Success: user ", id, " has a new password");
+    return {};
+}
+
+// The new key is shown before the old one ends, since the old one may be all that its owner has.
+Status verbs::new_recovery_key(Context& context, const Arguments& arguments) {
+    TRY(refuse_inside_hook());
+    TRY(guard_memory());
+    const RegistryFiles files = TRY(RegistryFiles::open(context.settings.data_dir));
+    const UserId id = TRY(find_key_holder(context, files, arguments["USER"]));
+    const KeyId key_id = TRY(find_fresh_user(context, concat(id))).key_id;
+    TRY(require_open_account(context, files, id));
+    const std::string typed = TRY(read_raw_secret("Password or recovery key"));
+    const RecoveryKey made = TRY(RecoveryKey::make(TRY(open_with_either(context, files, id, typed))));
+    const auto store = [&]() -> Status {
+        say("Recovery key: ", made.typed);
+        TRY(deliver_output());
+        const Family family = TRY(Family::lock_live(context, id));
+        if (family.user().key_id != key_id) return fail("user ", id, " was replaced meanwhile");
+        return files.write_own(id, paths::kRecoveryKey, made.sealed);
+    };
+    if (const Status stored = store(); !stored)
+        return stored.error().advise("keep the old recovery key too, and try again");
+    say("Success: user ", id, " has a new recovery key, and the old one no longer works");
     return {};
 }
 

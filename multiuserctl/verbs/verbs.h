@@ -34,7 +34,8 @@ Verb uninstall_app, clear_app, stop_app;
 // permissions.cpp
 Verb grant, revoke;
 // keys.cpp
-Verb unlock_user, reset_password, pam_seal, pam_relock, pam_judge_unlock;
+Verb unlock_user, reset_password, new_recovery_key, pam_seal, pam_relock, pam_judge_unlock;
+Verb encrypt_user;
 Verb set_limits;
 // restrictions.cpp
 Verb set_user_restriction, has_restriction;

@@ -18,7 +18,7 @@ Status check_copies_of_key(const Examination& examination, const RegistryFiles& 
     }
     if (!has_recovery) {
         examination.problem(concat("user ", id, "'s recovery key no longer opens its files"),
-                            restore + ", or use backup-user and restore-user --encrypt");
+                            concat("multiuserctl new-recovery-key ", id, ", or ", restore));
     }
     return {};
 }

@@ -1,6 +1,7 @@
 #include "multiuserctl/features/encryption/row.h"
 
 #include "multiuserctl/features/encryption/checks.h"
+#include "multiuserctl/features/encryption/conversion.h"
 #include "multiuserctl/features/encryption/kernel_keys.h"
 #include "multiuserctl/features/encryption/locking.h"
 #include "multiuserctl/features/encryption/unlock_trial.h"
@@ -18,6 +19,7 @@ Status share_parents_key(UserRecord& record, const Lineage& lineage) {
 }
 
 Status require_unlocked(std::string_view data_dir, const UserFacts& user) {
+    TRY(require_no_conversion(user.family()));
     return seems_locked(data_dir, user) ? refuse_locked(user) : Status();
 }
 
@@ -42,6 +44,10 @@ Status watch_unlocking_login(const Login& login) {
     return begin_unlock_trial(login.family.user().id, *login.record);
 }
 
+Status require_settled(const Family& /*family*/, const UserFacts& member) {
+    return require_no_conversion(member.family());
+}
+
 // A FUSE mount outlives its server, and would keep the key in use.
 Status detach_dead_mounts(const Family& family, const UserFacts& member) {
     const auto tree = family.tree();
@@ -63,6 +69,11 @@ Status replace_guests_key(const Family& family, UserRecord& guest) {
 
 // A stored key is sealed in the user's files in the registry, and so is kept with them.
 Status warn_of_losing_key(const Settings& settings, const UserFacts& user, bool keep_data) {
+    if (const auto tree = DataTree::open_as_it_is(settings.data_dir);
+        tree && has_unsettled_conversion(*tree, user.family())) {
+        return fail("an encryption of user ", user.family(), " was cut short")
+            .advise("first run: multiuserctl gc");
+    }
     if (keep_data && user.is_encrypted() &&
         !has_stored_key(TRY(RegistryFiles::open(settings.data_dir)), user.family())) {
         return fail("user ", user.id, "'s key is stored nowhere, so its files cannot be kept")
@@ -107,6 +118,17 @@ Status find_key_to_remove(const DataTree& tree, const UserFacts& user, std::vect
     return {};
 }
 
+Status find_chores_of_key(const DataTree& tree, const UserFacts& user, std::vector<UserChore>& chores) {
+    if (user.parent || !has_unsettled_conversion(tree, user.id))
+        return find_key_to_remove(tree, user, chores);
+    chores.push_back(
+        {concat("finish or undo the encryption of user ", user.id), [](const Family& family) -> Status {
+             TRY(settle_conversion(family));
+             return {};
+         }});
+    return {};
+}
+
 Status add_check_of_keys(std::vector<NamedCheck>& checks) {
     checks.push_back({"keys", Needs::OwnRegistry, check_keys,
                       "each encrypted user has both copies of its key, and is locked if it is stopped"});
@@ -131,7 +153,7 @@ const Feature kEncryptionFeature{
     .open_files = unlock_with_ticket,
     .confirm_login = watch_unlocking_login,
     .close_files = lock_files,
-    .start = kNothing,
+    .start = require_settled,
     .end_processes = kNothing,
     .stop = detach_dead_mounts,
     .wipe = replace_guests_key,
@@ -150,7 +172,7 @@ const Feature kEncryptionFeature{
     .restore = kNothing,
     .follow_changes = kNothing,
     .resume = kNothing,
-    .find_chores = find_key_to_remove,
+    .find_chores = find_chores_of_key,
     .examine = add_check_of_keys,
     .repair_list = kNothing,
 };

@@ -110,11 +110,15 @@ Result<Secret> open_with_recovery_key(const RegistryFiles& files, UserId id, std
                                              : key.error().within(files.users().path_of(name));
 }
 
+Result<RecoveryKey> RecoveryKey::make(const Secret& key) {
+    const std::string typed = TRY(make_recovery_key());
+    return RecoveryKey{typed, TRY(seal_with_token(key, token_of_recovery_key(typed))) + '\n'};
+}
+
 Result<std::string> store_recovery_key(const RegistryFiles& files, UserId id, const Secret& key) {
-    std::string typed = TRY(make_recovery_key());
-    TRY(files.write_own(id, paths::kRecoveryKey,
-                        TRY(seal_with_token(key, token_of_recovery_key(typed))) + '\n'));
-    return typed;
+    const RecoveryKey made = TRY(RecoveryKey::make(key));
+    TRY(files.write_own(id, paths::kRecoveryKey, made.sealed));
+    return made.typed;
 }
 
 Status keep_for_ticket(UserId id, const Secret& key, std::string_view ticket) {

@@ -27,7 +27,14 @@ bool has_stored_key(const RegistryFiles& files, UserId id);
 Result<Secret> open_with_password(const RegistryFiles& files, UserId id, std::string_view password);
 Result<Secret> open_with_recovery_key(const RegistryFiles& files, UserId id, std::string_view typed);
 
-// Returns the recovery key, which is not kept.
+struct RecoveryKey {
+    std::string typed;   // Is shown once, and not kept.
+    std::string sealed;  // The text of its file.
+
+    static Result<RecoveryKey> make(const Secret& key);
+};
+
+// Returns the recovery key as it is typed.
 Result<std::string> store_recovery_key(const RegistryFiles& files, UserId id, const Secret& key);
 
 // Between a login's auth hook and its session: see pam_multiuser/unlock.h.
