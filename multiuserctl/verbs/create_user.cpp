@@ -72,6 +72,11 @@ Status verbs::create_user(Context& context, const Arguments& arguments) {
     Status advised = user.login ? report_inheritance(*user.login) : Status();
     if (advised && is_group_lookup_in_doubt()) advised = try_group_lookup(user.account_name(), user.id);
     if (!advised) note(advised.error().message());
+    if (context.caller.user && !user.parent && !user.is_guest() && !user.is_encrypted()) {
+        note("nobody can log in as user ", user.id,
+             " yet; root, or anyone who may use sudo, sets its first password with: passwd ",
+             user.account_name());
+    }
     if (!user.login && !user.parent && LoginName::parse(user.name)) {
         note("no login name was set, so the account is ", user.account_name(),
              "; to set one, run: ", "multiuserctl set-login ", user.id, ' ', user.name);

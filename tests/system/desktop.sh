@@ -185,6 +185,13 @@ test_the_guest_unlocks_its_own_screen_and_is_told_why_it_runs_no_app() {
     refused 'the guest and apps cannot run an app' login_as guest 'multiuserctl run org.example.editor'
 }
 
+test_an_admin_is_told_who_sets_a_new_persons_password() {
+    with_sudoers
+    ctl grant-admin studio
+    mentions 'root, .* with: passwd u12_shell$' by studio create-user Child
+    omits passwd by studio create-user --guest Guest
+}
+
 test_a_new_home_offers_storage_where_there_is_a_desktop() {
     two_users
     rm -rf /usr/share/{xsessions,wayland-sessions}
