@@ -48,7 +48,8 @@ take_memory='head -c 40M /dev/zero >/dev/shm/$USER'
 
 two_apps_together_reach_the_memory_limit() {
     multiuserctl set-limits --memory 64M capped
-    refused 'Killed|Cannot allocate memory|No space left|Session terminated' both 20 "$take_memory"
+    # What is printed depends on which process of the login the kernel ends, so its log is the evidence.
+    if both 20 "$take_memory"; then die "both apps took their memory"; fi
     mentions 'oom_memcg=/user.slice/user-2002000.slice,' dmesg
     rm -f /dev/shm/u2*
     both 21 "$take_memory"
