@@ -122,6 +122,22 @@ test_parental_controls_and_a_persons_choices_last_until_the_user_is_gone_for_goo
     prints '' find /var/lib/{AccountsService,multiuser} -name 'child*' -o -name 'kid*' -o -name 'lab*'
 }
 
+test_the_users_panel_does_what_the_manual_says() {
+    start_accounts_service
+    two_users
+    panel() { busctl call org.freedesktop.Accounts /org/freedesktop/Accounts/User1102000 org.freedesktop.Accounts.User "$@"; }
+    panel SetAccountType i 1
+    mentions sudo id -Gn lab
+    refused usermod panel SetRealName s Other
+    refused usermod panel SetLocked b true
+    refused 'Call failed' panel SetPassword ss '$6$salt$hash' hint
+    refused userdel busctl call org.freedesktop.Accounts /org/freedesktop/Accounts org.freedesktop.Accounts DeleteUser xb 1102000 true
+    id lab
+    absent /var/lib/AccountsService/users/lab
+    ctl sync
+    eventually lists 'lab=Lab studio=Studio'
+}
+
 test_the_guests_hours_outlast_each_wipe_and_its_own_choices_do_not() {
     unpack malcontent
     start_accounts_service
