@@ -45,15 +45,16 @@ whole_run() {
     on runner multiuserctl install-app --user studio --sandbox org.example.tool >/dev/null
     on runner useradd -m -s /bin/bash local
     as_studio() { on runner setpriv --reuid studio --regid studio --init-groups env -C /data/user/10/home "$@"; }
-    as_studio multiuserctl run org.example.tool -- true
+    account=$(as_studio multiuserctl run org.example.tool -- id -un)
     start() {
         case $1 in
         su) on runner timer run 10 su - local -c /bin/true ;;
+        login) on runner timer run 10 su - "$account" -c /bin/true ;;
         run) as_studio timer run 10 multiuserctl run org.example.tool -- true ;;
         bubblewrap) as_studio timer run 10 bwrap --bind / / --tmpfs /tmp --tmpfs /var/tmp --tmpfs /dev/shm --proc /proc --unshare-net --unshare-ipc /bin/true ;;
         esac
     }
-    rounds=21 compare 'The whole of multiuserctl run -- true, beside su - of a useradd account' start su run
+    rounds=21 compare 'The whole of multiuserctl run -- true, beside su - of a useradd account' start su login run
     rounds=21 compare 'The same, beside the whole of bubblewrap' start bubblewrap run
 
     as_studio mkdir project
@@ -64,7 +65,7 @@ whole_run() {
         lent) as_studio env -C project multiuserctl run --folder . org.example.tool -- timer run 1 sh -c "$work" ;;
         esac
     }
-    compare 'Copying, reading and deleting /usr/include in a lent folder' in_project bare lent
+    rounds=15 compare 'Copying, reading and deleting /usr/include in a lent folder' in_project bare lent
 }
 
 encryption() {
