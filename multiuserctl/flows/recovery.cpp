@@ -229,8 +229,9 @@ Status clear_unlisted(const Registry& registry, const DataTree& tree, UserId id)
     const bool had_files = tree.homes().has(concat(id)) || tree.storage().has(concat(id));
     TRY(tree.set_aside(id, kReason));
     const RegistryFiles& files = registry.files();
-    for (const char* kind : {kExportingTask, kEncryptingTask})
+    for (const char* kind : {kExportingTask, kEncryptingTask}) {
         TRY(Journal(files).reject(task_for(kind, id), kReason));
+    }
     const std::string import = task_for(kImportingTask, id);
     // A roster writes its new people's records, then lists them, and only then makes their directories.
     if (const auto file = files.read_user(id);

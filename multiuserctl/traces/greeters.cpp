@@ -79,16 +79,18 @@ bool is_hidden_from_greeters(const std::string& account) {
 Status shelve_greeter_files(const std::string& account) {
     // The files may be on the shelf already, and have been made anew since.
     TRY(unshelve_greeter_files(account));
-    if (const auto icon = TRY(read_entry(kAccountsServiceIcons, account)))
+    if (const auto icon = TRY(read_entry(kAccountsServiceIcons, account))) {
         TRY(write_entry(kShelvedIcons, account, *icon, 0600));
+    }
     const auto record = TRY(read_entry(kAccountsServiceRecords, account));
     return record ? write_entry(kShelvedRecords, account, *record, 0600) : Status();
 }
 
 Result<bool> unshelve_greeter_files(const std::string& account) {
     if (const auto icon = TRY(read_entry(kShelvedIcons, account))) {
-        if (!TRY(read_entry(kAccountsServiceIcons, account)))
+        if (!TRY(read_entry(kAccountsServiceIcons, account))) {
             TRY(write_entry(kAccountsServiceIcons, account, *icon, 0644));
+        }
         TRY(TRY(Directory::open(kShelvedIcons)).remove(account));
     }
     const auto shelved = TRY(read_entry(kShelvedRecords, account));

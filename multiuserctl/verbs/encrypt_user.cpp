@@ -33,8 +33,9 @@ Result<uint64_t> require_copyable(const Directory& directory) {
     };
     if (directory.is_mount_root()) return refuse(directory.path());
     for (const std::string& name : TRY(directory.list())) {
-        if (directory.read_link(name) && TRY(directory.status(name)).st_uid == 0)
+        if (directory.read_link(name) && TRY(directory.status(name)).st_uid == 0) {
             return refuse(directory.path_of(name));
+        }
     }
     const HomeSurvey survey = TRY(survey_home(directory));
     if (!survey.mounts_and_devices.empty()) return refuse(survey.mounts_and_devices.front());
@@ -79,8 +80,9 @@ Status require_nobody_else(const UserFacts& member) {
 Status require_encryptable(const Family& family, const RegistryFiles& files) {
     const UserFacts& user = family.user();
     if (user.is_encrypted()) return fail("it is encrypted already");
-    if (user.parent)
+    if (user.parent) {
         return fail("a profile opens with its parent's key").advise("encrypt user ", *user.parent);
+    }
     if (user.id == kOwner || user.ends_with_logout()) {
         return fail("only a person who lasts has files to encrypt")
             .advise("see: multiuserctl create-user --help");
@@ -91,10 +93,12 @@ Status require_encryptable(const Family& family, const RegistryFiles& files) {
     }
     const Snapshot snapshot = TRY(family.snapshot());
     for (const UserFacts& member : TRY(family.members())) {
-        if (member.partial)
+        if (member.partial) {
             return fail("its profile is being made or removed").advise("run: multiuserctl gc");
-        for (const auto& [place, state] : places_of(snapshot.index(), member.id))
+        }
+        for (const auto& [place, state] : places_of(snapshot.index(), member.id)) {
             TRY(require_mounted(snapshot.index(), member.id, place));
+        }
         TRY(require_nobody_else(member));
     }
     return require_room_for_copies(family);
@@ -104,8 +108,9 @@ Result<Password> seal_under_own_password(const Context& context, const RegistryF
                                          const Secret& key) {
     Password stored = TRY(files.read_password(id)).value_or(Password());
     const std::string account = TRY(login_account_of(context, id));
-    if (!is_usable_hash(stored.hash))
+    if (!is_usable_hash(stored.hash)) {
         return fail("it has no password, or a locked one").advise("first run: passwd ", account);
+    }
     const std::string typed = TRY(read_secret(concat("Password of ", account)));
     if (!TRY(try_password(id, account, Delay::Here,
                           [&]() -> Result<bool> { return matches_hash(typed, stored.hash); }))) {
@@ -152,8 +157,9 @@ Status convert(Context& context, const RegistryFiles& files, UserId id, const Se
     Conversion conversion{.key_id = key_id,
                           .password = TRY(seal_under_own_password(context, files, id, key))};
     Family family = TRY(lock_in_background(context, id));
-    if (has_unsettled_conversion(*TRY(family.tree()), id))
+    if (has_unsettled_conversion(*TRY(family.tree()), id)) {
         return fail("another encryption of it was cut short").advise("try again");
+    }
     const Status committed = copy_and_commit(family, files, key, conversion);
     const auto settled = settle_conversion(family);
     if (!settled && !committed) note(committed.error().message());

@@ -133,8 +133,9 @@ Status verbs::new_recovery_key(Context& context, const Arguments& arguments) {
         if (family.user().key_id != key_id) return fail("user ", id, " was replaced meanwhile");
         return files.write_own(id, paths::kRecoveryKey, made.sealed);
     };
-    if (const Status stored = store(); !stored)
+    if (const Status stored = store(); !stored) {
         return stored.error().advise("keep the old recovery key too, and try again");
+    }
     say("Success: user ", id, " has a new recovery key, and the old one no longer works");
     return {};
 }

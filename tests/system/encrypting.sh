@@ -25,7 +25,7 @@ describe_files() (
     find {user,media}/{10,12} ! -type l | sort | xargs getfattr -d -m - -e hex
 )
 
-encrypt() { ctl encrypt-user vault <<<"${1:-open-sesame}"; }
+encrypt() { ctl encrypt-user vault <<<open-sesame; }
 key_in() { sed -n 's/^Recovery key: //p' "$@"; }
 
 test_a_person_and_the_profile_come_under_one_key_with_every_file() {
@@ -34,7 +34,7 @@ test_a_person_and_the_profile_come_under_one_key_with_every_file() {
     ids=$(id vault; getent shadow vault)
     ctl switch-user vault
     hold open vault
-    exits 1 'that is not its password' encrypt wrong
+    exits 1 'that is not its password' ctl encrypt-user vault <<<wrong
     has_processes vault
     encrypt >/run/shown 2>/run/notes
     mentions "plain text stays in the disk's free blocks" cat /run/notes

@@ -131,7 +131,7 @@ test_a_persons_own_launcher_takes_the_place_of_the_hosts_entry() {
     menu=.local/share/applications
     entry=/usr/share/applications/editor.desktop
     install -D -m 644 <(printf '%s\n' '[Desktop Entry]' Type=Application Name=Editor 'Exec=id -un') $entry
-    starts() { login_as studio "$(sed -n 's/^Exec=//p' ~studio/$menu/"$1")"; }
+    starts() { login_as studio "$(sed -n 's/^Exec=//p' ~studio/"$menu/$1")"; }
     # An earlier release named the file after the package.
     cp $entry /run/editor.desktop
     by studio install-app --sandbox --launcher /run/editor.desktop org.example.editor

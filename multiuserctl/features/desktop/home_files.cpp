@@ -61,8 +61,9 @@ std::vector<std::string> find_launchers(UserId apps_user, const std::optional<Pa
         files_matching(concat(launcher_stem(apps_user), package ? package->value() : "*", ".desktop"));
     for (const std::string& path : files_matching(concat(kMenu, "/*.desktop"))) {
         const std::string text = text_of_entry(path);
-        if (replaced_by(text) == paths::base_name(path) && starts_app(text, apps_user, package))
+        if (replaced_by(text) == paths::base_name(path) && starts_app(text, apps_user, package)) {
             found.push_back(path);
+        }
     }
     return found;
 }

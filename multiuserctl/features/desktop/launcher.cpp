@@ -79,8 +79,9 @@ Result<std::string> rewrite_launcher(std::string_view entry, const LauncherFor& 
 std::string as_replacement(std::string launcher, const std::string& path) {
     const std::string_view name = paths::base_name(path);
     const auto folder = resolve_path(path.substr(0, path.size() - name.size()) + '.');
-    if (folder && folder->ends_with("/applications") && is_entry_name(name))
+    if (folder && folder->ends_with("/applications") && is_entry_name(name)) {
         launcher += concat(kReplaces, name, '\n');
+    }
     return launcher;
 }
 

@@ -58,8 +58,9 @@ Status put_copy_in_place(const Directory& top, UserId family, UserId member, con
     const std::string name = concat(member);
     if (key_of_directory(TRY(top.child(name))) == key) return {};
     const Directory workshop = TRY(top.trusted_child(workshop_of(family)));
-    if (key_of_directory(TRY(workshop.child(name))) != key)
+    if (key_of_directory(TRY(workshop.child(name))) != key) {
         return fail(workshop.path_of(name), " is not the encrypted copy");
+    }
     if (renameat2(workshop.fd(), name.c_str(), top.fd(), name.c_str(), RENAME_EXCHANGE) != 0) {
         return fail_errno("cannot replace ", top.path_of(name));
     }
@@ -74,8 +75,9 @@ Status record_key(const Family& family, const std::vector<UserId>& members, cons
         TRY(registry.edit_user(member, [&](UserFile& file) { file.record.key_id = conversion.key_id; }));
     }
     Password password = conversion.password;
-    if (TRY(registry.files().read_password(id)).value_or(Password()).is_locked())
+    if (TRY(registry.files().read_password(id)).value_or(Password()).is_locked()) {
         password.hash.insert(0, 1, '!');
+    }
     TRY(registry.set_password(id, password));
     TRY(registry.files().write_own(id, paths::kRecoveryKey, conversion.sealed_recovery_key));
     return registry.publish();
@@ -153,8 +155,9 @@ Result<bool> settle_conversion(const Family& family) {
         TRY(top->sync());
     }
     TRY(record_key(family, members, conversion));
-    for (const Directory* top : {&tree.homes(), &tree.storage()})
+    for (const Directory* top : {&tree.homes(), &tree.storage()}) {
         TRY(discard_originals(*top, id, conversion.copied_at));
+    }
     TRY(forget_key(tree, conversion.key_id));
     TRY(Journal(files).end(task));
     family.context().events.report(Event::InfoChanged, id);

@@ -119,8 +119,9 @@ Status find_key_to_remove(const DataTree& tree, const UserFacts& user, std::vect
 }
 
 Status find_chores_of_key(const DataTree& tree, const UserFacts& user, std::vector<UserChore>& chores) {
-    if (user.parent || !has_unsettled_conversion(tree, user.id))
+    if (user.parent || !has_unsettled_conversion(tree, user.id)) {
         return find_key_to_remove(tree, user, chores);
+    }
     chores.push_back(
         {concat("finish or undo the encryption of user ", user.id), [](const Family& family) -> Status {
              TRY(settle_conversion(family));
