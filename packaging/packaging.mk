@@ -34,7 +34,7 @@ INSTALLED = \
     644:$(GENERATED)/examples/sudoers:$(DOCDIR)/examples/sudoers \
     644:$(GENERATED)/examples/multiuser-purge.service:$(DOCDIR)/examples/multiuser-purge.service \
     644:packaging/examples/multiuser-purge.timer:$(DOCDIR)/examples/multiuser-purge.timer \
-    $(foreach name,multiuser.conf class.yml $(addprefix lab/,$(notdir $(wildcard packaging/examples/lab/*))),644:packaging/examples/$(name):$(DOCDIR)/examples/$(name)) \
+    $(foreach name,multiuser.conf timekpr.conf class.yml $(addprefix lab/,$(notdir $(wildcard packaging/examples/lab/*))),644:packaging/examples/$(name):$(DOCDIR)/examples/$(name)) \
     $(foreach hook,50-switch-session 60-update-directory whole-host,755:packaging/examples/$(hook):$(DOCDIR)/examples/$(hook)) \
     $(foreach page,$(MANUALS),644:$(page):$(DATADIR)/man/man$(subst .,,$(suffix $(page)))/$(notdir $(page)))
 field = $(word $(1),$(subst :, ,$(2)))

@@ -27,12 +27,12 @@ using Return = Status(TraceReturn&);
 
 Inspect inspect_jobs, inspect_temporary_files, inspect_ipc, inspect_keyrings, inspect_journal;
 Inspect inspect_login_records, inspect_lastlog2, inspect_greeters, inspect_media, inspect_account_files,
-    inspect_rules;
+    inspect_rules, inspect_screen_time;
 Rename rename_jobs, rename_login_records, rename_lastlog2, rename_greeters, rename_media,
-    rename_account_files;
+    rename_account_files, rename_screen_time;
 
-Keep keep_jobs, keep_greeters, keep_login_records, keep_account_files;
-Return return_jobs, return_greeters, return_login_records, return_account_files;
+Keep keep_jobs, keep_greeters, keep_login_records, keep_account_files, keep_screen_time;
+Return return_jobs, return_greeters, return_login_records, return_account_files, return_screen_time;
 
 // An entry that is called after an account, in one of the host's directories.
 struct NamedEntry {
@@ -41,6 +41,11 @@ struct NamedEntry {
     bool may_be_directory = false;
     bool may_go_by_uid = false;
     bool goes_by_owner = false;  // Any name counts, if the file belongs to one of the accounts.
+    std::string_view prefix = {};
+
+    [[nodiscard]] std::string name_for(std::string_view account) const {
+        return concat(prefix, account, suffix);
+    }
 };
 
 // Those that exist, each once, with their paths free of links.

@@ -18,7 +18,9 @@ bool is_named_after(const UidSet& uids, const NamedEntry& place, const std::stri
     if (const auto uid = place.may_go_by_uid ? parse_integer(name) : std::nullopt) {
         return *uid >= 0 && *uid < UINT32_MAX && uids.contains(static_cast<uint32_t>(*uid));
     }
-    return name.ends_with(place.suffix) && uids.has_name(name.substr(0, name.size() - place.suffix.size()));
+    std::string_view rest = name;
+    return skip(rest, place.prefix) && rest.ends_with(place.suffix) &&
+           uids.has_name(std::string(rest.substr(0, rest.size() - place.suffix.size())));
 }
 
 // /var/spool/mail is often a link to /var/mail.
@@ -26,10 +28,11 @@ Result<std::vector<NamedEntry>> existing_places(std::span<const NamedEntry> plac
     std::vector<NamedEntry> found;
     for (NamedEntry place : places) {
         place.directory = TRY(if_present(resolve_path(place.directory))).value_or("");
-        if (!place.directory.empty() &&
-            std::ranges::count(found, place.directory, &NamedEntry::directory) == 0) {
+        const auto is_same = [&](const NamedEntry& other) {
+            return other.directory == place.directory && other.suffix == place.suffix;
+        };
+        if (!place.directory.empty() && std::ranges::none_of(found, is_same))
             found.push_back(std::move(place));
-        }
     }
     return found;
 }
@@ -51,8 +54,8 @@ Status inspect_named(Inspection& inspection, std::span<const NamedEntry> places)
 Status rename_named(const Renaming& renaming, std::span<const NamedEntry> places) {
     for (const NamedEntry& place : places) {
         const auto directory = TRY(if_present(Directory::open(place.directory)));
-        const std::string from = concat(renaming.from, place.suffix);
-        const std::string to = concat(renaming.to, place.suffix);
+        const std::string from = place.name_for(renaming.from);
+        const std::string to = place.name_for(renaming.to);
         if (!directory || !is_entry_of(place, *directory, from)) continue;
         if (const struct stat entry = TRY(directory->status(from));
             place.goes_by_owner && S_ISDIR(entry.st_mode) && entry.st_uid != uid_of(renaming.user, kShell)) {

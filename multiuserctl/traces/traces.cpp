@@ -29,6 +29,7 @@ constexpr TraceKind kTraceKinds[] = {
     {Origin::Use, inspect_lastlog2, rename_lastlog2},
     {Origin::Use, inspect_journal},
     {Origin::Root, inspect_account_files, rename_account_files, keep_account_files, return_account_files},
+    {Origin::Root, inspect_screen_time, rename_screen_time, keep_screen_time, return_screen_time},
     {Origin::Root, inspect_rules},
 };
 

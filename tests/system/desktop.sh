@@ -259,3 +259,29 @@ test_the_bus_keeps_a_restricted_user_from_bluez() {
     for name in studio lab; do ctl remove-user $name; done
     absent /etc/dbus-1/system.d/multiuser-restrictions.conf
 }
+
+test_timekprs_limits_follow_a_person_and_end_with_them() {
+    with_guest
+    files() { (cd /var/lib/timekpr && grep -r '^\[' . | sort | xargs); }
+    for name in lab guest; do
+        install -D <(printf '%s\n' "[$name]" 'LIMIT_PER_WEEK = 60' "[$name.PLAYTIME]") /var/lib/timekpr/config/timekpr.$name.conf
+        install -D <(echo "[$name]") /var/lib/timekpr/work/$name.time.prev
+    done
+    before=$(files)
+    login_as guest :
+    ctl set-login lab kid
+    prints "${before//lab/kid}" files
+    ctl remove-user --keep-data kid
+    omits kid files
+    ctl undo-remove kid
+    prints "${before//lab/kid}" files
+    mentions 'LIMIT_PER_WEEK = 60' cat /var/lib/timekpr/config/timekpr.kid.conf
+    ctl remove-user kid
+    omits kid files
+
+    omits timekpr ctl doctor
+    install /dev/null /usr/bin/timekprd
+    advises 'screen-time: timekpr-next may pass over our people'
+    install -D -m 644 /usr/share/doc/multiuser/examples/timekpr.conf /etc/systemd/system/timekpr.service.d/multiuser.conf
+    mentions '^ok +screen-time' ctl doctor
+}

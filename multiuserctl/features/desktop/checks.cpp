@@ -1,6 +1,7 @@
 #include "multiuserctl/features/desktop/checks.h"
 
 #include "multiuserctl/features/desktop/greeters.h"
+#include "multiuserctl/host/host_accounts.h"
 #include "multiuserctl/state/snapshot.h"
 #include "multiuserctl/traces/greeters.h"
 
@@ -38,6 +39,18 @@ Status check_greeters(const Examination& examination) {
                                       ", of whom AccountsService has not been told"),
                                "multiuserctl sync");
         }
+    }
+    return {};
+}
+
+// timekpr-next takes an account above UID_MAX for a system account, and counts none of its time.
+Status check_screen_time(const Examination& examination) {
+    constexpr const char* kDropIn = "/etc/systemd/system/timekpr.service.d/multiuser.conf";
+    const uint32_t highest = uid_of(*examination.catalog->list.ids.rbegin(), kShell);
+    if (access(kDropIn, F_OK) != 0 && login_definition("UID_MAX").value_or(60000) < highest) {
+        examination.advice("timekpr-next may pass over our people, whose UIDs are above UID_MAX",
+                           concat("install -D -m 644 /usr/share/doc/multiuser/examples/timekpr.conf ",
+                                  kDropIn, " && systemctl daemon-reload && systemctl restart timekpr"));
     }
     return {};
 }

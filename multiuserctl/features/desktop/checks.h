@@ -1,10 +1,10 @@
-// doctor's check of why a greeter does not list someone.
+// doctor's checks of why a greeter or a parental control does not list someone.
 #pragma once
 
 #include "multiuserctl/features/examination.h"
 
 namespace multiuser {
 
-Status check_greeters(const Examination& examination);
+Check check_greeters, check_screen_time;
 
 }  // namespace multiuser

@@ -106,9 +106,13 @@ Status update_desktop(const Changes& changes) {
     return {};
 }
 
-Status add_check_of_greeters(std::vector<NamedCheck>& checks) {
+Status add_desktop_checks(std::vector<NamedCheck>& checks) {
     checks.push_back({"greeters", Needs::OwnRegistry, check_greeters,
                       "each one that is installed lists the people and the guest"});
+    if (access("/usr/bin/timekprd", F_OK) == 0) {
+        checks.push_back(
+            {"screen-time", Needs::OwnRegistry, check_screen_time, "timekpr-next is told of our UIDs"});
+    }
     return {};
 }
 
@@ -145,7 +149,7 @@ const Feature kDesktopFeature{
     .follow_changes = update_desktop,
     .resume = kNothing,
     .find_chores = kNothing,
-    .examine = add_check_of_greeters,
+    .examine = add_desktop_checks,
     .repair_list = kNothing,
 };
 
