@@ -18,13 +18,13 @@ $(BUILD)/vm/disk.img: $(BUILD)/vm/base.tar $(BUILD)/packages/newer $(wildcard te
 $(BUILD)/desktop/base.tar: tests/vm/packages tests/desktop/packages | $(AFTER_DEPS)
 	$(QUIET)tests/vm/make-base $@ linux-image-amd64 $^
 
-$(BUILD)/desktop/disk.img: $(BUILD)/desktop/base.tar $(BUILD)/packages/newer $(wildcard tests/desktop/*)
-	$(QUIET)tests/vm/make-image $(BUILD) $(@D) 5G tests/desktop/inside
+$(BUILD)/desktop/disk.img: $(BUILD)/desktop/base.tar $(BUILD)/packages/newer $(wildcard tests/desktop/*) docs/family.md
+	$(QUIET)tests/vm/make-image $(BUILD) $(@D) 7G tests/desktop/inside $(wildcard tests/desktop/*.sh) docs/family.md
 
 .PHONY: check-desktop
 check-desktop: $(BUILD)/desktop/disk.img
 	@mkdir -p $(BUILD)/desktop/screens
-	@SHARE=$(abspath $(BUILD))/desktop/screens $(ENTER) --bare $(BUILD) /mnt/source/tests/vm/run desktop
+	@SHARE=$(abspath $(BUILD))/desktop/screens $(ENTER) --bare $(BUILD) /mnt/source/tests/vm/run desktop '$(T)'
 
 # The packages must be built on the release that is to run them.
 ifeq ($(origin RELEASE),command line)

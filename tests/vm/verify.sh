@@ -6,13 +6,13 @@
 # An emulated machine is slow.
 PATIENCE=120
 
-# verify TITLE: runs the function of that name.
+# verify TITLE: runs the function of that name. A title may start with a label, as in "sddm: ".
 verify() {
-    local output
+    local output step=${1#*: }
     # Not in a condition, where bash would switch -e off.
     output=$(
         set -eo pipefail
-        "${1// /_}" 2>&1
+        "${step// /_}" 2>&1
     )
     # shellcheck disable=SC2181
     if (($? == 0)); then
