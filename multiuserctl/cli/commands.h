@@ -17,8 +17,12 @@ enum class Access {
     Internal,  // For pam_multiuser and the units. Never runs under --as-caller.
 };
 
+// The heading under which --help lists a verb.
+enum class Job { People, Apps, Running, Moving, Android, Host };
+
 struct Command {
     std::string_view name;
+    Job job;
     Access access;
     Status (*run)(Context&, const Arguments&);
     std::string_view operands;  // In order; optional ones in brackets, and a repeated one with dots.

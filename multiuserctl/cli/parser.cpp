@@ -11,14 +11,27 @@
 namespace multiuser {
 namespace {
 
+constexpr std::pair<Job, std::string_view> kJobHeadings[] = {
+    {Job::People, "People"},
+    {Job::Apps, "Apps"},
+    {Job::Running, "Running: starting, stopping and switching users"},
+    {Job::Moving, "Moving people in and out, and backups"},
+    {Job::Android, "Android: its data trees, names and storage"},
+    {Job::Host, "The host"},
+};
+
 void print_overview() {
     say("Android's multi-user model for a Linux host.");
     say("");
     say("Usage: multiuserctl [--as-caller] COMMAND [OPTIONS] [ARGUMENTS]");
     say("       multiuserctl --help | --version | COMMAND --help");
-    say("");
-    for (const Command& command : all_commands()) {
-        if (!command.is_internal()) say(fmt::format("  {:<23} {}", command.name, command.summary));
+    for (const auto& [job, heading] : kJobHeadings) {
+        say("");
+        say(heading);
+        for (const Command& command : all_commands()) {
+            if (command.job != job || command.is_internal()) continue;
+            say(fmt::format("  {:<23} {}", command.name, command.summary));
+        }
     }
     say("");
     say("USER is an id, a login name or current. With --as-caller, act with the rights of the account");
@@ -26,7 +39,7 @@ void print_overview() {
 }
 
 Error unknown_command(const std::string& word) {
-    const std::string_view meant = suggest_verb(word);
+    const std::string meant = suggest_verb(word);
     return wrong_usage("unknown command \"", word, '"')
         .advise(meant.empty() ? "see" : concat("did you mean ", meant, "? See"), ": multiuserctl --help");
 }

@@ -1,6 +1,7 @@
 #include "multiuserctl/cli/spellings.h"
 
 #include <algorithm>
+#include <map>
 
 #include "common/text/nearest.h"
 
@@ -29,7 +30,17 @@ constexpr WordPair kOtherVerbs[] = {{"add-user adduser useradd new-user", "creat
                                     {"list-apps list-packages", "list apps"},
                                     {"link", "link-account"},
                                     {"unlink", "unlink-account"},
-                                    {"set-password passwd", "passwd(1)"}};
+                                    {"set-password passwd", "passwd(1)"},
+                                    {"info status show-user", "show"}};
+
+// "create" and "user-create" both have only parts of create-user.
+bool has_every_part(std::string_view verb, std::string_view word) {
+    const std::string parts = concat('-', verb, '-');
+    for (auto part = take_word(word, "-_"); !part.empty(); part = take_word(word, "-_")) {
+        if (parts.find(concat('-', part, '-')) == std::string::npos) return false;
+    }
+    return true;
+}
 
 }  // namespace
 
@@ -68,20 +79,26 @@ Result<std::vector<std::string>> respell_options(const Command& command,
     return spelt;
 }
 
-std::string_view suggest_verb(std::string_view word) {
+std::string suggest_verb(std::string_view word) {
     constexpr size_t kMostSlips = 2;
+    constexpr size_t kMostSuggestions = 4;
     for (const auto& [theirs, ours] : kOtherVerbs) {
-        if (lists_word(theirs, word)) return ours;
+        if (lists_word(theirs, word)) return std::string(ours);
     }
-    std::vector<std::string_view> near;
+    std::map<size_t, std::vector<std::string_view>> by_rank;
     for (const Command& command : all_commands()) {
+        if (command.is_internal() || word.empty() || word.size() > 64) continue;
         // Opposites lie close together, but never begin alike: enable and disable, link and unlink.
-        if (!command.is_internal() && word.starts_with(command.name.front()) && word.size() < 64 &&
-            edit_distance(word, command.name) <= std::min(kMostSlips, word.size() / 3)) {
-            near.push_back(command.name);
+        const bool begins_alike = word.front() == command.name.front() || word == command.name.substr(1);
+        const size_t slips = edit_distance(word, command.name);
+        if (has_every_part(command.name, word)) {
+            by_rank[0].push_back(command.name);
+        } else if (begins_alike && slips <= std::min(kMostSlips, (word.size() + 2) / 3)) {
+            by_rank[slips].push_back(command.name);
         }
     }
-    return near.size() == 1 ? near.front() : "";
+    if (by_rank.empty() || by_rank.begin()->second.size() > kMostSuggestions) return "";
+    return join(by_rank.begin()->second, " or ");
 }
 
 }  // namespace multiuser

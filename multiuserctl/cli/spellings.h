@@ -15,6 +15,6 @@ Result<std::vector<std::string>> respell_options(const Command& command,
                                                  const std::vector<std::string>& words);
 
 // Empty unless there is little doubt.
-std::string_view suggest_verb(std::string_view word);
+std::string suggest_verb(std::string_view word);
 
 }  // namespace multiuser

@@ -31,8 +31,9 @@ Result<std::vector<NamedEntry>> existing_places(std::span<const NamedEntry> plac
         const auto is_same = [&](const NamedEntry& other) {
             return other.directory == place.directory && other.suffix == place.suffix;
         };
-        if (!place.directory.empty() && std::ranges::none_of(found, is_same))
+        if (!place.directory.empty() && std::ranges::none_of(found, is_same)) {
             found.push_back(std::move(place));
+        }
     }
     return found;
 }
