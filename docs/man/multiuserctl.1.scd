@@ -232,6 +232,9 @@ _docs/rights.md_ in the source has the whole table.
 	JSON is in bytes. So does *removed*, which only root may see.
 	An app's *system* means nothing where *system_known* is false.
 
+*show* [*--json*] _USER_
+	Print everything about one user.
+
 *whois* [*--json*] _WHO_
 	Explain a UID, an account or group name, a package, one of Android's own
 	names, such as media_rw, or one of its log

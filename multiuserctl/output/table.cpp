@@ -39,12 +39,20 @@ std::string heading(std::string_view column) {
 
 }  // namespace
 
+std::string text_of(const Cell& cell) {
+    return std::visit(Spelling(), cell);
+}
+
+const Cell& Table::cell(const Row& row, std::string_view column) const {
+    return row.cells.at(std::ranges::find(columns, column) - columns.begin());
+}
+
 void Table::print_columns() const {
     std::vector<std::vector<std::string>> lines(1);
     for (const std::string_view column : columns) lines.front().push_back(heading(column));
     for (const Row& row : rows) {
         auto& line = lines.emplace_back();
-        for (const Cell& cell : row.cells) line.push_back(std::visit(Spelling(), cell));
+        for (const Cell& cell : row.cells) line.push_back(text_of(cell));
         if (row.indented) line.front().insert(0, "  ");
     }
     std::vector<size_t> widths(columns.size());
@@ -59,18 +67,20 @@ void Table::print_columns() const {
 }
 
 void Table::print_blocks() const {
+    size_t width = 11;
+    for (const std::string_view column : columns) width = std::max(width, column.size() + 1);
     for (const Row& row : rows) {
         if (&row != &rows.front()) say("");
         for (size_t i = 0; i < columns.size(); ++i) {
             std::string label = concat(columns[i], ':');
             std::ranges::replace(label, '_', ' ');
             const auto print = [&](std::string_view value) {
-                say(fmt::format("{:<11} {}", std::exchange(label, ""), value));
+                say(fmt::format("{:<{}} {}", std::exchange(label, ""), width, value));
             };
             if (const auto* list = std::get_if<std::vector<std::string>>(&row.cells[i])) {
                 std::ranges::for_each(*list, print);
             } else if (!std::holds_alternative<std::monostate>(row.cells[i])) {
-                print(std::visit(Spelling(), row.cells[i]));
+                print(text_of(row.cells[i]));
             }
         }
     }

@@ -20,6 +20,9 @@ inline Cell number_cell(int64_t number) {
     return number;
 }
 
+// As a column shows it, with "-" for nothing.
+std::string text_of(const Cell& cell);
+
 struct Table {
     struct Row {
         std::vector<Cell> cells;
@@ -29,6 +32,9 @@ struct Table {
     // The JSON field names. A table gains columns only at its end.
     std::vector<std::string_view> columns;
     std::vector<Row> rows = {};
+
+    // The column must be one of `columns`.
+    [[nodiscard]] const Cell& cell(const Row& row, std::string_view column) const;
 
     void print_columns() const;
     void print_blocks() const;

@@ -1,3 +1,5 @@
+#include "multiuserctl/verbs/listings.h"
+
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -65,6 +67,37 @@ private:
     Result<RegistryFiles> files_;
 };
 
+Cell account_of(const Index& index, const OpenLogin& login) {
+    if (login.standing == Standing::Linked) {
+        const auto account = account_by_uid(login.uid);
+        return account && *account ? text_cell(certain(*account).name) : Cell();
+    }
+    const auto identity = Identity::from_number(login.uid);
+    const auto account = identity ? find_account(index, *identity) : std::nullopt;
+    return account ? text_cell(account->name.value()) : Cell();
+}
+
+Result<Restrictions> chosen_restrictions(const Context& context, const Snapshot& snapshot,
+                                         const Arguments& arguments) {
+    if (!arguments.has("--guests")) {
+        return TRY(find_user(context, snapshot, arguments.find("--user"))).restrictions;
+    }
+    if (geteuid() != 0) return fail("the guest template needs root").advise("run it with sudo");
+    return TRY(Registry::open(TRY(Settings::load()))).catalog().list.guest_restrictions;
+}
+
+constexpr std::pair<std::string_view, MakeTable*> kListings[] = {{"users", users_table},
+                                                                 {"apps", apps_table},
+                                                                 {"sessions", sessions_table},
+                                                                 {"restrictions", restrictions_table},
+                                                                 {"links", links_table},
+                                                                 {"usage", usage_table},
+                                                                 {"permissions", permissions_table},
+                                                                 {"removed", removed_table},
+                                                                 {"packages", apps_table}};
+
+}  // namespace
+
 Result<Table> users_table(const Context& context, const Snapshot& snapshot, const Arguments& arguments) {
     Table table{{"id", "serial", "flags", "type", "parent", "state", "login", "name", "status"}};
     for (const auto& [column, value] : listed_attributes({})) table.columns.push_back(column);
@@ -107,16 +140,6 @@ Result<Table> apps_table(const Context& context, const Snapshot& snapshot, const
         });
     }
     return table;
-}
-
-Cell account_of(const Index& index, const OpenLogin& login) {
-    if (login.standing == Standing::Linked) {
-        const auto account = account_by_uid(login.uid);
-        return account && *account ? text_cell(certain(*account).name) : Cell();
-    }
-    const auto identity = Identity::from_number(login.uid);
-    const auto account = identity ? find_account(index, *identity) : std::nullopt;
-    return account ? text_cell(account->name.value()) : Cell();
 }
 
 Result<Table> sessions_table(const Context& context, const Snapshot& snapshot, const Arguments& arguments) {
@@ -195,15 +218,6 @@ Result<Table> permissions_table(const Context& context, const Snapshot& snapshot
     return table;
 }
 
-Result<Restrictions> chosen_restrictions(const Context& context, const Snapshot& snapshot,
-                                         const Arguments& arguments) {
-    if (!arguments.has("--guests")) {
-        return TRY(find_user(context, snapshot, arguments.find("--user"))).restrictions;
-    }
-    if (geteuid() != 0) return fail("the guest template needs root").advise("run it with sudo");
-    return TRY(Registry::open(TRY(Settings::load()))).catalog().list.guest_restrictions;
-}
-
 Result<Table> restrictions_table(const Context& context, const Snapshot& snapshot,
                                  const Arguments& arguments) {
     const Restrictions restrictions = TRY(chosen_restrictions(context, snapshot, arguments));
@@ -219,19 +233,6 @@ Result<Table> restrictions_table(const Context& context, const Snapshot& snapsho
     }
     return table;
 }
-
-constexpr std::pair<std::string_view, decltype(&users_table)> kListings[] = {
-    {"users", users_table},
-    {"apps", apps_table},
-    {"sessions", sessions_table},
-    {"restrictions", restrictions_table},
-    {"links", links_table},
-    {"usage", usage_table},
-    {"permissions", permissions_table},
-    {"removed", removed_table},
-    {"packages", apps_table}};
-
-}  // namespace
 
 Status verbs::list(Context& context, const Arguments& arguments) {
     const auto* listing = std::ranges::find_if(

@@ -41,6 +41,7 @@ Verb set_limits;
 Verb set_user_restriction, has_restriction;
 // listings.cpp
 Verb list, get_max_users;
+Verb show;
 Verb dump;
 Verb whois;
 // attach.cpp

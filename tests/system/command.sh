@@ -16,3 +16,45 @@ test_a_mistyped_verb_suggests_the_nearest_one() {
     done
     exits 2 '"user"; see: multiuserctl --help' ctl user
 }
+
+test_show_prints_one_user_and_tells_nobody_more_than_list_does() {
+    with_sudoers
+    useradd -m -K HOME_MODE=0700 desk
+    usermod -aG sudo studio
+    ctl rename-user studio $'Stu\tdio'
+    ctl create-user --profile-of studio Work
+    ctl set-account --expires 2099-01-31 --max-days 90 studio
+    ctl install-app --user studio org.example.plain
+    ctl install-app --user studio --sandbox --closed org.example.build
+    ctl install-app --user lab org.example.other
+    login_as studio 'mkdir project; head -c 2M /dev/zero >file'
+    ctl grant --user studio org.example.build storage-read folder=/data/user/10/home/project
+    ctl link-account studio desk
+    install -d -o desk -g desk ~desk/Tunes
+    ctl share-folder studio ~desk/Tunes
+    restrict studio no_camera
+    ctl switch-user studio
+    hold open studio
+    ctl show studio >/run/shown
+    for line in 'user: +10 .secondary.' 'profile: +12' 'login: +studio .UID 1002000.' 'home: +/data/user/10/home' 'groups: +sudo' \
+        'state: +RUNNING, the current user' 'encrypted: +no' 'expires: +2099-01-31' 'password: +lasts 90 days' \
+        'open logins: +studio through su-l, since 20.*' 'disk: +2.[0-9] MiB in use, no limit' \
+        'apps: +org.example.plain .UID 1010000., no box' \
+        ' +org.example.build .UID 1010001., closed box with storage-read, folder=/data/user/10/home/project' \
+        'restrictions: no_camera, no_outgoing_calls, no_sms' 'links: +the host account desk has this storage at /storage/emulated/10' \
+        " +desk's folder /home/desk/Tunes is shared at /sdcard/Tunes"; do
+        mentions "^$line$" cat /run/shown
+    done
+    omits $'org.example.other|\t' cat /run/shown
+    for key in users apps permissions restrictions links usage sessions; do
+        diff <(ctl list $key --user studio --json | jq .) <(ctl show --json studio | jq .$key)
+    done
+
+    mentions 'MiB in use' login_as studio 'multiuserctl show studio'
+    mentions 'open logins: +studio' by studio show studio
+    omits 'in use|open logins' by lab show studio
+    omits 'in use|open logins' as desk multiuserctl show studio
+    omits '"usage"|"sessions"' by lab show --json studio
+    mentions '^user: +0 .owner.' ctl show 0
+    exits 1 'there is no user "nemo"' ctl show nemo
+}
