@@ -93,6 +93,9 @@ Result<std::string> locate_android_tree(const std::string& word) {
     const Directory given = TRY(Directory::open_foreign(path));
     if (given.has("system/users")) return path;
     if (given.has("data/system/users")) return given.path_of("data");
+    for (const char* inner : {"system/users", "data/system/users"}) {
+        if (const auto seen = given.status(inner); seen.error().system_error == EACCES) return seen.error();
+    }
     return fail(path,
                 " is not an Android data directory: neither system/users nor data/system/users is in it");
 }
@@ -109,6 +112,17 @@ Result<AndroidTree> AndroidTree::read(const Directory& data, const OnBadRecord& 
     const Directory system = TRY(data.child("system"));
     const Directory users = TRY(system.child("users"));
     return TreeReader(system, users, on_bad_record).read();
+}
+
+Result<Catalog> read_android_names(const std::string& tree) {
+    const auto skip_record = [](const Error& error) {
+        note("skipped: ", error.message());
+        return Status();
+    };
+    Catalog catalog = TRY(AndroidTree::read(TRY(Directory::open_foreign(tree)), skip_record)).catalog;
+    if (catalog.users.empty()) return fail(tree, ": none of its users could be read");
+    catalog.attached_tree = tree;
+    return catalog;
 }
 
 }  // namespace multiuser

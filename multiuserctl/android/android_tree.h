@@ -14,7 +14,11 @@ struct AndroidTree {
     static Result<AndroidTree> read(const Directory& data, const OnBadRecord& on_bad_record);
 };
 
-// `word` may name the data directory or its parent. Root chose the path, so its links are followed this once.
+// The names in a tree, as its own catalog. Bad records are named on standard error and skipped.
+Result<Catalog> read_android_names(const std::string& tree);
+
+// `word` may name the data directory or its parent. The caller chose the path, so its links are followed this
+// once.
 Result<std::string> locate_android_tree(const std::string& word);
 
 // The names that may hold a file's content, best first. Android moves the good copy to a backup and

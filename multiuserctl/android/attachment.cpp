@@ -108,18 +108,11 @@ std::vector<std::string> Attachment::paths_to_watch(const Catalog& catalog) cons
 }
 
 Result<Catalog> Attachment::read(const Settings& settings) const {
-    const auto skip_record = [](const Error& error) {
-        note("skipped: ", error.message());
-        return Status();
-    };
-    const auto data = Directory::open_foreign(tree);
-    auto read = data ? AndroidTree::read(*data, skip_record) : data.error();
+    auto read = read_android_names(tree);
     if (read.is_missing()) {
         return read.error().advise("if the tree is gone for good, run: multiuserctl detach");
     }
-    Catalog catalog = std::move(TRY(std::move(read)).catalog);
-    if (catalog.users.empty()) return fail(tree, ": none of its users could be read");
-    catalog.attached_tree = tree;
+    Catalog catalog = TRY(std::move(read));
     catalog.own_app_ids = own_app_ids(settings);
     catalog.list.links = links;
     catalog.tree_links = active_tree_links();

@@ -11,7 +11,7 @@ namespace multiuser {
 
 enum class Access {
     Unprivileged,  // Needs no root, and under --as-caller gives it up before the verb starts.
-    Listing,       // Needs no root, but shows more with it. Opens no file that an argument names.
+    Listing,       // Needs no root, but shows more with it. No grant lists an option that names a file.
     Report,        // Needs root, and changes nothing.
     Change,
     Internal,  // For pam_multiuser and the units. Never runs under --as-caller.

@@ -39,8 +39,12 @@ Result<Snapshot> Snapshot::republish(const Settings& settings, Reading reading, 
 
     // A full disk must not keep people out, or keep root from making room.
     note(written.error().message());
+    return unpublished(registry.catalog(), settings);
+}
+
+Result<Snapshot> Snapshot::unpublished(const Catalog& catalog, const Settings& settings) {
     Snapshot snapshot;
-    snapshot.unpublished_ = std::make_unique<std::string>(TRY(compile_index(registry.catalog(), settings)));
+    snapshot.unpublished_ = std::make_unique<std::string>(TRY(compile_index(catalog, settings)));
     snapshot.index_ = Index(*snapshot.unpublished_);
     return snapshot;
 }

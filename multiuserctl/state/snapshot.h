@@ -11,6 +11,7 @@
 namespace multiuser {
 
 enum class Reading;
+struct Catalog;
 
 class Snapshot {
 public:
@@ -22,6 +23,8 @@ public:
     static Result<Snapshot> fresh_for_all(const Settings& settings);
     // Like fresh_for_all(), but a user whose files are damaged stays as it was last published.
     static Result<Snapshot> fresh_where_readable(const Settings& settings);
+    // An index of this catalog that only this process sees.
+    static Result<Snapshot> unpublished(const Catalog& catalog, const Settings& settings);
 
     [[nodiscard]] const Index& index() const { return index_; }
     [[nodiscard]] bool is_attached() const { return index_.settings().attached; }

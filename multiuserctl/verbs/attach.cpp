@@ -54,6 +54,17 @@ Status report_collisions(const Catalog& catalog, const Settings& settings) {
     return {};
 }
 
+// Within a tree, a file may be named as Android names it, such as /data/system/users/0.xml.
+Result<std::string> read_android_file(std::string_view file, const std::optional<std::string>& tree) {
+    if (tree) {
+        if (!skip(file, "/data/")) skip(file, "/");
+        return TRY(Directory::open_foreign(TRY(locate_android_tree(*tree)))).read(std::string(file));
+    }
+    const std::string path = TRY(resolve_path(std::string(file)));
+    const Directory parent = TRY(Directory::open_foreign(std::string(paths::parent_of(path))));
+    return parent.read(std::string(paths::base_name(path)));
+}
+
 }  // namespace
 
 Status verbs::attach(Context& context, const Arguments& arguments) {
@@ -124,9 +135,7 @@ Status verbs::detach(Context& context, const Arguments& /*arguments*/) {
 }
 
 Status verbs::cat(Context& /*context*/, const Arguments& arguments) {
-    const std::string path = TRY(resolve_path(arguments["FILE"]));
-    const Directory parent = TRY(Directory::open_foreign(std::string(paths::parent_of(path))));
-    const std::string bytes = TRY(parent.read(std::string(paths::base_name(path))));
+    const std::string bytes = TRY(read_android_file(arguments["FILE"], arguments.find("--tree")));
     print_raw(write_xml(TRY(parse_xml(bytes).within(arguments["FILE"]))));
     return {};
 }

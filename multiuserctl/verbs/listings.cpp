@@ -40,7 +40,7 @@ class AccountCells {
 public:
     explicit AccountCells(const Snapshot& snapshot)
         : index_(snapshot.index()),
-          groups_(host_groups_by_member()),
+          groups_(snapshot.is_attached() ? decltype(groups_)() : host_groups_by_member()),
           files_(geteuid() == 0 && !snapshot.is_attached()
                      ? RegistryFiles::open(std::string(index_.settings().data_dir))
                      : Error{}) {}
@@ -52,7 +52,9 @@ public:
             groups.push_back(group->second);
         }
         const auto file = files_ ? files_->read_user(user.id) : files_.error();
-        const int64_t last_login = std::max(file ? file->last_logged_in : 0, last_login_of(user.id));
+        const int64_t last_login = index_.settings().attached
+                                       ? 0
+                                       : std::max(file ? file->last_logged_in : 0, last_login_of(user.id));
         return {account ? number_cell(account->uid()) : Cell(),
                 account ? text_cell(join(HomePath(index_, *account).pieces(), "")) : Cell(),
                 account ? text_cell(shell_of(index_, *account)) : Cell(),
@@ -81,6 +83,9 @@ Result<Restrictions> chosen_restrictions(const Context& context, const Snapshot&
                                          const Arguments& arguments) {
     if (!arguments.has("--guests")) {
         return TRY(find_user(context, snapshot, arguments.find("--user"))).restrictions;
+    }
+    if (const auto tree = arguments.find("--tree")) {
+        return TRY(read_named_tree(*tree)).list.guest_restrictions;
     }
     if (geteuid() != 0) return fail("the guest template needs root").advise("run it with sudo");
     return TRY(Registry::open(TRY(Settings::load()))).catalog().list.guest_restrictions;
@@ -244,7 +249,10 @@ Status verbs::list(Context& context, const Arguments& arguments) {
     if (arguments.has("--guests") && listing->first != "restrictions") {
         return wrong_usage("--guests goes with list restrictions");
     }
-    const Snapshot snapshot = TRY(snapshot_to_show());
+    if (arguments.has("--tree") && !lists_word("users apps packages restrictions", listing->first)) {
+        return wrong_usage("--tree goes with list users, apps or restrictions");
+    }
+    const Snapshot snapshot = TRY(snapshot_to_show(arguments));
     const Table table = TRY(listing->second(context, snapshot, arguments));
     TRY(snapshot.intact());
     arguments.has("--json") ? table.print_json() : table.print_columns();

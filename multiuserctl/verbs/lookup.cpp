@@ -5,6 +5,7 @@
 #include "common/login/user_runtime.h"
 #include "common/os/name_service.h"
 #include "common/text/nearest.h"
+#include "multiuserctl/android/android_tree.h"
 #include "multiuserctl/features/table.h"
 #include "multiuserctl/state/current_user.h"
 
@@ -13,6 +14,8 @@ namespace {
 
 Result<UserId> parse_user(const Context& context, const Index& index,
                           const std::optional<std::string>& word) {
+    // Who is current in an Android tree is not known here.
+    if (index.settings().attached && (!word || same_ignoring_case(*word, "current"))) return kOwner;
     if (!word) {
         if (context.caller.user) return context.caller.user->id;
         const auto self = our_account(index, getuid());
@@ -40,6 +43,18 @@ std::optional<Account> our_account(const Index& index, uint32_t uid) {
 
 Result<Snapshot> snapshot_to_show() {
     return geteuid() == 0 ? Snapshot::fresh_for_all(TRY(Settings::load())) : Snapshot::published();
+}
+
+Result<Catalog> read_named_tree(const std::string& word) {
+    const auto tree = locate_android_tree(word);
+    auto catalog = tree ? read_android_names(*tree) : tree.error();
+    if (catalog || catalog.error().system_error != EACCES || geteuid() == 0) return catalog;
+    return catalog.error().advise("name a copy of the tree that you can read, or run this with sudo");
+}
+
+Result<Snapshot> snapshot_to_show(const Arguments& arguments) {
+    const auto word = arguments.find("--tree");
+    return word ? Snapshot::unpublished(TRY(read_named_tree(*word)), Settings()) : snapshot_to_show();
 }
 
 Result<UserEntry> find_user(const Context& context, const Snapshot& snapshot,

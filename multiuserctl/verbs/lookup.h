@@ -13,6 +13,9 @@ std::optional<Account> our_account(const Index& index, uint32_t uid);
 
 // For a verb that anyone may run. Root sees the registry as it is now; others, as it was last published.
 Result<Snapshot> snapshot_to_show();
+// The same, or the Android tree that --tree names. That is read with the caller's rights, and not published.
+Result<Snapshot> snapshot_to_show(const Arguments& arguments);
+Result<Catalog> read_named_tree(const std::string& word);
 
 // An id, a login name or "current". With no word: the caller's own user, or else the current one.
 Result<UserEntry> find_user(const Context& context, const Snapshot& snapshot,

@@ -160,7 +160,7 @@ Result<Table::Row> explain(const Index& index, uint32_t number, size_t columns) 
 }  // namespace
 
 Status verbs::whois(Context& /*context*/, const Arguments& arguments) {
-    const Snapshot snapshot = TRY(snapshot_to_show());
+    const Snapshot snapshot = TRY(snapshot_to_show(arguments));
     Table table{
         {"uid", "name", "kind", "user", "user_name", "app_id", "packages", "homes", "storage", "host"}};
     for (const uint32_t number : TRY(numbers_for(snapshot, arguments["WHO"]))) {

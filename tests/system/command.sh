@@ -58,3 +58,36 @@ test_show_prints_one_user_and_tells_nobody_more_than_list_does() {
     mentions '^user: +0 .owner.' ctl show 0
     exits 1 'there is no user "nemo"' ctl show nemo
 }
+
+test_anyone_looks_into_a_copy_of_an_android_tree_with_no_root_and_no_init() {
+    useradd -m desk
+    cp -r /mnt/source/tests/fixtures/android-14 ~desk/phone
+    chown -R desk: ~desk/phone
+    before=$(fingerprint ~desk/phone)
+    questions=('list users' 'list users --json' 'list apps --user 10' 'list restrictions --user 10' 'list restrictions' 'whois u10_a24')
+    ask() {
+        local question
+        # shellcheck disable=SC2086
+        for question in "${questions[@]}"; do as desk multiuserctl $question "$@"; done
+    }
+    ask --tree ~desk/phone >/run/from-tree
+    as desk multiuserctl list restrictions --guests --tree ~desk/phone >/run/guests
+    mentions '^no_sms ' cat /run/guests
+    for file in system/users/10.xml /data/system/users/10.xml; do
+        prints "$(ctl cat ~desk/phone/data/system/users/10.xml)" as desk multiuserctl cat --tree ~desk/phone $file
+    done
+    absent /var/lib/multiuser /data/system
+    prints "$before" fingerprint ~desk/phone
+
+    ctl attach ~desk/phone
+    ask | diff /run/from-tree -
+    ctl detach
+    with_sudoers
+    ask --tree ~desk/phone/data | diff /run/from-tree -
+    exits 1 'Permission denied; name a copy of the tree that you can read' as lab multiuserctl list users --tree "$(chmod 700 ~desk/phone/data/system; echo ~desk/phone)"
+    refused 'list --tree .*root|root.*list --tree|concerns the host' by lab list users --tree ~desk/phone
+    exits 2 'goes with list users' ctl list sessions --tree ~desk/phone
+    ln -s /etc/shadow ~desk/phone/data/system/way.xml
+    refused 'symbolic link' ctl cat --tree ~desk/phone system/way.xml
+    refused 'not entered here' ctl cat --tree ~desk/phone ../../.profile
+}
