@@ -17,6 +17,17 @@ std::string user_file(UserId id) {
     return concat(id, ".xml");
 }
 
+// A directory that holds no registry of ours may be another program's, which a new owner or mode would break.
+Result<Directory> open_system(const std::string& data_dir, bool create) {
+    auto system = Directory::open_trusted(data_dir + "/system", create);
+    if (system || (system.error().system_error != EPERM && system.error().system_error != ENOTDIR) ||
+        access(concat(data_dir, "/system/users/", paths::kSerialFloor).c_str(), F_OK) == 0) {
+        return system;
+    }
+    return fail_with(EPERM, system.error().cause, ", so ", data_dir, " seems to belong to something else")
+        .advise(kChooseAnotherDataDir);
+}
+
 }  // namespace
 
 std::optional<UserId> user_of_file(std::string_view name) {
@@ -36,12 +47,12 @@ Result<Password> Password::parse(std::string_view text) {
 }
 
 Result<RegistryFiles> RegistryFiles::open(const std::string& data_dir) {
-    Directory system = TRY(Directory::open_trusted(data_dir + "/system"));
+    Directory system = TRY(open_system(data_dir, false));
     return RegistryFiles(std::move(system), TRY(Directory::open_trusted(data_dir + "/system/users")));
 }
 
 Result<RegistryFiles> RegistryFiles::create(const std::string& data_dir) {
-    const Directory system = TRY(Directory::open_trusted(data_dir + "/system", true));
+    const Directory system = TRY(open_system(data_dir, true));
     TRY(system.ensure("users", kPrivateDirectory));
     label_by_policy(data_dir);
     return open(data_dir);

@@ -32,6 +32,9 @@ struct Password {
 // The user that a name such as "10.xml" stands for.
 std::optional<UserId> user_of_file(std::string_view name);
 
+inline constexpr std::string_view kChooseAnotherDataDir =
+    "set data_dir in /etc/multiuser/multiuser.conf to a new directory, as in: data_dir = /srv/multiuser";
+
 class RegistryFiles {
 public:
     static Result<RegistryFiles> open(const std::string& data_dir);

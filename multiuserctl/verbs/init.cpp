@@ -54,6 +54,9 @@ bool is_adoption_unfinished(const Settings& settings) {
 Result<Found> look_for_registry(const std::string& data_dir, bool believes_marks) {
     const std::string users = data_dir + "/system/users/";
     const bool was_ours = believes_marks && access((users + paths::kSerialFloor).c_str(), F_OK) == 0;
+    if (const auto data = Directory::open(data_dir); data.error().system_error == ENOTDIR) {
+        return fail(data_dir, " is not a directory").advise(kChooseAnotherDataDir);
+    }
     if (const auto bytes = TRY(if_present(read_file(users + paths::kUserList)))) {
         const auto list = UserList::parse(*bytes);
         if (list && list->format && !believes_marks) {
@@ -74,10 +77,19 @@ Result<Found> look_for_registry(const std::string& data_dir, bool believes_marks
     for (const char* part : {"/user", "/media"}) {
         if (TRY(unexpected_in(data_dir + part, "")).empty()) continue;
         if (was_ours) return Found::Ours;
-        return fail(data_dir, part, " holds files that are not ours")
-            .advise("set data_dir in ", paths::kSettings, " to another place");
+        return fail(data_dir, part, " holds files that are not ours").advise(kChooseAnotherDataDir);
     }
     return Found::Nothing;
+}
+
+// Root's own directory is safe to share, and earlier releases shared it, so this refuses nothing.
+Status mention_other_contents(const std::string& data_dir) {
+    const auto others = TRY(unexpected_in(data_dir, "system user media data"));
+    if (others.empty()) return {};
+    note(data_dir, " already holds ", others.front(), others.size() > 1 ? " and more" : "",
+         ", which stays as it is; to keep multiuser apart from that, before you add users, ",
+         kChooseAnotherDataDir, ", and run init again");
+    return {};
 }
 
 Status create_registry(const Settings& settings, bool host_uses_app_ids) {
@@ -132,13 +144,18 @@ Status verbs::init(Context& context, const Arguments& arguments) {
                                                                      is_adoption_unfinished(settings)));
     if (found == Found::Foreign && !arguments.has("--adopt")) {
         return fail(settings.data_dir, " holds a registry that multiuser did not make")
-            .advise("to read its names, use attach, or to take it over, run: multiuserctl init --adopt");
+            .advise("to read its names, use attach, or to take it over, run: multiuserctl init --adopt")
+            .advise("to leave it alone, ", kChooseAnotherDataDir);
     }
     if (found == Found::Nothing && arguments.has("--adopt")) {
         return fail("there is no registry in ", settings.data_dir, " to adopt")
             .advise("set data_dir, or run init without --adopt");
     }
-    if (found == Found::Nothing) TRY(require_no_published_users(settings.data_dir));
+    if (found == Found::Nothing) {
+        TRY(require_no_published_users(settings.data_dir));
+        TRY(RegistryFiles::create(settings.data_dir));
+        TRY(mention_other_contents(settings.data_dir));
+    }
     TRY(make_mount_points());
 
     const HostIds host = TRY(HostIds::load());

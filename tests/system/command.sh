@@ -91,3 +91,26 @@ test_anyone_looks_into_a_copy_of_an_android_tree_with_no_root_and_no_init() {
     refused 'symbolic link' ctl cat --tree ~desk/phone system/way.xml
     refused 'not entered here' ctl cat --tree ~desk/phone ../../.profile
 }
+
+test_a_data_directory_that_is_something_elses_is_left_alone_and_data_dir_is_suggested() {
+    system_account postgres
+    mkdir /data/base
+    for owner_and_mode in postgres:postgres=700 root:postgres=775 root:root=1777; do
+        chown "${owner_and_mode%=*}" /data && chmod "${owner_and_mode#*=}" /data
+        before=$(fingerprint /data)
+        for verb in init 'create-user Early' 'list users' doctor sync gc; do
+            # shellcheck disable=SC2086
+            if ctl $verb >/run/said 2>&1; then die "$verb succeeded"; fi
+            mentions 'seems to belong to something else' cat /run/said
+            mentions 'set data_dir' cat /run/said
+            omits 'chmod|chown|give it to root' cat /run/said
+        done
+        prints "$before" fingerprint /data
+    done
+    absent /sdcard
+    chmod 755 /data
+    mentions '/data already holds base, which stays as it is.*set data_dir' ctl init
+    setting 'data_dir = /srv/multiuser'
+    two_users
+    prints /srv/multiuser/user/10/home login_as studio pwd
+}
