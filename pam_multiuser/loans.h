@@ -14,7 +14,7 @@ public:
     // Must run in the caller's mount namespace, where the folders are.
     static Result<LoanMounts> prepare(const Transaction& transaction, const Index& index, const Account& app);
 
-    // Each goes to its own path. Empty directories stand in for those above it.
+    // Mounts each lent folder at its own path, beneath empty directories that hide the real ones.
     // `is_root_ours` says that the root is a closed box's own, in which they can be made.
     Status attach(bool is_root_ours) const;
 

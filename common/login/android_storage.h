@@ -19,7 +19,7 @@ struct StorageMount {
     uint32_t twin = 0;
 };
 
-// Its name in /storage/emulated.
+// The name under which a user's storage shows in /storage/emulated.
 inline std::string storage_name(UserId user, uint32_t twin) {
     return twin == 0 ? concat(user) : concat(user, '-', twin);
 }

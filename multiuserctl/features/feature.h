@@ -141,6 +141,8 @@ struct Feature {
     Answer<const UidSet&> end_processes;
     // The member has no processes left. A wipe and a removal do not ask this.
     Answer<const Family&, const UserFacts&> stop;
+    // Sets the flag if the family is to be stopped, and its files closed, when its last login ends.
+    Answer<const Family&, bool&> stop_at_logout;
     // The guest's files are gone. May change the record that the next guest starts with. Registry locked.
     Answer<const Family&, UserRecord&> wipe;
     // A roster is to give a person this record. May refuse it, and must change nothing. Registry locked.

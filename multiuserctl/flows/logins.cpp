@@ -47,16 +47,16 @@ Status prepare_login(Login login, Family& family, const UserRuntime& runtime,
     return ready;
 }
 
-// The key of a guest is stored nowhere, and goes with its wipe.
 bool locks_at_logout(const Family& family) {
-    return family.settings().lock_at_logout && family.user().is_encrypted() && !family.user().is_guest();
+    bool stops = false;
+    return ask_features(&Feature::stop_at_logout, family, stops) && stops;
 }
 
 // A greeter leaves the user the current one, and the current user must be running.
 Status lock_if_idle(Family& family) {
     if (!require_files_in_reach(family.settings(), family.user()) || !TRY(family.claim_idle())) return {};
     std::vector<UserFacts> members = TRY(family.members());
-    const Status stopped = stop_family(family);
+    Status stopped = stop_family(family);
     if (stopped) log_line(concat("locked user ", family.user().id, " at its last logout"));
     const auto current = std::ranges::find(members, current_user(), &UserFacts::id);
     if (current != members.end()) TRY(start_member(family, *current));

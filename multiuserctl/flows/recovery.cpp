@@ -194,10 +194,10 @@ private:
                 }
             }
         }
-        for (const char* kind : {kImportingTask, kExportingTask, kEncryptingTask}) {
-            for (const UserId id : TRY(journal_.users_with(kind))) {
-                if (!registry_.catalog().list.ids.contains(id)) unlisted.insert(id);
-            }
+        std::set<UserId> with_tasks = TRY(journal_.users_with(kImportingTask));
+        for (const auto& [id, task] : TRY(journal_.tasks_by_user())) with_tasks.insert(id);
+        for (const UserId id : with_tasks) {
+            if (!registry_.catalog().list.ids.contains(id)) unlisted.insert(id);
         }
         for (const UserId id : unlisted) {
             add_locked(concat("clear away what is left of user ", id, ", which is not listed"),
@@ -229,10 +229,10 @@ Status clear_unlisted(const Registry& registry, const DataTree& tree, UserId id)
     const bool had_files = tree.homes().has(concat(id)) || tree.storage().has(concat(id));
     TRY(tree.set_aside(id, kReason));
     const RegistryFiles& files = registry.files();
-    for (const char* kind : {kExportingTask, kEncryptingTask}) {
-        TRY(Journal(files).reject(task_for(kind, id), kReason));
-    }
     const std::string import = task_for(kImportingTask, id);
+    for (const auto& [user, task] : TRY(Journal(files).tasks_by_user())) {
+        if (user == id && task != import) TRY(Journal(files).reject(task, kReason));
+    }
     // A roster writes its new people's records, then lists them, and only then makes their directories.
     if (const auto file = files.read_user(id);
         file && (file->record.partial || (file->record.made_by_roster && !had_files))) {

@@ -85,14 +85,22 @@ Result<std::optional<JournalEntry>> Journal::read(const std::string& task) const
 
 Result<std::set<UserId>> Journal::users_with(std::string_view kind) const {
     std::set<UserId> users;
-    const auto journal = TRY(open_journal());
-    for (const std::string& task : journal ? TRY(journal->list()) : std::vector<std::string>()) {
-        if (const auto id = user_of_task(kind, task)) users.insert(*id);
+    for (const auto& [id, task] : TRY(tasks_by_user())) {
+        if (user_of_task(kind, task)) users.insert(id);
     }
     for (const std::string& task : TRY(files_.users().list())) {
         if (const auto id = user_of_task(kind, task); id && is_name_of_old_journal(task)) users.insert(*id);
     }
     return users;
+}
+
+Result<std::multimap<UserId, std::string>> Journal::tasks_by_user() const {
+    std::multimap<UserId, std::string> tasks;
+    const auto journal = TRY(open_journal());
+    for (const std::string& task : journal ? TRY(journal->list()) : std::vector<std::string>()) {
+        if (const auto id = user_of_task(task.substr(0, task.find('.')), task)) tasks.emplace(*id, task);
+    }
+    return tasks;
 }
 
 }  // namespace multiuser

@@ -2,6 +2,7 @@
 // It lies outside the data directory, where no adopted tree can supply an entry. Each task is one file.
 #pragma once
 
+#include <map>
 #include <set>
 
 #include "multiuserctl/registry/registry_files.h"
@@ -13,7 +14,6 @@ inline constexpr const char* kRenamingTask = "renaming";
 inline constexpr const char* kAdoptingTask = "adopting";
 inline constexpr const char* kImportingTask = "importing";
 inline constexpr const char* kExportingTask = "exporting";
-inline constexpr const char* kEncryptingTask = "encrypting";
 
 // Such as "importing.10".
 std::string task_for(std::string_view kind, UserId user);
@@ -43,6 +43,8 @@ public:
     Result<std::optional<JournalEntry>> read(const std::string& task) const;
     // The users that have a task of this kind.
     Result<std::set<UserId>> users_with(std::string_view kind) const;
+    // The tasks of every kind, a feature's too. Those that an earlier release left are not among them.
+    Result<std::multimap<UserId, std::string>> tasks_by_user() const;
 
 private:
     const RegistryFiles& files_;

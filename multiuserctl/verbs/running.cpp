@@ -1,5 +1,4 @@
 // The verbs that start, stop and switch users.
-#include "common/login/user_directories.h"
 #include "multiuserctl/features/desktop/screen_guard.h"
 #include "multiuserctl/features/desktop/seat.h"
 #include "multiuserctl/flows/starting.h"
@@ -30,9 +29,6 @@ Status verbs::stop_user(Context& context, const Arguments& arguments) {
         TRY(stop_user_by_force(context, user.id));
     } else {
         TRY(multiuser::stop_user(context, user.id, IfBusy::Proceed));
-    }
-    if (user.parent && user.is_encrypted() && !is_locked(context.settings.data_dir, user)) {
-        note("its files stay readable until its parent, user ", *user.parent, ", is stopped");
     }
     return {};
 }

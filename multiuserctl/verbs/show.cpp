@@ -1,6 +1,6 @@
 // show: everything about one user, on one screen.
 #include "common/login/loan.h"
-#include "common/text/date.h"
+#include "common/registry/user_attributes.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/registry/catalog.h"
 #include "multiuserctl/state/current_user.h"
@@ -101,9 +101,7 @@ private:
             state.push_back(word == "locked" ? "password locked" : word);
         }
         add("state", join(state, ", "));
-        add("encrypted", user_.is_encrypted());
-        if (user_.expires_on_day != 0) add("expires", format_date(user_.expires_on_day));
-        if (user_.max_days) add("password", concat("lasts ", count_of(*user_.max_days, "day")));
+        for (const auto& [column, value] : listed_attributes({})) add(column, fact(column));
         add("last_login", fact("last_login"));
         return {};
     }

@@ -265,6 +265,7 @@ test_a_restore_whose_parent_is_removed_meanwhile_does_not_say_success() {
     with_a_slow_restore
     ctl remove-user studio
     if finish_restore; then die "$(cat /run/said)"; fi
+    mentions 'no user was created' cat /run/said
     omits Success cat /run/said
     ctl gc
     prints '0 11' user_ids

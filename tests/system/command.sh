@@ -37,7 +37,7 @@ test_show_prints_one_user_and_tells_nobody_more_than_list_does() {
     hold open studio
     ctl show studio >/run/shown
     for line in 'user: +10 .secondary.' 'profile: +12' 'login: +studio .UID 1002000.' 'home: +/data/user/10/home' 'groups: +sudo' \
-        'state: +RUNNING, the current user' 'encrypted: +no' 'expires: +2099-01-31' 'password: +lasts 90 days' \
+        'state: +RUNNING, the current user' 'encrypted: +no' 'expires: +2099-01-31' 'max days: +90' \
         'open logins: +studio through su-l, since 20.*' 'disk: +2.[0-9] MiB in use, no limit' \
         'apps: +org.example.plain .UID 1010000., no box' \
         ' +org.example.build .UID 1010001., closed box with storage-read, folder=/data/user/10/home/project' \

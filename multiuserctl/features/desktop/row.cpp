@@ -132,6 +132,7 @@ const Feature kDesktopFeature{
     .start = kNothing,
     .end_processes = keep_session_on_screen,
     .stop = kNothing,
+    .stop_at_logout = kNothing,
     .wipe = kNothing,
     .check_change = kNothing,
     .change = kNothing,

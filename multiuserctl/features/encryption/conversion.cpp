@@ -17,6 +17,8 @@
 namespace multiuser {
 namespace {
 
+constexpr const char* kEncryptingTask = "encrypting";
+
 std::vector<UserId> ids_of(const std::vector<UserFacts>& members) {
     std::vector<UserId> ids;
     ids.reserve(members.size());

@@ -55,6 +55,15 @@ Status detach_dead_mounts(const Family& family, const UserFacts& member) {
     for (const Directory* top : {&(*tree)->homes(), &(*tree)->storage()}) {
         detach_fuse_mounts(member.id, top->path_of(concat(member.id)));
     }
+    if (member.parent && family.user().id == member.id && !is_locked(family.settings().data_dir, member)) {
+        note("its files stay readable until its parent, user ", *member.parent, ", is stopped");
+    }
+    return {};
+}
+
+// The key of a guest is stored nowhere, and goes with its wipe.
+Status ask_for_locking(const Family& family, bool& stops) {
+    stops |= family.settings().lock_at_logout && family.user().is_encrypted() && !family.user().is_guest();
     return {};
 }
 
@@ -157,6 +166,7 @@ const Feature kEncryptionFeature{
     .start = require_settled,
     .end_processes = kNothing,
     .stop = detach_dead_mounts,
+    .stop_at_logout = ask_for_locking,
     .wipe = replace_guests_key,
     .check_change = kNothing,
     .change = kNothing,

@@ -101,6 +101,7 @@ const Feature kLimitsFeature{
     .start = enforce_quota,
     .end_processes = kNothing,
     .stop = kNothing,
+    .stop_at_logout = kNothing,
     .wipe = kNothing,
     .check_change = require_enforceable,
     .change = change_limits,

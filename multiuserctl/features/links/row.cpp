@@ -183,6 +183,7 @@ const Feature kLinksFeature{
     .start = kNothing,
     .end_processes = kNothing,
     .stop = kNothing,
+    .stop_at_logout = kNothing,
     .wipe = kNothing,
     .check_change = kNothing,
     .change = kNothing,

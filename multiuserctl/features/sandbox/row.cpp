@@ -106,6 +106,7 @@ const Feature kSandboxFeature{
     .start = kNothing,
     .end_processes = kNothing,
     .stop = kNothing,
+    .stop_at_logout = kNothing,
     .wipe = kNothing,
     .check_change = kNothing,
     .change = kNothing,
