@@ -88,6 +88,16 @@ Status settle_login_name(const Family& family, UserId id) {
     return finish_renaming(registry);
 }
 
+// A removal would end the journal's entry, and leave the local account's half of the move behind.
+Status require_no_open_move(const Family& family) {
+    const UserId id = family.user().id;
+    const RegistryFiles files = TRY(RegistryFiles::open(family.settings().data_dir));
+    const bool is_importing = !family.user().partial && Journal(files).has(task_for(kImportingTask, id));
+    if (!is_importing && !Journal(files).has(task_for(kExportingTask, id))) return {};
+    return fail("an ", is_importing ? "import" : "export", " of user ", id, " was cut short")
+        .advise("first run: multiuserctl gc");
+}
+
 }  // namespace
 
 Status require_no_overlap(const UidSet& uids) {
@@ -132,9 +142,7 @@ Result<bool> remove_user(Context& context, UserId id, IfBusy if_busy, Remains re
     Family family =
         TRY(if_busy == IfBusy::Proceed ? lock_in_background(context, id) : Family::lock(context, id));
     TRY(require_background(id, "removed"));
-    if (Journal(TRY(RegistryFiles::open(context.settings.data_dir))).has(task_for(kExportingTask, id))) {
-        return fail("an export of user ", id, " was cut short").advise("first run: multiuserctl gc");
-    }
+    TRY(require_no_open_move(family));
     if (!TRY(may_proceed(family, if_busy))) return false;
     TRY(remove_family(family, remains));
     return true;
