@@ -98,9 +98,12 @@ Result<Directory> Directory::trusted_child(const std::string& name) const {
 Result<Directory> Directory::walk_trusted(Directory here, const std::string& path, bool create) {
     std::string steps = path;
     for (int links = 0; links < kMostLinks;) {
-        if (!only_root_can_write(TRY(here.status()))) {
+        if (const struct stat step = TRY(here.status()); !only_root_can_write(step)) {
+            // A sticky directory, such as /tmp, is meant to be written by everyone.
             return fail_with(EPERM, here.path(), " can be written by others than root")
-                .advise("give it to root and run: chmod go-w ", here.path());
+                .advise(
+                    step.st_mode & S_ISVTX ? "use a place outside " : "give it to root and run: chmod go-w ",
+                    here.path());
         }
         std::string_view rest = steps;
         const std::string name(take_word(rest, "/"));

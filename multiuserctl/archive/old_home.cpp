@@ -157,7 +157,12 @@ Status require_same_files(const Directory& home, const Directory& copy) {
 }  // namespace
 
 Result<std::optional<Directory>> open_old_home(const std::string& path) {
-    const auto parent = TRY(if_present(Directory::open_trusted(std::string(paths::parent_of(path)))));
+    auto above = Directory::open_trusted(std::string(paths::parent_of(path)));
+    if (!above && above.error().system_error == EPERM) {
+        return fail_with(EPERM, above.error().cause)
+            .advise("first move the home to /home, with: usermod -m -d");
+    }
+    const auto parent = TRY(if_present(std::move(above)));
     if (!parent) return std::nullopt;
     return if_present(open_home(*parent, std::string(paths::base_name(path))));
 }

@@ -25,7 +25,11 @@ Result<Manifest> describe_user(const Index& index, const Account& account) {
         const std::string path = path_of_place(index, id, place);
         if (struct stat found = {};
             state == PlaceState::Plain && !account.user.is_guest() && lstat(path.c_str(), &found) != 0) {
-            return fail_errno(path).advise("put it back, or have a login of its account make it anew");
+            return fail_errno(path)
+                .advise("put it back")
+                .advise(
+                    "if it is gone for good, a login of its account makes an empty one, and the next backup "
+                    "should then go to a new file");
         }
         if (is_app(place) && !index.find<AppEntry>(place.value())) manifest.unnamed_apps.insert(place);
     }

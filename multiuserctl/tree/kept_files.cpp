@@ -57,7 +57,7 @@ Status for_each_linked_home(const DataTree& tree, const UidSet& uids, const Visi
 }  // namespace
 
 Status keep_directories(const DataTree& tree, const KeptName& name) {
-    constexpr std::string_view kReason = "its user was removed, and its files were to be kept";
+    constexpr std::string_view kReason = "the user is gone, and its files are kept";
     return for_each_part(tree, name, [&](const KeptPart& part) -> Status {
         if (!part.parent.has(part.name)) return {};
         const Directory aside = TRY(part.top.ensure(kAside, kPrivateDirectory));

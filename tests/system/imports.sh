@@ -198,3 +198,10 @@ test_an_attribute_of_the_old_filesystem_is_only_named() {
     mentions 'notes is without its attribute btrfs.compression' ctl import-account desk
     is_whole $new_home
 }
+
+test_a_home_in_tmp_is_refused_with_advice_that_harms_nothing() {
+    ctl init
+    useradd -m -d /tmp/desk desk
+    exits 1 '/tmp can be written by others than root; first move the home to /home' ctl import-account desk
+    present /tmp/desk/.profile
+}
