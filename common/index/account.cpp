@@ -13,13 +13,18 @@ Account account_of(Identity identity, const UserEntry& user, std::string_view pa
     return {identity, user, has_login ? ShortText() << user.login : identity.name(), package};
 }
 
-std::optional<Account> next_listed_of(const Index& index, const UserEntry& user, uint32_t first_app) {
-    std::optional<Account> found;
+struct Listed {
+    Identity identity;
+    std::string_view package;
+};
+
+std::optional<Listed> next_listed_of(const Index& index, const UserEntry& user, uint32_t first_app) {
+    std::optional<Listed> found;
     const auto offer = [&](AppId app, std::string_view package = {}) {
         const auto identity =
             app.value() >= first_app ? Identity::from_number(uid_of(user.id, app)) : std::nullopt;
         if (identity && identity->is_served(index.settings().owner_ids)) {
-            found = account_of(*identity, user, package);
+            found = Listed{*identity, package};
         }
         return found.has_value();
     };
@@ -71,10 +76,11 @@ std::optional<Account> next_listed_account(const Index& index, uint32_t from) {
     std::optional<Account> found;
     index.scan<UserEntry>(from / kBlockSize, [&](const UserEntry& user) {
         const uint32_t first_app = from - std::min(from, block_start(user.id));
-        if (!user.partial) found = next_listed_of(index, user, first_app);
-        return !found;
+        const auto listed = user.partial ? std::nullopt : next_listed_of(index, user, first_app);
+        if (listed && !index.damaged()) found.emplace(account_of(listed->identity, user, listed->package));
+        return !listed;
     });
-    return index.damaged() ? std::nullopt : found;
+    return found;
 }
 
 std::optional<AppEntry> find_package(const Index& index, std::string_view name) {

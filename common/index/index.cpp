@@ -35,7 +35,15 @@ Slot Index::slot(Table table, size_t position) const {
 size_t Index::seek(Table table, uint32_t key) const {
     const size_t count = header_.tables[extent_of(table)].count;
     size_t low = 0;
-    for (size_t high = count; low < high;) {
+    size_t high = count;
+    // Ids are given out in runs, so a key mostly lies as far from the last slot as it is from the last key.
+    if (count > 0 && extent_of(table) != index_format::kSharedExtent) {
+        const size_t guess = count - 1 - std::min<size_t>(slot(table, count - 1).key - key, count - 1);
+        if (slot(table, guess).key == key && (guess == 0 || slot(table, guess - 1).key < key)) {
+            low = high = guess;
+        }
+    }
+    while (low < high) {
         const size_t middle = low + (high - low) / 2;
         if (rank_of(table, slot(table, middle), bytes_) < rank_of(table, key)) {
             low = middle + 1;

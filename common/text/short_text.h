@@ -1,7 +1,9 @@
 // A name built on the stack. It holds any account name; text past the end is dropped.
 #pragma once
 
+#include <algorithm>
 #include <array>
+#include <charconv>
 #include <cstdint>
 #include <string_view>
 
@@ -10,24 +12,22 @@ namespace multiuser {
 class ShortText {
 public:
     ShortText& operator<<(std::string_view text) {
-        for (const char c : text) push(c);
+        const size_t count = std::min(text.size(), text_.size() - size_);
+        std::copy_n(text.data(), count, text_.data() + size_);
+        size_ += count;
         return *this;
     }
 
     ShortText& operator<<(uint32_t number) {
-        uint32_t place = 1;
-        while (number / place >= 10) place *= 10;
-        for (; place > 0; place /= 10) push(static_cast<char>('0' + number / place % 10));
+        char* const start = text_.data() + size_;
+        const auto [end, error] = std::to_chars(start, text_.data() + text_.size(), number);
+        if (error == std::errc()) size_ += end - start;
         return *this;
     }
 
     [[nodiscard]] std::string_view value() const { return {text_.data(), size_}; }
 
 private:
-    void push(char c) {
-        if (size_ < text_.size()) text_[size_++] = c;
-    }
-
     std::array<char, 40> text_{};
     size_t size_ = 0;
 };
