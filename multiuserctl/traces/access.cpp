@@ -59,6 +59,12 @@ private:
 
 }  // namespace
 
+// An ACL is an attribute, and few files have any.
+bool may_give_access(const UidSet& uids, int parent, const std::string& name, gid_t group) {
+    return uids.spans(group) ||
+           llistxattr(concat("/proc/self/fd/", parent, '/', name).c_str(), nullptr, 0) != 0;
+}
+
 bool gives_access(const UidSet& uids, int parent, const std::string& name) {
     const PinnedFile file(parent, name);
     return file.has_group_in(uids) || file.without(uids, ACL_TYPE_ACCESS) ||

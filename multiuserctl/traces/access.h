@@ -7,6 +7,8 @@
 namespace multiuser {
 
 bool gives_access(const UidSet& uids, int parent, const std::string& name);
+// A quick test for a long walk: false only if gives_access would be. `group` is the entry's.
+bool may_give_access(const UidSet& uids, int parent, const std::string& name, gid_t group);
 Status revoke_access(const UidSet& uids, int parent, const std::string& name);
 
 // Removes the ACLs and attributes that an owner can set, from a directory that is to outlive its owner.

@@ -13,6 +13,7 @@ struct Inspection {
     const UidSet& uids;
     bool clears = false;
     bool accounts_stay = false;
+    bool is_swept = false;  // The shared directories, such as /tmp, have been cleared already.
     std::set<std::string> left = {};
     std::set<std::string> clearable = {};  // Those of `left` that a pass which clears would take.
 

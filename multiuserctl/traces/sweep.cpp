@@ -4,6 +4,7 @@
 
 #include <array>
 
+#include "multiuserctl/host/hosts_view.h"
 #include "multiuserctl/host/tree_walk.h"
 #include "multiuserctl/traces/access.h"
 
@@ -16,25 +17,28 @@ constexpr std::array kSharedDirectories{
 
 class Sweeper : public TreeVisitor {
 public:
-    Sweeper(Inspection& inspection, const std::string& top)
-        : inspection_(inspection), uids_(inspection.uids), top_(top) {}
+    Sweeper(Inspection& inspection, const std::string& top, bool skips_closed)
+        : inspection_(inspection), uids_(inspection.uids), top_(top), skips_closed_(skips_closed) {}
 
     Result<bool> visit(int parent, const std::string& name) override {
         const auto entry = examine_entry(parent, name);
         // Root may not look at someone's FUSE mount. Trying to enter it leads to meet_mount.
         if (!entry) return errno != ENOENT;
         const bool is_directory = S_ISDIR(entry->stx_mode);
-        if (uids_.owns_files_of(entry->stx_uid)) {
+        if (is_theirs(entry->stx_uid)) {
             TRY(inspection_.found(concat("files of UID ", entry->stx_uid, " in ", top_), [&]() -> Status {
                 if (!is_directory) return delete_file(parent, name);
                 unlock_snapshot(parent, name);
                 return {};
             }));
-        } else if (!(entry->stx_attributes & STATX_ATTR_MOUNT_ROOT) && gives_access(uids_, parent, name)) {
+            return is_directory;
+        }
+        if (!(entry->stx_attributes & STATX_ATTR_MOUNT_ROOT) &&
+            may_give_access(uids_, parent, name, entry->stx_gid) && gives_access(uids_, parent, name)) {
             TRY(inspection_.found("access to others' files in " + top_,
                                   [&] { return revoke_access(uids_, parent, name); }));
         }
-        return is_directory;
+        return is_directory && !(skips_closed_ && is_closed_to_them(*entry));
     }
 
     Status leave(int parent, const std::string& name) override {
@@ -67,6 +71,18 @@ private:
     // Gone, or in someone else's read-only snapshot, which must not be a way to stop every wipe.
     static bool is_past_deleting() { return errno == ENOENT || errno == EROFS; }
 
+    // The group's bits are also the most that an ACL gives. Root's closed directories do not count, because
+    // PrivateTmp= and snaps mount a part of one as an account's /tmp.
+    static bool is_closed_to_them(const struct statx& directory) {
+        return directory.stx_uid != 0 && !(directory.stx_mode & (S_IXGRP | S_IXOTH));
+    }
+
+    [[nodiscard]] bool is_theirs(uint32_t owner) const {
+        const auto [known, is_new] = owners_.try_emplace(owner);
+        if (is_new) known->second = uids_.owns_files_of(owner);
+        return known->second;
+    }
+
     Status delete_file(int parent, const std::string& name) const {
         while (unlinkat(parent, name.c_str(), 0) != 0 && !is_past_deleting()) {
             if (errno != EBUSY) return fail_errno("cannot delete");
@@ -78,25 +94,40 @@ private:
 
     [[nodiscard]] bool is_theirs(int parent, const std::string& name) const {
         const auto entry = examine_entry(parent, name);
-        return entry && uids_.owns_files_of(entry->stx_uid);
+        return entry && is_theirs(entry->stx_uid);
     }
 
     Inspection& inspection_;
     const UidSet& uids_;
     const std::string& top_;
+    bool skips_closed_;
+    mutable std::map<uint32_t, bool> owners_;
 };
+
+Status sweep(Inspection& inspection, const std::string& path, bool skips_closed) {
+    const auto directory = TRY(if_present(Directory::open(path)));
+    if (!directory) return {};
+    Sweeper sweeper(inspection, path, skips_closed);
+    return walk_tree(*directory, TRY(directory->list()), sweeper);
+}
 
 }  // namespace
 
 Status sweep_directory(Inspection& inspection, const std::string& path) {
-    const auto directory = TRY(if_present(Directory::open(path)));
-    if (!directory) return {};
-    Sweeper sweeper(inspection, path);
-    return walk_tree(*directory, TRY(directory->list()), sweeper);
+    return sweep(inspection, path, false);
+}
+
+Status clear_shared_directories(const UidSet& uids) {
+    return in_hosts_view([&] {
+        Inspection inspection{.uids = uids, .clears = true};
+        return inspect_temporary_files(inspection);
+    });
 }
 
 Status inspect_temporary_files(Inspection& inspection) {
-    for (const char* path : kSharedDirectories) TRY(sweep_directory(inspection, path));
+    for (const char* path : kSharedDirectories) {
+        if (!inspection.is_swept) TRY(sweep(inspection, path, true));
+    }
     // logind keeps a runtime directory for a while after the last logout.
     for (const uint32_t uid : inspection.uids.likely) {
         TRY(sweep_directory(inspection, concat("/run/user/", uid)));

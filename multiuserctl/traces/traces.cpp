@@ -54,7 +54,10 @@ Status Inspection::found(std::string description, const std::function<Status()>&
 }
 
 Status clear_traces(const UidSet& uids, Clearing clearing) {
-    Inspection inspection{.uids = uids, .clears = true, .accounts_stay = clearing == Clearing::Use};
+    Inspection inspection{.uids = uids,
+                          .clears = true,
+                          .accounts_stay = clearing == Clearing::Use,
+                          .is_swept = clearing == Clearing::AllButSharedDirectories};
     Status outcome =
         inspect_all(inspection, inspection.accounts_stay ? std::optional(Origin::Use) : std::nullopt);
     for (const std::string& trace : inspection.left) {

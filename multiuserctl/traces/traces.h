@@ -14,10 +14,13 @@ enum class Clearing {
     // What using the accounts left. What root gave them stays, since the accounts do.
     Use,
     Everything,
+    AllButSharedDirectories,  // For accounts that clear_shared_directories has been given.
 };
 
 // The accounts' processes must be gone. A trace that is not ours to edit is reported. Goes on past a failure.
 Status clear_traces(const UidSet& uids, Clearing clearing);
+// Only /tmp and its like, which take long to walk. So one call can serve many users who leave together.
+Status clear_shared_directories(const UidSet& uids);
 
 // Copies a directory's contents, owner and mode into an empty one, and compares the two.
 using CopyTree = std::function<Status(const Directory&, const Directory&)>;

@@ -237,3 +237,19 @@ test_the_rarer_places_are_cleared_or_reported_too() {
     prints lab cut -d: -f1 /etc/security/opasswd
     prints 0 faillog_record
 }
+
+test_a_sweep_passes_over_another_accounts_closed_tree_and_over_nothing_that_the_user_could_reach() {
+    two_users
+    useradd desk
+    as desk sh -ec 'cd /var/tmp; mkdir -m 700 closed; mkdir closed/inner; mkdir -p open/deep; mkdir -m 777 open/deep/drop
+        mkdir -m 700 listed; setfacl -m u:studio:rwx listed; touch open/deep/shown; setfacl -m u:studio:r open/deep/shown'
+    # As PrivateTmp= has it.
+    install -d -m 700 /var/tmp/private && install -d -m 1777 /var/tmp/private/tmp
+    install -o studio /dev/null /var/tmp/private/tmp/file
+    login_as studio 'touch /var/tmp/open/deep/drop/file /var/tmp/listed/file'
+    strace -f -y -o /run/calls multiuserctl remove-user studio
+    prints '' find /var/tmp -name file
+    omits 1002000 getfacl -Rn /var/tmp
+    mentions /var/tmp/open/deep cat /run/calls
+    omits /var/tmp/closed/inner cat /run/calls
+}
