@@ -136,12 +136,6 @@ size_t furnish_share(Context& context, const std::vector<const PersonPlan*>& peo
     return failures;
 }
 
-Status remove_person(Context& context, const PersonPlan& person, IfBusy if_busy) {
-    TRY(ask_features(&Feature::check_removal, context.settings, person.record, true));
-    if (TRY(remove_user(context, person.record.id, if_busy, Remains::Kept))) return {};
-    return fail("they have open logins").advise("run the command again later, or end those with --force");
-}
-
 Status flush_homes(const Settings& settings) {
     const DataTree tree = TRY(DataTree::open_as_it_is(settings.data_dir));
     TRY(tree.homes().sync_filesystem());
@@ -188,14 +182,24 @@ std::vector<const PersonPlan*> remove_people(Context& context, const RosterPlan&
     std::vector<const PersonPlan*> failed;
     Progress progress("removing people",
                       std::ranges::count(plan.people, Action::Remove, &PersonPlan::action));
+    std::map<UserId, const PersonPlan*> people;
+    const auto count = [&](UserId id, const Result<bool>& removed) {
+        progress.advance();
+        if (removed && *removed) return;
+        const Error busy =
+            fail("they have open logins").advise("run the command again later, or end those with --force");
+        note(people[id]->record.account_name(),
+             " is not removed: ", (removed ? busy : removed.error()).message());
+        failed.push_back(people[id]);
+    };
+    std::vector<UserId> ids;
     for (const PersonPlan& person : plan.people) {
         if (person.action != Action::Remove) continue;
-        const Status removed = remove_person(context, person, if_busy);
-        progress.advance();
-        if (removed) continue;
-        note(person.record.account_name(), " is not removed: ", removed.error().message());
-        failed.push_back(&person);
+        people[person.record.id] = &person;
+        const Status allowed = ask_features(&Feature::check_removal, context.settings, person.record, true);
+        allowed ? ids.push_back(person.record.id) : count(person.record.id, allowed.error());
     }
+    remove_and_keep_all(context, ids, if_busy, count);
     return failed;
 }
 

@@ -62,7 +62,8 @@ Status clear_from_host(const Family& family, const UserFacts& member) {
     const auto is_kept = [&](UserId id) { return now.index().user(id).value_or(UserEntry()).keep_data; };
     if (!is_kept(member.id) && !is_kept(member.family())) return delete_files(family, member, uids);
     TRY(put_files_away(family, member, uids));
-    return clear_traces(uids, Clearing::Everything);
+    return clear_traces(uids, family.context().swept.contains(member.id) ? Clearing::AllButSharedDirectories
+                                                                         : Clearing::Everything);
 }
 
 Status drop_from_registry(const Family& family, UserId id) {
@@ -98,6 +99,57 @@ Status require_no_open_move(const Family& family) {
         .advise("first run: multiuserctl gc");
 }
 
+// Returns nothing if the user is left because it is busy.
+Result<std::optional<Family>> lock_for_removal(Context& context, UserId id, IfBusy if_busy) {
+    Family family =
+        TRY(if_busy == IfBusy::Proceed ? lock_in_background(context, id) : Family::lock(context, id));
+    TRY(require_background(id, "removed"));
+    TRY(require_no_open_move(family));
+    if (!TRY(may_proceed(family, if_busy))) return std::nullopt;
+    return std::optional(std::move(family));
+}
+
+// After this, no login is let in, and gc would finish the removal.
+Status begin_removal(Family& family, Remains remains) {
+    const UserId id = family.user().id;
+    TRY(family.tree());
+    TRY(settle_login_name(family, id));
+    // The parent is marked first: from then on no profile can be added, and gc would finish them all.
+    Status recorded = mark_partial(family.settings(), id, remains);
+    if (recorded) recorded = write_kept_records(family);
+    // Nothing has been taken away yet, so a user who was whole can be whole again.
+    if (!recorded && remains == Remains::Kept && !family.user().partial) {
+        return call_off_keeping(family, recorded.error());
+    }
+    return recorded;
+}
+
+struct Leavers {
+    std::set<UserId> users;
+    std::set<std::string> login_names;
+};
+
+// Leaves the user with no process and no way to log in, so that it can put nothing more in /tmp.
+Result<bool> halt_for_keeping(Context& context, UserId id, IfBusy if_busy, Leavers& leavers) {
+    auto family = TRY(lock_for_removal(context, id, if_busy));
+    if (!family) return false;
+    TRY(begin_removal(*family, Remains::Kept));
+    for (const UserFacts& member : TRY(family->members())) {
+        TRY(halt_member(*family, member));
+        leavers.users.insert(member.id);
+        leavers.login_names.merge(TRY(family->uids_of(member)).login_names);
+    }
+    return true;
+}
+
+// While the lock was free, gc may have finished the removal, and root may even have undone it.
+Result<bool> finish_keeping(Context& context, UserId id) {
+    auto family = Family::lock(context, id);
+    if (!family && !family.error().is(ErrorKind::NoSuchUser)) return family.error();
+    if (family && family->user().partial) TRY(remove_family(*family, Remains::Kept));
+    return true;
+}
+
 }  // namespace
 
 Status require_no_overlap(const UidSet& uids) {
@@ -123,29 +175,33 @@ Status remove_member(const Family& family, const UserFacts& member) {
 }
 
 Status remove_family(Family& family, Remains remains) {
-    const UserId id = family.user().id;
-    TRY(family.tree());
-    TRY(settle_login_name(family, id));
-    // The parent is marked first: from then on no profile can be added, and gc would finish them all.
-    Status recorded = mark_partial(family.settings(), id, remains);
-    if (recorded) recorded = write_kept_records(family);
-    // Nothing has been taken away yet, so a user who was whole can be whole again.
-    if (!recorded && remains == Remains::Kept && !family.user().partial) {
-        return call_off_keeping(family, recorded.error());
-    }
-    TRY(std::move(recorded));
+    TRY(begin_removal(family, remains));
     for (const UserFacts& member : TRY(family.members())) TRY(remove_member(family, member));
     return {};
 }
 
 Result<bool> remove_user(Context& context, UserId id, IfBusy if_busy, Remains remains) {
-    Family family =
-        TRY(if_busy == IfBusy::Proceed ? lock_in_background(context, id) : Family::lock(context, id));
-    TRY(require_background(id, "removed"));
-    TRY(require_no_open_move(family));
-    if (!TRY(may_proceed(family, if_busy))) return false;
-    TRY(remove_family(family, remains));
-    return true;
+    auto family = TRY(lock_for_removal(context, id, if_busy));
+    if (family) TRY(remove_family(*family, remains));
+    return family.has_value();
+}
+
+void remove_and_keep_all(Context& context, const std::vector<UserId>& ids, IfBusy if_busy,
+                         const std::function<void(UserId, const Result<bool>&)>& on_done) {
+    Leavers leavers;
+    std::vector<UserId> halted;
+    for (const UserId id : ids) {
+        const auto begun = halt_for_keeping(context, id, if_busy, leavers);
+        begun&&* begun ? halted.push_back(id) : on_done(id, begun);
+    }
+    if (halted.empty()) return;
+    // If the common walk fails, each removal walks for itself, and reports its own failure.
+    if (auto uids = UidSet::of_users(leavers.users)) {
+        uids->login_names = std::move(leavers.login_names);
+        if (clear_shared_directories(*uids)) context.swept = std::move(leavers.users);
+    }
+    for (const UserId id : halted) on_done(id, finish_keeping(context, id));
+    context.swept.clear();
 }
 
 }  // namespace multiuser

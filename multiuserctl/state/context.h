@@ -17,6 +17,9 @@ struct Context {
     // Set by a verb that is run often, and has found nothing to do. Its run is then not logged.
     bool was_idle = false;
 
+    // Users who are being removed, and whose files in /tmp and its like are gone already.
+    std::set<UserId> swept;
+
     // Work that waits until every lock is released. conclude() does it.
     std::set<UserId> trash_to_empty;
     std::set<UserId> started;

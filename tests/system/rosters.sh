@@ -341,3 +341,21 @@ test_what_a_course_gave_ends_with_that_course() {
     apply --label robotics
     prints 'lab; cs101' echo "$(field s1 'groups[]'); $(field s2 'groups[]')"
 }
+
+test_a_prune_walks_the_shared_directories_once_and_clears_everyones_files() {
+    ctl init
+    printf '%s\n' login s1 s2 s3 s4 | ctl apply --label class -
+    ctl create-user --profile-of s1 Work
+    ctl set-account --subids s2
+    for name in s1 s2 s3 s4 u14_a0; do login_as $name 'touch /var/tmp/$USER'; done
+    install -o "$(sed -n 's/^s2:\([0-9]*\):.*/\1/p' /etc/subuid)" /dev/null /var/tmp/containers
+    mkdir /var/tmp/build
+    hold open s3
+    printf '%s\n' login s4 >/run/class.csv
+    strace -f -y -e trace=openat2 -o /run/calls multiuserctl apply --label class --prune --force /run/class.csv
+    prints 'build s4' sh -c 'ls /var/tmp | xargs'
+    prints 1 grep -c '"build"' /run/calls
+    prints '0 13' user_ids
+    ctl undo-remove s1
+    prints 10 field 14 parent
+}
