@@ -135,7 +135,9 @@ std::vector<Package> unused_packages(const Catalog& catalog) {
 }
 
 Status free_packages_of(Registry& registry, UserId id) {
+    TRY(registry.include_other_holders_of_packages(id));
     if (packages_only_of(registry.catalog(), id).empty()) return {};
+    TRY(registry.widen());
     // Someone may have been given one of them by hand.
     for (const UserId other : registry.catalog().list.ids) TRY(registry.refresh(other));
     for (const PackageName& name : packages_only_of(registry.catalog(), id)) {

@@ -68,7 +68,7 @@ Status clear_from_host(const Family& family, const UserFacts& member) {
 
 Status drop_from_registry(const Family& family, UserId id) {
     TRY(TRY(UserRuntime::open(id)).withhold());
-    Registry registry = TRY(Registry::open(family.settings(), Reading::Minimum));
+    Registry registry = TRY(Registry::open_for(family.settings(), {id}));
     if (Status freed = free_packages_of(registry, id); !freed) {
         if (freed.error().is(ErrorKind::System)) return freed;
         note(freed.error().advise("after that, multiuserctl gc frees the app ids that nobody has").message());

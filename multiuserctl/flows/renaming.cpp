@@ -33,10 +33,10 @@ Status finish_renaming(Registry& registry) {
             return journal.reject(kRenamingTask, concat("user ", id, " cannot have the name ", name));
         }
     }
-    TRY(registry.widen());
-    TRY(registry.refresh(id));
-    const auto user = registry.catalog().users.find(id);
+    TRY(registry.include(id));
     const auto old_login = LoginName::parse(renaming.from);
+    if (old_login) TRY(registry.include_holder_of(*old_login));
+    const auto user = registry.catalog().users.find(id);
     // The renaming may never have reached the record, or an older release may have given the old name away
     // since.
     if (user != registry.catalog().users.end() && user->second.account_name() == renaming.to &&

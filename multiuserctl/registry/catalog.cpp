@@ -73,6 +73,37 @@ IndexBuilder add_users_and_apps(const Catalog& catalog, const Settings& settings
     return index;
 }
 
+// Logins are found by a hash of the name, which several names can share. So every entry under a changed hash
+// is written again, in the order that compile_index gives. Returns those hashes, or nothing if a name is
+// taken.
+std::optional<std::set<uint32_t>> add_changed_logins(IndexBuilder& index, const Index& base,
+                                                     const Catalog& catalog) {
+    std::map<UserId, std::string_view> logins;
+    std::set<uint32_t> keys;
+    std::set<UserId> held = catalog.dropped;
+    for (const auto& [id, user] : catalog.users) {
+        held.insert(id);
+        if (user.login) keys.insert(index_format::key_of(logins[id] = user.login->value()));
+    }
+    for (const UserId id : held) {
+        if (const auto before = base.user(id); before && !before->login.empty()) {
+            keys.insert(index_format::key_of(before->login));
+        }
+    }
+    for (const uint32_t key : keys) {
+        base.find<LoginEntry>(key, [&](const LoginEntry& entry) {
+            if (!held.contains(entry.user)) logins[entry.user] = entry.name;
+            return false;
+        });
+    }
+    std::set<std::string_view> names;
+    for (const auto& [id, name] : logins) {
+        if (!names.insert(name).second) return std::nullopt;
+        index.add(LoginEntry{name, id});
+    }
+    return base.damaged() ? std::nullopt : std::optional(keys);
+}
+
 }  // namespace
 
 Result<std::string> compile_index(const Catalog& catalog, const Settings& settings) {
@@ -100,9 +131,13 @@ std::optional<std::string> patch_index(const Index& base, const Catalog& catalog
     using Part = index_format::Table;
     const auto is_held = [&](uint32_t number) {
         const auto id = UserId::from(number);
-        return id && catalog.users.contains(*id);
+        return id && (catalog.users.contains(*id) || catalog.dropped.contains(*id));
     };
-    return add_users_and_apps(catalog, settings).finish_over(base, [&](Part table, uint32_t key) {
+    IndexBuilder index = add_users_and_apps(catalog, settings);
+    const auto login_keys = add_changed_logins(index, base, catalog);
+    if (!login_keys) return std::nullopt;
+    return std::move(index).finish_over(base, [&](Part table, uint32_t key) {
+        if (table == Part::Logins) return login_keys->contains(key);
         if (table == Part::Users || table == Part::Installed || table == Part::Strays ||
             table == Part::Attributes) {
             return is_held(key);

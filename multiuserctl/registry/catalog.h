@@ -28,6 +28,8 @@ struct Catalog {
     PackageList packages;
     std::map<UserId, User> users;
 
+    std::set<UserId> dropped;  // For patch_index: users that its base has, and the registry no longer.
+
     std::vector<Link> tree_links;
     std::vector<Share> shares;
     std::optional<std::string> attached_tree;
@@ -45,8 +47,8 @@ Error no_such_user(UserId id);
 
 Result<std::string> compile_index(const Catalog& catalog, const Settings& settings);
 
-// For a catalog that holds only some users, none with a new login name: the rest is taken from `base`.
-// Nothing if that is damaged.
+// For a catalog that holds only some users: the rest is taken from `base`. Returns nothing if that is
+// damaged, or if two users would have one login name.
 std::optional<std::string> patch_index(const Index& base, const Catalog& catalog, const Settings& settings);
 
 // A user as the index has it, but for its directories.

@@ -89,13 +89,13 @@ Status Registry::include(UserId id) {
     if (!rest_ || catalog_.users.contains(id)) return refresh(id);
     const Index rest(rest_->bytes());
     const auto entry = rest.user(id);
-    if (entry) catalog_.list.ids.insert(id);
+    const bool is_new = entry && !catalog_.dropped.contains(id) && catalog_.list.ids.insert(id).second;
     if (Status read = refresh(id); !read) {
-        catalog_.list.ids.erase(id);
+        if (is_new) catalog_.list.ids.erase(id);
         return read;
     }
     // A login name that was edited by hand must be compared with everyone's.
-    if (!rest.damaged() && (!entry || catalog_.users[id].login == LoginName::parse(entry->login))) return {};
+    if (!rest.damaged() && (!is_new || catalog_.users[id].login == LoginName::parse(entry->login))) return {};
     TRY(widen());
     return refresh(id);
 }
@@ -117,6 +117,38 @@ Status Registry::include_holders_of_free_ids() {
     });
     if (rest.damaged()) return widen();
     for (const UserId id : holders) TRY(include(id));
+    return {};
+}
+
+// Another user's damaged file must refuse nothing, so that user is then taken from the last index.
+Status Registry::include_or_widen(UserId id) {
+    return include(id) ? Status() : widen();
+}
+
+Status Registry::include_holder_of(const LoginName& login) {
+    if (!rest_) return {};
+    const Index rest(rest_->bytes());
+    const auto holder = rest.find_named<LoginEntry>(login.value());
+    if (rest.damaged()) return widen();
+    return holder ? include_or_widen(holder->user) : Status();
+}
+
+Status Registry::include_other_holders_of_packages(UserId id) {
+    if (!rest_ || !catalog_.users.contains(id)) return {};
+    std::vector<uint32_t> unshared;
+    for (uint32_t bit = 0; bit < catalog_.packages.all().size(); ++bit) {
+        if (catalog_.users.at(id).has_package(bit)) unshared.push_back(bit);
+    }
+    std::vector<UserId> holders;
+    const Index rest(rest_->bytes());
+    rest.scan<InstalledEntry>(0, [&](const InstalledEntry& other) {
+        if (other.user != id && std::erase_if(unshared, [&](uint32_t bit) { return other.has(bit); }) > 0) {
+            holders.push_back(other.user);
+        }
+        return !unshared.empty();
+    });
+    if (rest.damaged()) return widen();
+    for (const UserId holder : holders) TRY(include_or_widen(holder));
     return {};
 }
 

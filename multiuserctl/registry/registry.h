@@ -43,6 +43,10 @@ public:
     Status widen();
     // Adds whoever may have an app id that no package has.
     Status include_holders_of_free_ids();
+    // Adds whoever has this login name.
+    Status include_holder_of(const LoginName& login);
+    // For each of the user's packages, adds one other user who has it, if there is one.
+    Status include_other_holders_of_packages(UserId id);
 
     // Reads the user's files again if they have changed.
     Status refresh(UserId id);
@@ -63,6 +67,7 @@ public:
     // For many new users at once: writes the user's file, and leaves the list for a later edit_list. Until
     // then the user exists only for this object. The registry's format must be high enough already.
     Status stage_user(const UserRecord& record);
+    // Afterwards the catalog lists every id, even if it holds only some users.
     Status drop_user(UserId id);
     // Lists a kept user again, as partial. Its id and login name must be free.
     Status relist_user(const KeptName& name);
@@ -86,12 +91,14 @@ private:
     static Result<Registry> open_files(const Settings& settings, Lock lock);
     Status load(Reading reading);
     Status load_packages();
+    Status include_or_widen(UserId id);
     Status edit_package_state(UserId id, const std::function<void(PackageState&)>& change);
     void recall_users(const Index& index);
     Status read_user(UserId id);
     Status require_key_id(const UserRecord& user, const Password& password) const;
     void take_record(UserRecord record);
     Status forget_package_in_all_users(const PackageName& name);
+    Status write_list();
     Status write_packages();
     Status write_secrets();
 

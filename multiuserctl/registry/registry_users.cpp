@@ -26,6 +26,10 @@ Result<Serial> Registry::take_serial() {
 Status Registry::edit_list(const std::function<void(UserList&)>& change) {
     TRY(widen());
     change(catalog_.list);
+    return write_list();
+}
+
+Status Registry::write_list() {
     TRY(files_.write_list(catalog_.list));
     catalog_.tree_links = active_tree_links();
     catalog_.shares = active_shares();
@@ -91,15 +95,19 @@ Status Registry::stage_user(const UserRecord& record) {
 }
 
 Status Registry::drop_user(UserId id) {
-    TRY(widen());
     TRY(set_password(id, std::nullopt));
     Retired all = TRY(retired());
+    if (rest_) catalog_.list = TRY(files_.read_list());
+    // A list that was edited by hand meanwhile must reach the index as a whole.
+    if (catalog_.list_stamp != list_stamp(settings_.stamp, settings_.data_dir)) TRY(widen());
     all.add(id);
     if (const auto& login = catalog_.users[id].login) all.add(*login);
     TRY(all.write(files_));
     TRY(files_.write_serial_floor(catalog_.list.next_serial));
-    TRY(edit_list([&](UserList& list) { list.ids.erase(id); }));
+    catalog_.list.ids.erase(id);
+    TRY(write_list());
     catalog_.users.erase(id);
+    catalog_.dropped.insert(id);
     return files_.delete_user(id);
 }
 

@@ -7,6 +7,26 @@
 #include "multiuserctl/registry/registry.h"
 
 namespace multiuser {
+namespace {
+
+template <class... Entries>
+void read_all_of(const Index& index) {
+    (index.for_each<Entries>([](const Entries&) {}), ...);
+}
+
+// Opening the registry would show the same, but only after parsing its list and compiling a new index.
+bool matches_every_file(const Index& index) {
+    if (index.settings().attached || !is_fresh(index, std::nullopt)) return false;
+    const auto files = RegistryFiles::open(std::string(index.settings().data_dir));
+    bool matches = static_cast<bool>(files);
+    index.scan<UserEntry>(0, [&](const UserEntry& user) {
+        return matches = matches && user.stamp == files->stamp_of(user.id);
+    });
+    read_all_of<LoginEntry, AppEntry, InstalledEntry, PlaceEntry, BoxEntry, LinkEntry, AttributeEntry>(index);
+    return matches && !index.damaged();
+}
+
+}  // namespace
 
 Result<Snapshot> Snapshot::published() {
     Snapshot snapshot;
@@ -60,6 +80,7 @@ Result<Snapshot> Snapshot::fresh_for_all(const Settings& settings) {
 }
 
 Result<Snapshot> Snapshot::fresh_where_readable(const Settings& settings) {
+    if (auto last = published(); last && matches_every_file(last->index_)) return last;
     return republish(settings, Reading::WhatCanBe, std::nullopt);
 }
 

@@ -11,14 +11,11 @@
 namespace multiuser {
 namespace {
 
-enum class Scope { User, Registry };
-
 // Runs `change` on the live user that USER names, with the registry open, and then publishes.
 Status edit(Context& context, const Arguments& arguments,
-            const std::function<Status(Registry&, const User&)>& change, Scope scope = Scope::User) {
+            const std::function<Status(Registry&, const User&)>& change) {
     const UserId id = TRY(find_fresh_user(context, arguments["USER"])).id;
     Registry registry = TRY(Registry::open_for(context.settings, {id}));
-    if (scope == Scope::Registry) TRY(registry.widen());
     const User user = *TRY(registry.catalog().live_user(id));
     TRY(change(registry, user));
     TRY(registry.publish());
@@ -72,18 +69,16 @@ Status verbs::rename_user(Context& context, const Arguments& arguments) {
 Status verbs::set_login(Context& context, const Arguments& arguments) {
     std::optional<LoginName> login;
     if (!arguments["NAME"].empty()) login = TRY(parse_login(arguments["NAME"]));
-    return edit(
-        context, arguments,
-        [&](Registry& registry, const User& user) -> Status {
-            if (user.id == kOwner) {
-                return fail("user 0 has no login account")
-                    .advise("to give a host account its storage, use link-account");
-            }
-            TRY(finish_renaming(registry));
-            if (login) TRY(require_free_login(registry.catalog(), *login, user.id));
-            return change_login(registry, user.id, login);
-        },
-        Scope::Registry);
+    return edit(context, arguments, [&](Registry& registry, const User& user) -> Status {
+        if (user.id == kOwner) {
+            return fail("user 0 has no login account")
+                .advise("to give a host account its storage, use link-account");
+        }
+        TRY(finish_renaming(registry));
+        if (login) TRY(registry.include_holder_of(*login));
+        if (login) TRY(require_free_login(registry.catalog(), *login, user.id));
+        return change_login(registry, user.id, login);
+    });
 }
 
 Status verbs::set_user_icon(Context& context, const Arguments& arguments) {

@@ -208,3 +208,23 @@ test_format_3_still_opens_whole() {
     mentions '"disk_limit":null.*"memory_limit":1073741824,.*"task_limit":500,"cpu_limit":50' ctl list usage --user lab --json
     mentions '^0 +desk +1000 +/srv/android ' ctl list links
 }
+
+test_a_renaming_and_a_removal_publish_the_bytes_that_a_full_sync_would() {
+    two_users
+    ctl create-user --login third Third
+    ctl create-user --profile-of third Work
+    ctl install-app --user all org.example.common
+    ctl install-app --user third org.example.own
+    chpasswd <<<$'third:open-sesame\nlab:open-sesame'
+    for change in 'set-login studio atelier' 'set-login lab studio' 'set-login 10 lab' 'remove-user third' 'remove-user 10'; do
+        # shellcheck disable=SC2086
+        ctl $change
+        before=$(fingerprint /var/lib/multiuser/{index,shadow} /etc/sub{u,g}id)
+        ctl sync && ctl gc
+        prints "$before" fingerprint /var/lib/multiuser/{index,shadow} /etc/sub{u,g}id
+    done
+    prints '0:org.example.common 11:org.example.common' sh -c "multiuserctl list apps --json | jq -r 'map(\"\\(.user):\\(.package)\") | join(\" \")'"
+    omits org.example.own cat /data/system/packages.list
+    ctl create-user --login fourth Fourth
+    refused 'is taken by user 11' ctl set-login fourth studio
+}
