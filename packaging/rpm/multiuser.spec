@@ -3,7 +3,7 @@
 %global directories PREFIX=%{_prefix} LIBEXECDIR=%{_libexecdir} LIBDIR=%{_libdir} PAMDIR=%{_libdir}/security UNITDIR=%{_unitdir} ZSHDIR=%{_datadir}/zsh/site-functions PAMCONFIGDIR=
 
 Name:           multiuser
-Version:        0.1.0
+Version:        @VERSION@
 Release:        1%{?dist}
 Summary:        Android's multi-user model for a Linux host
 License:        MIT

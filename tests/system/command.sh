@@ -114,3 +114,9 @@ test_a_data_directory_that_is_something_elses_is_left_alone_and_data_dir_is_sugg
     two_users
     prints /srv/multiuser/user/10/home login_as studio pwd
 }
+
+test_the_version_stands_in_one_file() {
+    version=$(</mnt/source/VERSION)
+    prints "multiuserctl $version" ctl --version
+    exits 1 '^$' grep -rlE "(^|[^0-9.])${version//./\\.}([^0-9.]|$)" /mnt/source/{Makefile,packaging,common,multiuserctl}
+}
