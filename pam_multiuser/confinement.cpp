@@ -108,10 +108,12 @@ Status require_at_most(Confinement level, bool without_camera) {
     // A box is one app's, so not even another box can follow it.
     const bool is_too_strong = strongest_so_far > level || strongest_so_far == Confinement::Box;
     if (is_too_strong && prctl(PR_GET_NO_NEW_PRIVS, 0, 0, 0, 0) == 1) {
-        return fail("this program has served an app or the guest, and cannot shed their confinement");
+        return fail("this program has served an app or the guest, and cannot shed their confinement")
+            .advise("start this login from a new process");
     }
     if (has_forbidden_camera && !without_camera && prctl(PR_GET_SECCOMP, 0, 0, 0, 0) == SECCOMP_MODE_FILTER) {
-        return fail("this program has served a user with no_camera, and cannot shed that");
+        return fail("this program has served a user with no_camera, and cannot shed that")
+            .advise("start this login from a new process");
     }
     return {};
 }

@@ -39,7 +39,10 @@ Result<StorageMount> clone_target(const Transaction& transaction, const Index& i
 
 Result<StorageMount> clone_link(const Transaction& transaction, const Index& index, const LinkEntry& link) {
     const auto account = TRY(account_by_name(std::string(link.name)));
-    if (!account || account->id != link.uid) return fail("the link was made for UID ", link.uid);
+    if (!account || account->id != link.uid) {
+        return fail("the link was made for UID ", link.uid)
+            .advise("root can make it again, with: multiuserctl link-account");
+    }
     StorageMount mount = TRY(clone_target(transaction, index, link, *account));
     mount.twin = link.twin;
     const std::string_view tree =

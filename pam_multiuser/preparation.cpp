@@ -11,7 +11,9 @@ Result<Prepared> open_directories(const Index& index, const Account& account) {
     Directory home = TRY(reach_home(directories.homes, std::string(HomePath(index, account).leaf())));
     const uid_t owner = TRY(home.status()).st_uid;
     // Root keeps a home that is an sftp jail.
-    if (owner != account.uid() && owner != 0) return fail(home.path(), " has another owner");
+    if (owner != account.uid() && owner != 0) {
+        return fail(home.path(), " has another owner").advise("as root, run: multiuserctl doctor");
+    }
     TRY(require_encrypted(home, account.user));
     Prepared login{account, std::move(directories), std::move(home), owner == 0};
     if (const auto box = index.find<BoxEntry>(account.uid())) {

@@ -25,7 +25,8 @@ Status require_own_uid(const Index& index, const Account& account) {
     const auto holder = TRY(account_by_uid(account.uid()));
     const auto known = holder ? find_account(index, holder->name) : std::nullopt;
     if (!holder || (known && known->identity == account.identity)) return {};
-    return fail("UID ", account.uid(), " belongs to the host account ", holder->name);
+    return fail("UID ", account.uid(), " belongs to the host account ", holder->name)
+        .advise("as root, run: multiuserctl doctor");
 }
 
 }  // namespace

@@ -27,20 +27,33 @@ bool Route::has_screen() const {
 
 Status admit_account(const Index& index, const Account& account) {
     const UserEntry& user = account.user;
-    if (index.settings().attached) return deny("an attached Android tree gives names only, and no logins");
+    if (index.settings().attached) {
+        return deny("an attached Android tree gives names only, and no logins")
+            .advise("root can end that with: multiuserctl detach");
+    }
     if (!account.has_home()) return deny("this account is a name only, and has no login");
-    if (user.partial || user.guest_to_remove) return deny("user ", user.id, " is being created or removed");
-    if (user.is(Flag::Disabled)) return deny("user ", user.id, " is disabled");
-    if (user.has_expired(today())) return deny("user ", user.id, " has expired");
+    if (user.partial || user.guest_to_remove) {
+        return deny("user ", user.id, " is being created or removed")
+            .advise("if that was cut short, root runs: multiuserctl gc");
+    }
+    if (user.is(Flag::Disabled)) {
+        return deny("user ", user.id, " is disabled")
+            .advise("an admin can run: multiuserctl enable-user ", user.id);
+    }
+    if (user.has_expired(today())) {
+        return deny("user ", user.id, " has expired")
+            .advise("an admin can run: multiuserctl set-account --expires never ", user.id);
+    }
     if (user.parent) {
         const auto parent = index.user(*user.parent);
         if (!parent || parent->partial || parent->is(Flag::Disabled) || parent->has_expired(today())) {
-            return deny("user ", *user.parent,
-                        ", whose profile this is, is disabled or gone, or has expired");
+            return deny("user ", *user.parent, ", whose profile this is, is disabled or gone, or has expired")
+                .advise("see: multiuserctl show ", *user.parent);
         }
     }
     if (!account.package.empty() && !is_installed(index, account)) {
-        return deny(account.package, " is not installed for user ", user.id);
+        return deny(account.package, " is not installed for user ", user.id)
+            .advise("install it with: multiuserctl install-app");
     }
     if (account.is_unnamed_app() && index.settings().app_logins == AppLogins::Installed) {
         return deny("no app is installed under this account (app_logins = installed)");
@@ -60,7 +73,8 @@ Status admit_route(const Index& index, const Account& account, const Route& rout
         // account.
         if (account.user.locked && !route.is_su() && !route.is_user_manager() &&
             !route.service.starts_with("sudo")) {
-            return deny("the guest is locked");
+            return deny("the guest is locked")
+                .advise("an admin can run: multiuserctl set-account --unlock guest");
         }
     }
     if (route.is_remote() && account.user.restrictions.has("no_debugging_features")) {

@@ -77,6 +77,7 @@ Result<HostClaim> HostClaim::take(std::string_view data_dir) {
         if (attempt == kClaimAttempts) {
             return fail("another host has a login or a command open in ", data_dir,
                         ", which serves one host at a time")
+                .advise("wait until that host is done")
                 .as(ErrorKind::OtherHost);
         }
         // Two hosts may have seen each other. Their pauses differ, so one of them comes first the next time.

@@ -102,7 +102,10 @@ Result<std::vector<Loan>> loans_left_for_us(UserId lender) {
         for (std::string_view rest = text; !rest.empty();) {
             const bool is_writable = take(rest, 1) == "w";
             loans.push_back({std::string(take_field(rest, '\0')), is_writable, lender});
-            if (loans.size() > kMostLoans) return deny("more than ", kMostLoans, " folders are lent");
+            if (loans.size() > kMostLoans) {
+                return deny("more than ", kMostLoans, " folders are lent")
+                    .advise("lend a folder that holds them");
+            }
         }
     }
     return loans;

@@ -130,7 +130,7 @@ Result<OwnedFolder> open_owned_folder(const NamedId& owner, const std::string& p
     Step last = std::move(way->back());
     way->pop_back();
     if (last.status.st_uid != owner.id || owner.id == 0) {
-        return deny(path, " does not belong to ", owner.name);
+        return deny(path, " does not belong to ", owner.name).advise("name a folder of your own");
     }
     const auto is_public = [](const Step& step) {
         return only_root_can_write(step.status) && (step.status.st_mode & S_IXOTH);

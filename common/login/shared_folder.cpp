@@ -8,7 +8,8 @@ namespace multiuser {
 Result<Fd> clone_shared_folder(const ShareEntry& share, uint32_t uid, uint32_t gid) {
     const auto owner = TRY(account_by_name(std::string(share.owner)));
     if (!owner || owner->id != share.owner_uid) {
-        return fail("the account ", share.owner, " is gone, or is no longer UID ", share.owner_uid);
+        return fail("the account ", share.owner, " is gone, or is no longer UID ", share.owner_uid)
+            .advise("end the share with: multiuserctl unshare-folder");
     }
     const OwnedFolder folder = TRY(open_owned_folder(*owner, std::string(share.folder)));
     TRY(folder.require_sheltered());

@@ -58,17 +58,21 @@ Result<UserDirectories> UserDirectories::open(std::string_view data_dir, const U
     const Directory all_storage = TRY(data.trusted_child("media"));
     // Apps can set any mode bit on their files, so only the login's nosuid mount may lead to them.
     if (TRY(all_storage.status()).st_mode & (S_IRWXG | S_IRWXO)) {
-        return fail(all_storage.path(), " is open to others than root");
+        return fail(all_storage.path(), " is open to others than root")
+            .advise("as root, run: multiuserctl doctor --repair");
     }
     UserDirectories found{TRY(all_homes.child(concat(user.id))), TRY(all_storage.child(concat(user.id)))};
     if (TRY(read_serial_stamp(found.homes)) != concat(user.serial)) {
-        return fail(found.homes.path(), " does not bear serial ", user.serial);
+        return fail(found.homes.path(), " does not bear serial ", user.serial)
+            .advise("as root, run: multiuserctl doctor");
     }
     if (Ownership::of(TRY(found.homes.status())) != homes_ownership(user.id)) {
-        return fail(found.homes.path(), " has the wrong owner or mode");
+        return fail(found.homes.path(), " has the wrong owner or mode")
+            .advise("as root, run: multiuserctl doctor --repair");
     }
     if (Ownership::of(TRY(found.storage.status())) != storage_ownership(user.id)) {
-        return fail(found.storage.path(), " has the wrong owner or mode");
+        return fail(found.storage.path(), " has the wrong owner or mode")
+            .advise("as root, run: multiuserctl doctor --repair");
     }
     for (const Directory* directory : {&found.homes, &found.storage}) {
         if (user.has_own_disk() && !directory->is_mount_root()) {

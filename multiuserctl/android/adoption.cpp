@@ -195,7 +195,8 @@ Status take_top_directories(const Directory& data) {
 Status require_parents(const Catalog& catalog) {
     for (const auto& [id, user] : catalog.users) {
         if (user.parent && !user.partial && !catalog.users.contains(*user.parent)) {
-            return fail("user ", id, " is a profile of user ", *user.parent, ", which is not listed");
+            return fail("user ", id, " is a profile of user ", *user.parent, ", which is not listed")
+                .advise("take that profile out of userlist.xml, and run the command again");
         }
     }
     return {};

@@ -88,7 +88,8 @@ private:
 Result<std::string> locate_android_tree(const std::string& word) {
     std::string path = TRY(resolve_path(word));
     if (!is_plain_path(path)) {
-        return fail(path, ": a path with a colon or a control character cannot be a home");
+        return fail(path, ": a path with a colon or a control character cannot be a home")
+            .advise("rename or bind-mount the directory");
     }
     const Directory given = TRY(Directory::open_foreign(path));
     if (given.has("system/users")) return path;
@@ -97,7 +98,8 @@ Result<std::string> locate_android_tree(const std::string& word) {
         if (const auto seen = given.status(inner); seen.error().system_error == EACCES) return seen.error();
     }
     return fail(path,
-                " is not an Android data directory: neither system/users nor data/system/users is in it");
+                " is not an Android data directory: neither system/users nor data/system/users is in it")
+        .advise("name the directory that Android has as /data");
 }
 
 std::vector<std::string> copies_of(const std::string& name) {

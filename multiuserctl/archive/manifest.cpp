@@ -41,7 +41,8 @@ Result<Manifest> Manifest::parse(std::string_view bytes) {
     const XmlDocument document = TRY(parse_xml(bytes, kManifestRoot));
     const XmlNode& root = document.root();
     if (const int64_t format = TRY(root.number("format")).value_or(0); format != kFormat) {
-        return fail("it is in format ", format, ", which needs a newer multiuser");
+        return fail("it is in format ", format, ", which needs a newer multiuser")
+            .advise("upgrade multiuser on this host");
     }
     const auto user = UserId::from(TRY(root.number("user")));
     if (!user || user == kOwner) return root.error("user is not an id from 1 up");

@@ -142,7 +142,8 @@ Status PaxReader::check_trailer() {
     while (!TRY(take_chunk(handed_out_)).empty()) {
     }
     return buffer_ == checksum_.trailer() ? Status()
-                                          : fail("it is cut off, or has been changed: its checksum is wrong");
+                                          : fail("it is cut off, or has been changed: its checksum is wrong")
+                                                .advise("use another copy of the backup");
 }
 
 Result<std::pair<int64_t, std::string_view>> PaxReader::read() {

@@ -70,7 +70,9 @@ Status copy_files_as_caller(const Caller& caller, Arguments& arguments) {
 Result<Caller> sudo_caller(const Settings& settings) {
     const char* text = std::getenv("SUDO_UID");
     const int64_t uid = parse_integer(text ? text : "").value_or(-1);
-    if (uid < 0 || uid >= UINT32_MAX) return fail("--as-caller works only under sudo");
+    if (uid < 0 || uid >= UINT32_MAX) {
+        return fail("--as-caller works only under sudo").advise("run: sudo multiuserctl --as-caller COMMAND");
+    }
     if (uid == 0) return Caller();
 
     const auto identity = Identity::from_number(static_cast<uint32_t>(uid));
@@ -78,11 +80,14 @@ Result<Caller> sudo_caller(const Settings& settings) {
         TRY(Snapshot::fresh(settings, identity ? std::optional(identity->user()) : std::nullopt));
     const auto account = our_account(snapshot.index(), static_cast<uint32_t>(uid));
     if (!account || account->identity.kind() != Kind::Login) {
-        return fail("--as-caller serves only a user's own login account, and UID ", uid, " is not one");
+        return fail("--as-caller serves only a user's own login account, and UID ", uid, " is not one")
+            .advise("run it as a person, or as root without --as-caller");
     }
     TRY(admit_account(snapshot.index(), *account));
     // Anyone can be the guest, so nothing is done in its name.
-    if (account->user.is_guest()) return fail("--as-caller does not serve the guest");
+    if (account->user.is_guest()) {
+        return fail("--as-caller does not serve the guest").advise("log in as a person");
+    }
     return Caller{std::string(account->name.value()), account->user};
 }
 

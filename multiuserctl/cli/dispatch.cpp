@@ -23,7 +23,9 @@ Status check_access(const Command& command, bool as_caller, std::string_view typ
         }
         return fail(command.name, " needs root").advise("run it with sudo");
     }
-    if (as_caller && geteuid() != 0) return fail("--as-caller works only under sudo");
+    if (as_caller && geteuid() != 0) {
+        return fail("--as-caller works only under sudo").advise("run: sudo multiuserctl --as-caller COMMAND");
+    }
     if (as_caller && command.is_internal()) {
         return fail(command.name, " is internal and concerns the host, so it is refused under --as-caller");
     }

@@ -64,7 +64,8 @@ Status rebuild_list(const RegistryFiles& files, const std::string& data_dir, int
     }
     TRY(recall_from_index(list, data_dir));
     if (list.format > kNewestFormat) {
-        return fail("the registry is in format ", list.format.value_or(0), ", which needs a newer multiuser");
+        return fail("the registry is in format ", list.format.value_or(0), ", which needs a newer multiuser")
+            .advise("upgrade multiuser on this host");
     }
     list.format = std::max(list.format.value_or(0), kRegistryFormat);
     std::erase_if(list.links, [&](const Link& link) { return !list.ids.contains(link.user); });

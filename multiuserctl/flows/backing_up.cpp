@@ -107,7 +107,8 @@ Status add_user_to_backup(const Context& context, const UserFacts& user, BackupW
         return fail("user ", user.id, " was removed or wiped meanwhile");
     }
     if (changes > 0 && if_changed == IfChanged::Fail) {
-        return fail(count_of(changes, "file"), " changed meanwhile, which --strict forbids");
+        return fail(count_of(changes, "file"), " changed meanwhile, which --strict forbids")
+            .advise("stop the user first, with: multiuserctl stop-user");
     }
     return {};
 }

@@ -116,7 +116,8 @@ Status copy_persons_files(const Family& family, const ExportRecord& record) {
     TRY(remove_acls(storage));
     TRY(storage.own({record.uid, record.uid, 0700}));
     if (home.has(record.storage_folder)) {
-        return fail("the home has gained an entry called ", record.storage_folder, " meanwhile");
+        return fail("the home has gained an entry called ", record.storage_folder, " meanwhile")
+            .advise("run the command again");
     }
     TRY(workshop.move("storage", home, record.storage_folder));
     TRY(home.sync());
@@ -143,7 +144,9 @@ Status commit_export(const Family& family, const ExportPlan& plan) {
     const Snapshot now = TRY(Snapshot::published());
     LocalAccount account =
         TRY(as_local_account(family, now.index(), TRY(now.account(concat('u', plan.record.user, "_shell")))));
-    if (account.name != plan.account.name) return fail("its login name was changed meanwhile");
+    if (account.name != plan.account.name) {
+        return fail("its login name was changed meanwhile").advise("run the command again");
+    }
     account.uid = account.gid = plan.account.uid;
     return account.add_lines();
 }

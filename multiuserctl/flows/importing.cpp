@@ -55,7 +55,9 @@ Status copy_and_commit(Context& context, const LocalAccount& account, const User
     {
         Registry registry = TRY(Registry::open(context.settings));
         const auto now = TRY(LocalAccount::find(account.name));
-        if (!now || now->uid != account.uid) return fail("the account was changed meanwhile");
+        if (!now || now->uid != account.uid) {
+            return fail("the account was changed meanwhile").advise("run the command again");
+        }
         TRY(now->require_idle());
         TRY(give_password(registry, *now, record.id));
         if (old_home) {
@@ -70,7 +72,10 @@ Status copy_and_commit(Context& context, const LocalAccount& account, const User
 }  // namespace
 
 Result<UserRecord> plan_import(const Context& context, const LocalAccount& account) {
-    if (account.is_system_account()) return fail("it is a system account, by its ids and /etc/login.defs");
+    if (account.is_system_account()) {
+        return fail("it is a system account, by its ids and /etc/login.defs")
+            .advise("only an ordinary account can be imported");
+    }
     const auto login = LoginName::parse(account.name);
     if (!login) {
         return fail(
@@ -79,7 +84,7 @@ Result<UserRecord> plan_import(const Context& context, const LocalAccount& accou
             .advise("first rename it, with: usermod -l");
     }
     if (!is_plain_path(account.home) || !is_plain_path(account.shell)) {
-        return fail("its home or shell is not a plain path");
+        return fail("its home or shell is not a plain path").advise("correct that with usermod");
     }
     TRY(account.require_separate());
     TRY(account.require_idle());
@@ -89,7 +94,8 @@ Result<UserRecord> plan_import(const Context& context, const LocalAccount& accou
                 .advise("if it is a jail, chown it to the account, and back afterwards");
         }
         if ((TRY(resolve_path(context.settings.data_dir)) + '/').starts_with(home->path() + '/')) {
-            return fail(home->path(), " holds the data directory");
+            return fail(home->path(), " holds the data directory")
+                .advise("give the account another home, with usermod -d");
         }
     }
 

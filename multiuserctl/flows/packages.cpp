@@ -105,7 +105,8 @@ Result<size_t> ensure_registered(Registry& registry, const Settings& settings, c
     if (const auto position = packages.position_of(name)) {
         const Package package = packages.all()[*position];
         if (wanted && wanted != package.id) {
-            return fail(name, " already has app id ", package.id, " on this host");
+            return fail(name, " already has app id ", package.id, " on this host")
+                .advise("leave out --app-id");
         }
         if (system && !package.system) TRY(registry.register_package(name, package.id, true));
     } else {

@@ -142,7 +142,8 @@ private:
                 .advise("run: multiuserctl gc");
         }
         if (user.is_guest() || user.is_profile()) {
-            return fail(row.login, " is of type ", user.type(), ", and a roster lists only people");
+            return fail(row.login, " is of type ", user.type(), ", and a roster lists only people")
+                .advise("take that row out");
         }
         PersonPlan person{.line = row.line, .record = user};
         if (user.made_by_roster) {
@@ -191,7 +192,8 @@ private:
                         " (or purge-removed, for a new person of that name)");
         }
         if (const auto holder = TRY(host_holder_of(login))) {
-            return fail("the login name ", login, " is taken by ", *holder);
+            return fail("the login name ", login, " is taken by ", *holder)
+                .advise("give that row another login, or use --prefix");
         }
         TRY(check_row(row));
         const NewUser request{.name = login, .login = row.login, .restricted = row.type == "restricted"};
@@ -243,7 +245,8 @@ private:
             return !entry.second.partial && !entry.second.is_guest();
         });
         if (most && now + newcomers > *most) {
-            record_fault(0, fail("there would be ", now + newcomers, " users, and max_users is ", *most));
+            record_fault(0, fail("there would be ", now + newcomers, " users, and max_users is ", *most)
+                                .advise("raise that in /etc/multiuser/multiuser.conf"));
         }
     }
 

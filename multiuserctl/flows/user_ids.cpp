@@ -25,7 +25,8 @@ Result<UserId> UserIdChooser::require_free(UserId id) const {
         return fail("user id ", id, " is in use").advise("choose another");
     }
     if (withheld_since(id) != 0) {
-        return fail("user id ", id, " was removed, and is withheld until the next boot");
+        return fail("user id ", id, " was removed, and is withheld until the next boot")
+            .advise("choose another, or reboot");
     }
     if (const auto holder = TRY(holder_of(id))) {
         return fail("user id ", id, " overlaps ", *holder).advise("choose another");

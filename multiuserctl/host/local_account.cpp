@@ -121,12 +121,18 @@ Result<std::optional<LocalAccount>> LocalAccount::find(const std::string& name) 
 Status LocalAccount::require_separate() const {
     for (const Fields& other : TRY(read_table("/etc/passwd"))) {
         if (other[0] == name) continue;
-        if (other[2] == concat(uid)) return fail("the account ", other[0], " has the same UID");
+        if (other[2] == concat(uid)) {
+            return fail("the account ", other[0], " has the same UID")
+                .advise("give one of them another, with usermod -u");
+        }
         if (other[3] == concat(gid) && has_own_group()) {
-            return fail("its group is ", other[0], "'s primary one too");
+            return fail("its group is ", other[0], "'s primary one too")
+                .advise("give the account a group of its own, with usermod -g");
         }
     }
-    if (const auto other = TRY(other_account_in(home))) return fail(home, " holds the home of ", *other);
+    if (const auto other = TRY(other_account_in(home))) {
+        return fail(home, " holds the home of ", *other).advise("move that home out, with usermod -m -d");
+    }
     for (const Fields& group : TRY(read_table("/etc/group"))) {
         if (group[0] == name && (!has_own_group() || (!group[3].empty() && group[3] != name))) {
             return fail("the group ", name, " is not its own alone")

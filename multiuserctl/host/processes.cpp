@@ -170,7 +170,9 @@ Status end_processes(const UidSet& uids) {
         if (left.empty() && logins.empty() && !may_hide) return {};
         if (deadline.passed() && !may_hide) {
             return fail("process ", left.empty() ? logins.front().holder : left.front().pid,
-                        " does not end, even when killed");
+                        " does not end, even when killed")
+                .advise(
+                    "it may be waiting for a disk or a file server, so mend that and run the command again");
         }
         for (const Process& process : left) {
             owners.insert(process.uid);

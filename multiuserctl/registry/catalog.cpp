@@ -113,7 +113,8 @@ Result<std::string> compile_index(const Catalog& catalog, const Settings& settin
         if (!user.login) continue;
         if (const auto [first, is_new] = logins.emplace(user.login->value(), id); !is_new) {
             return fail(settings.data_dir, "/system/users/", id, ".xml: the login name ", *user.login,
-                        " is user ", first->second, "'s too");
+                        " is user ", first->second, "'s too")
+                .advise("change one of them there, and run: multiuserctl sync");
         }
         index.add(LoginEntry{user.login->value(), id});
     }

@@ -180,7 +180,8 @@ Status Registry::load(Reading reading) {
     if (catalog_.list.format < kRegistryFormat || catalog_.list.format > kNewestFormat) {
         const std::string path = files_.users().path_of(paths::kUserList);
         if (catalog_.list.format) {
-            return fail(path, " is in format ", *catalog_.list.format, ", which needs a newer multiuser");
+            return fail(path, " is in format ", *catalog_.list.format, ", which needs a newer multiuser")
+                .advise("upgrade multiuser on this host");
         }
         return fail(path, " was not made by multiuser")
             .advise("to read it, use attach, or to take it over, run: multiuserctl init --adopt");

@@ -128,7 +128,8 @@ Result<RosterHeader> find_header(std::string_view text, const NamedColumns& name
             header.columns[field.name] = *column;
         } else if (const auto chosen = named.find(field.name);
                    chosen != named.end() && !chosen->second.empty()) {
-            return fail("line ", record.line, ": no column is called \"", chosen->second, '"');
+            return fail("line ", record.line, ": no column is called \"", chosen->second, '"')
+                .advise("give --column a header as that line spells it");
         }
     }
     return header;

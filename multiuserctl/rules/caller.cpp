@@ -12,13 +12,14 @@ Status Caller::require_root(std::string_view what) const {
 }
 
 Status Caller::require_admin(std::string_view what) const {
-    return is_admin() ? Status() : fail("only an admin may ", what);
+    return is_admin() ? Status() : fail("only an admin may ", what).advise("ask an admin, or root");
 }
 
 Status Caller::require_may_manage(const UserFacts& target) const {
     return may_manage(target)
                ? Status()
-               : fail("only an admin may act on user ", target.id, ", which is not you or your profile");
+               : fail("only an admin may act on user ", target.id, ", which is not you or your profile")
+                     .advise("ask an admin, or root");
 }
 
 Status Caller::require_unrestricted(Restriction key) const {

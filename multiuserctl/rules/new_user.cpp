@@ -31,12 +31,14 @@ Status check_limit(const NewUser& request, const Catalog& catalog, const Setting
 Status plan_profile(UserRecord& record, UserId parent_id, const Catalog& catalog) {
     const User& parent = *TRY(catalog.live_user(parent_id));
     if (parent.is_guest() || parent.is_profile() || parent.is(Flag::Restricted)) {
-        return fail("user ", parent.id, " is of type ", parent.type(), ", which cannot have a profile");
+        return fail("user ", parent.id, " is of type ", parent.type(), ", which cannot have a profile")
+            .advise("name an ordinary user or an admin");
     }
     if (count_users(catalog, [&](const User& user) {
             return user.parent == parent.id && user.is(Flag::ManagedProfile);
         }) > 0) {
-        return fail("user ", parent.id, " has a managed profile already");
+        return fail("user ", parent.id, " has a managed profile already")
+            .advise("use that one, or first remove it");
     }
     record.parent = parent.id;
     record.set(Flag::ManagedProfile, true);

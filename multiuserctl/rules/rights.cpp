@@ -47,7 +47,8 @@ Status explain_refusal(const std::vector<Grant>& near, const Caller& caller, con
     // Another admin would see the caller's own family as other users.
     const bool suits_another_admin = (request.target & kOwnFamily) != 0 && reaches(kOthers);
     if (!reaches(request.target) && !suits_another_admin) return caller.require_root(what);
-    return fail(caller.is_admin() ? "only root or another admin" : "only an admin", " may run ", what);
+    return fail(caller.is_admin() ? "only root or another admin" : "only an admin", " may run ", what)
+        .advise("ask ", caller.is_admin() ? "root" : "an admin, or root");
 }
 
 }  // namespace

@@ -65,7 +65,9 @@ bool is_inside_hook() {
 }
 
 Status refuse_inside_hook() {
-    return is_inside_hook() ? fail("a hook cannot start, stop, switch or remove users") : Status();
+    return is_inside_hook() ? fail("a hook cannot start, stop, switch or remove users")
+                                  .advise("have the hook run that later, with systemd-run")
+                            : Status();
 }
 
 void Events::announce(Event event, UserId user) {

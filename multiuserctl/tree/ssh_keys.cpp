@@ -110,12 +110,16 @@ Result<std::vector<std::string>> parse_public_keys(std::string_view bytes) {
         const std::string_view line = trim(take_field(rest, '\n'));
         if (line.empty() || line.starts_with('#')) continue;
         if (key_in(line).empty() || line.find('\0') != std::string_view::npos) {
-            return fail("line ", number, ": not a public key as OpenSSH writes them");
+            return fail("line ", number, ": not a public key as OpenSSH writes them")
+                .advise("name the file that ends in .pub");
         }
-        if (!is_whole_key(key_in(line))) return fail("line ", number, ": the key is cut off or damaged");
+        if (!is_whole_key(key_in(line))) {
+            return fail("line ", number, ": the key is cut off or damaged")
+                .advise("copy the whole line again");
+        }
         keys.emplace_back(line);
     }
-    if (keys.empty()) return fail("there is no key in it");
+    if (keys.empty()) return fail("there is no key in it").advise("name the file that ends in .pub");
     return keys;
 }
 

@@ -63,7 +63,8 @@ void print_remarks(const Remarks& remarks, const std::string& source) {
 Status require_no_faults(const RosterPlan& plan, const std::string& source) {
     if (plan.faults.empty()) return {};
     print_remarks(plan.faults, source);
-    return fail(source, " has ", count_of(plan.faults.size(), "fault"), ", so nothing was changed");
+    return fail(source, " has ", count_of(plan.faults.size(), "fault"), ", so nothing was changed")
+        .advise("correct those lines, and run the command again");
 }
 
 std::string describe_change(const FieldChange& change, bool is_new) {

@@ -116,7 +116,9 @@ Status verbs::sync_attached(Context& context, const Arguments& /*arguments*/) {
 Status verbs::detach(Context& context, const Arguments& /*arguments*/) {
     Lock lock = TRY(Lock::for_registry());
     const auto last = Snapshot::published();
-    if (!is_tree_attached() && !(last && last->is_attached())) return fail("no Android tree is attached");
+    if (!is_tree_attached() && !(last && last->is_attached())) {
+        return fail("no Android tree is attached").advise("there is nothing to detach");
+    }
     if (const auto attachment = Attachment::load(); attachment && *attachment) {
         TRY(certain(*attachment).shelve_links());
     }

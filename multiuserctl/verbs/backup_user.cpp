@@ -11,7 +11,10 @@ namespace multiuser {
 Status verbs::backup_user(Context& context, const Arguments& arguments) {
     const UserFacts user = TRY(find_fresh_user(context, arguments["USER"]));
     const Snapshot snapshot = TRY(Snapshot::fresh(context.settings));
-    if (snapshot.is_attached()) return fail("an attached tree is Android's to back up");
+    if (snapshot.is_attached()) {
+        return fail("an attached tree is Android's to back up")
+            .advise("copy it with tar, or first run: multiuserctl detach");
+    }
     if (user.id == kOwner) {
         return fail("user 0 belongs to this host").advise("back it up with the whole data directory");
     }

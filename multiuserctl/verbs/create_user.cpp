@@ -34,7 +34,8 @@ Result<UserRecord> create_encrypted(const Context& context, const NewUser& reque
     ExtraSteps steps;
     steps.check = [](const UserRecord& record) -> Status {
         if (!record.parent || record.is_encrypted()) return {};
-        return fail("a profile opens with its parent's key, and user ", *record.parent, " has none");
+        return fail("a profile opens with its parent's key, and user ", *record.parent, " has none")
+            .advise("leave out --encrypt, or first run: multiuserctl encrypt-user ", *record.parent);
     };
     steps.begin = [&](UserRecord& record) -> Status {
         // The maker knows this password, and could go on logging in with it after their own account has

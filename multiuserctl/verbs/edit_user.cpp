@@ -51,7 +51,8 @@ Status set_admin(Context& context, const Arguments& arguments, bool admin) {
     return edit(context, arguments, [&](Registry& registry, const User& user) -> Status {
         if (user.id == kOwner && !admin) return fail("user 0 is always an admin");
         if (admin && (user.is_guest() || user.is_profile() || user.is(Flag::Restricted))) {
-            return fail("user ", user.id, " is of type ", user.type(), ", which cannot be an admin");
+            return fail("user ", user.id, " is of type ", user.type(), ", which cannot be an admin")
+                .advise("name an ordinary user");
         }
         return registry.edit_user(user.id, [&](UserFile& file) { file.record.set(Flag::Admin, admin); });
     });
@@ -84,7 +85,9 @@ Status verbs::set_login(Context& context, const Arguments& arguments) {
 Status verbs::set_user_icon(Context& context, const Arguments& arguments) {
     const std::string& path = arguments.typed_path("PNG");
     const std::string image = TRY(read_file(arguments["PNG"]));
-    if (!image.starts_with(kPngSignature)) return fail(path, ": not a PNG image");
+    if (!image.starts_with(kPngSignature)) {
+        return fail(path, ": not a PNG image").advise("convert the picture to PNG");
+    }
     if (image.size() > kLargestGreeterIcon && has_accounts_service()) {
         note(path, " is over 1 MiB, so greeters will not show it");
     }

@@ -114,7 +114,7 @@ Result<Password> seal_under_own_password(const Context& context, const RegistryF
     const std::string typed = TRY(read_secret(concat("Password of ", account)));
     if (!TRY(try_password(id, account, Delay::Here,
                           [&]() -> Result<bool> { return matches_hash(typed, stored.hash); }))) {
-        return fail("that is not its password");
+        return fail("that is not its password").advise("give the password with which the person logs in");
     }
     stored.sealed_key = TRY(seal_with_password(key, typed));
     return stored;

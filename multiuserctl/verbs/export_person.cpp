@@ -45,7 +45,8 @@ Status preview_export(const Family& family, const ExportPlan& plan) {
     }
     struct statvfs disk = {};
     if (statvfs(kLocalHomes, &disk) != 0 || disk.f_bfree * disk.f_frsize >= bytes) return {};
-    return fail(kLocalHomes, " has only ", size_of(disk.f_bfree * disk.f_frsize), " free");
+    return fail(kLocalHomes, " has only ", size_of(disk.f_bfree * disk.f_frsize), " free")
+        .advise("make room there, and run the command again");
 }
 
 Status require_consent(const Losses& losses, const Arguments& arguments) {

@@ -32,7 +32,8 @@ Status preview_copy(const Directory& home, const std::string& data_dir) {
     }
     struct statvfs disk = {};
     if (statvfs(homes.c_str(), &disk) != 0 || disk.f_bfree * disk.f_frsize >= survey.bytes) return {};
-    return fail(homes, " has only ", size_of(disk.f_bfree * disk.f_frsize), " free");
+    return fail(homes, " has only ", size_of(disk.f_bfree * disk.f_frsize), " free")
+        .advise("make room there, and run the command again");
 }
 
 void say_what_stays(const LocalAccount& account, const UserRecord& record, bool frees_old_path) {
@@ -74,7 +75,8 @@ Status verbs::import_account(Context& context, const Arguments& arguments) {
         if (const auto snapshot = Snapshot::published(); snapshot && snapshot->account(name)) {
             return fail(name, " is one of multiuser's accounts already");
         }
-        return fail("/etc/passwd has no account \"", name, "\", and only a local one can be imported");
+        return fail("/etc/passwd has no account \"", name, "\", and only a local one can be imported")
+            .advise("for a directory's account, use create-user and copy its files");
     }
     UserRecord record = TRY(plan_import(context, *account).within("cannot import ", name));
 

@@ -173,9 +173,10 @@ Status verbs::init(Context& context, const Arguments& arguments) {
     TRY(HostClaim::take(settings.data_dir));
     if (found != Found::Ours && !settings.owner_ids && !app_id_holder) {
         note(
-            "the host's ids 9997, 10000-19999 and 90000-99999 now have user 0's names, so useradd -u refuses "
+            "the UIDs 9997, 10000-19999 and 90000-99999 now have names such as u0_a24, so useradd -u refuses "
             "them; ",
-            "to give them back, set owner_ids = none in ", paths::kSettings, " and run: multiuserctl sync");
+            "if the host needs them, set owner_ids = none in ", paths::kSettings,
+            " and run: multiuserctl sync");
     }
     if (found == Found::Foreign) {
         say("Success: adopted ", count_of(registry.catalog().users.size(), "user"), " and ",

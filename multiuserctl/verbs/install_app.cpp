@@ -45,7 +45,7 @@ Status require_may_register(const Context& context, const Catalog& catalog, cons
 Result<std::string> read_launcher(const Context& context, const Arguments& arguments, const UserFacts& user,
                                   const PackageName& name) {
     if (user.family() == kOwner || user.is_guest()) {
-        return fail("user ", user.id, " has no menu that could start an app");
+        return fail("user ", user.id, " has no menu that could start an app").advise("leave out --launcher");
     }
     // The entry is a command that the person will run, so a profile's own account must not supply it.
     if (context.caller.user && context.caller.user->id != user.family()) {

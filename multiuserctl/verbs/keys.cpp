@@ -22,7 +22,10 @@ namespace {
 // The user whose key it is: for a profile, its parent.
 Result<UserId> find_key_holder(const Context& context, const RegistryFiles& files, const std::string& word) {
     const UserFacts user = TRY(find_fresh_user(context, word));
-    if (!user.is_encrypted()) return fail("user ", user.id, " is not encrypted");
+    if (!user.is_encrypted()) {
+        return fail("user ", user.id, " is not encrypted")
+            .advise("its password is changed with passwd, and encrypt-user would encrypt it");
+    }
     if (!has_stored_key(files, user.family())) {
         return fail("user ", user.id, "'s key is never stored, so it has no password");
     }
@@ -47,6 +50,7 @@ Result<Secret> open_with_either(const Context& context, const RegistryFiles& fil
     };
     if (key || TRY(try_password(id, TRY(login_account_of(context, id)), Delay::Here, opens))) return key;
     return takes_recovery_key ? fail("that is neither user ", id, "'s password nor its recovery key")
+                                    .advise("try again, or ask root")
                               : fail("that is not user ", id, "'s password")
                                     .advise("only root and that person may use its recovery key");
 }
@@ -58,6 +62,7 @@ Status require_open_account(const Context& context, const RegistryFiles& files, 
     TRY(admit_account(snapshot.index(), TRY(snapshot.account(TRY(login_account_of(context, id))))));
     return TRY(files.read_password(id)).value_or(Password()).is_locked()
                ? fail("user ", id, "'s password is locked")
+                     .advise("an admin can run: multiuserctl set-account --unlock")
                : Status();
 }
 

@@ -23,7 +23,9 @@ Result<UserId> user_of_tree(const std::string& tree, const std::string& word) {
     if (!id) return wrong_usage("with --tree, USER is an id, such as 0");
     const auto read =
         TRY(AndroidTree::read(TRY(Directory::open_foreign(tree)), [](const Error&) { return Status(); }));
-    if (!read.catalog.live_user(*id)) return fail(tree, " has no user ", *id);
+    if (!read.catalog.live_user(*id)) {
+        return fail(tree, " has no user ", *id).advise("see: multiuserctl list users --tree ", tree);
+    }
     return *id;
 }
 
@@ -90,7 +92,8 @@ Status find_folder_and_owner(Share& share, const std::string& typed) {
         std::cmp_less(owner->id, login_definition("UID_MIN").value_or(1000)) ||
         (identity && identity->kind() != Kind::Login)) {
         return fail(path, " belongs to UID ", found.st_uid,
-                    ", and a shared folder must be an ordinary account's");
+                    ", and a shared folder must be an ordinary account's")
+            .advise("give it to one, with chown");
     }
     share.folder = TRY(open_owned_folder(*owner, path)).path;
     if (printable(share.folder) != share.folder || trim(share.folder) != share.folder) {
@@ -172,7 +175,10 @@ Status verbs::unshare_folder(Context& context, const Arguments& arguments) {
 Status verbs::link_account(Context& context, const Arguments& arguments) {
     const Snapshot snapshot = TRY(Snapshot::fresh(context.settings));
     const auto account = TRY(account_by_name(arguments["HOST_ACCOUNT"]));
-    if (!account) return fail("the host has no account \"", arguments["HOST_ACCOUNT"], '"');
+    if (!account) {
+        return fail("the host has no account \"", arguments["HOST_ACCOUNT"], '"')
+            .advise("name an account that getent passwd shows");
+    }
     if (account->id == 0 || account->primary_group == 0) {
         return fail("an account with root's UID or group cannot be linked");
     }
@@ -201,7 +207,9 @@ Status verbs::unlink_account(Context& context, const Arguments& arguments) {
     return edit_links(context.settings, [&](std::vector<Link>& links) -> Status {
         const size_t removed =
             std::erase_if(links, [&](const Link& link) { return link.account == account; });
-        return removed > 0 ? Status() : fail("the host account ", account, " is not linked");
+        return removed > 0 ? Status()
+                           : fail("the host account ", account, " is not linked")
+                                 .advise("see: multiuserctl list links");
     });
 }
 

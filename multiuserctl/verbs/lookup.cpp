@@ -104,16 +104,20 @@ Result<PackageName> parse_package(const std::string& word) {
 }
 
 Error refuse_package_name(const std::string& word) {
-    return fail('"', word,
-                "\" is not a package name: use two or more dot-separated parts, each a letter followed by "
-                "letters, digits or _, as in org.example.editor (223 characters at most)");
+    return fail('"', word, "\" is not a package name")
+        .advise(
+            "use two or more parts with dots between them, as in org.example.editor. "
+            "Each part is a letter followed by letters, digits or _, and the whole has at most 223 "
+            "characters");
 }
 
 Result<LoginName> parse_login(const std::string& word) {
     if (auto name = LoginName::parse(word)) return *name;
-    return fail('"', word,
-                "\" cannot be a login name: use up to 32 of a-z, 0-9, _, - and ., starting with a letter; "
-                "not like u10_a24, and not root, nobody, nogroup, admin, wheel, sudo, current or all");
+    return fail('"', word, "\" cannot be a login name")
+        .advise(
+            "use up to 32 of a-z, 0-9, _, - and ., starting with a letter. "
+            "Names like u10_a24 are reserved, and so are root, nobody, nogroup, admin, wheel, sudo, current "
+            "and all");
 }
 
 Result<Restriction> parse_restriction(const std::string& word) {

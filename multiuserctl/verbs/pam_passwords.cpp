@@ -63,7 +63,9 @@ Status verbs::pam_set_password(Context& context, const Arguments& arguments) {
     {
         Registry registry = TRY(Registry::open_for(context.settings, {id}));
         TRY(registry.catalog().live_user(id));
-        if (service && TRY(stored_hash()) != replaced) return fail("someone else has changed it meanwhile");
+        if (service && TRY(stored_hash()) != replaced) {
+            return fail("someone else has changed it meanwhile").advise("try again");
+        }
         TRY(registry.set_password(id, password));
         log_line(concat("changed the password of user ", id));
         TRY(registry.publish());

@@ -75,7 +75,9 @@ Status add_loans(const Context& context, const Index& index, const Account& app,
         std::erase_if(loans, [&](const Loan& other) { return other.path == loan.path; });
         loans.push_back(loan);
     }
-    return loans.size() <= kMostLoans ? Status() : fail("an app can have at most ", kMostLoans, " folders");
+    return loans.size() <= kMostLoans ? Status()
+                                      : fail("an app can have at most ", kMostLoans, " folders")
+                                            .advise("revoke one, or lend a folder that holds them");
 }
 
 // The folder may be gone by now, so its path counts as it is written too.

@@ -44,7 +44,9 @@ Result<bool> remove_when_idle(Context& context, UserId id) {
 }
 
 Status cancel_removal(Context& context, const Snapshot& snapshot, const UserFacts& user) {
-    if (!user.is_ephemeral()) return fail("user ", user.id, " is not waiting to be removed");
+    if (!user.is_ephemeral()) {
+        return fail("user ", user.id, " is not waiting to be removed").advise("there is nothing to cancel");
+    }
     if (user.parent && TRY(snapshot.live_user(*user.parent)).is_ephemeral()) {
         return fail("it goes with its parent")
             .advise("run: multiuserctl remove-user --cancel ", *user.parent);

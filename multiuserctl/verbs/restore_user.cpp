@@ -66,7 +66,7 @@ ExtraSteps key_steps(const Context& context, const Arguments& arguments, const U
     ExtraSteps steps;
     steps.check = [=](const UserRecord& record) -> Status {
         if (encrypts && (record.parent || record.is_guest())) {
-            return fail("only a full user has a password to encrypt with");
+            return fail("only a full user has a password to encrypt with").advise("leave out --encrypt");
         }
         if (!needs_key || record.is_encrypted()) return {};
         return fail("the user was encrypted")

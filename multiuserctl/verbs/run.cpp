@@ -81,7 +81,8 @@ Status verbs::run(Context& context, const Arguments& arguments) {
         const auto identity = Identity::from_number(getuid());
         const auto person = identity ? find_account(snapshot.index(), *identity) : std::nullopt;
         if (!person || !is_own_app(*person, *account)) {
-            return fail("only root and user ", user.family(), "'s own login may run this app");
+            return fail("only root and user ", user.family(), "'s own login may run this app")
+                .advise("log in as that person");
         }
     }
 

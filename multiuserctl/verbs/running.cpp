@@ -41,7 +41,8 @@ Status verbs::switch_user(Context& context, const Arguments& arguments) {
     if (const auto shown = TRY(session_on_screen()); shown && shown->user() && context.caller.user &&
                                                      !context.caller.is_admin() &&
                                                      shown->user() != context.caller.user->id) {
-        return fail("only an admin may take the screen from someone else");
+        return fail("only an admin may take the screen from someone else")
+            .advise("use the lock screen's button to switch users");
     }
     TRY(multiuser::switch_user(context, id));
     if (const auto shown = TRY(session_on_screen()); !shown || shown->user() != id) TRY(end_screen_guard());

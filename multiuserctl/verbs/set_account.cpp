@@ -42,9 +42,11 @@ Status check_shell_change(const Context& context, const UserFacts& user, const s
     const Snapshot snapshot = TRY(Snapshot::fresh(context.settings, user.id));
     const Account account = TRY(snapshot.account(concat('u', user.id, "_shell")));
     if (!is_listed_shell(shell_of(snapshot.index(), account))) {
-        return fail("only root may change the shell that you have");
+        return fail("only root may change the shell that you have").advise("ask root");
     }
-    return shell.empty() || is_listed_shell(shell) ? Status() : fail(shell, " is not in /etc/shells");
+    return shell.empty() || is_listed_shell(shell)
+               ? Status()
+               : fail(shell, " is not in /etc/shells").advise("choose one from that file");
 }
 
 Status apply_terms(UserRecord& record, const Arguments& arguments) {
@@ -135,7 +137,7 @@ Status verbs::set_account(Context& context, const Arguments& arguments) {
         return wrong_usage("standard input can give the hash or the keys, not both");
     }
     const UserFacts user = TRY(find_fresh_user(context, arguments["USER"]));
-    if (user.id == kOwner) return fail("user 0 has no login account");
+    if (user.id == kOwner) return fail("user 0 has no login account").advise("name a person");
     if (user.is_guest() && arguments.has("--ssh-key")) return fail("the guest cannot log in remotely");
     if (const auto shell = arguments.find("--shell")) TRY(check_shell_change(context, user, *shell));
     if (has_any(arguments, "--ssh-key --remove-ssh-key")) TRY(require_files_in_reach(context.settings, user));

@@ -65,7 +65,9 @@ Status verbs::set_limits(Context& context, const Arguments& arguments) {
     TRY(refuse_inside_hook());
     Family family = TRY(Family::lock(context, TRY(find_fresh_user(context, arguments["USER"])).id));
     UserFacts user = family.user();
-    if (user.id == kOwner) return fail("user 0's ids are the host's, and cannot be limited");
+    if (user.id == kOwner) {
+        return fail("user 0's ids are the host's, and cannot be limited").advise("name another user");
+    }
     const Limits before =
         std::exchange(user.limits, TRY(read_limits(family.user().limits, arguments, context.caller)));
     TRY(require_controllers(user.limits));

@@ -52,7 +52,8 @@ Result<std::vector<uint32_t>> numbers_for(const Snapshot& snapshot, const std::s
         numbers.push_back(bare->number());
     }
     if (!numbers.empty()) return numbers;
-    return fail('"', key, "\" is no UID, account, group or package that is known here");
+    return fail('"', key, "\" is no UID, account, group or package that is known here")
+        .advise("for an Android tree's, add --tree DIR");
 }
 
 constexpr std::pair<Kind, std::string_view> kKindNames[] = {

@@ -71,7 +71,8 @@ Result<std::string> rewrite_launcher(std::string_view entry, const LauncherFor& 
         out += '\n';
     }
     if (!seen.contains("Name") || !seen.contains("Exec")) {
-        return fail("not a desktop entry with a Name and an Exec");
+        return fail("not a desktop entry with a Name and an Exec")
+            .advise("name a .desktop file, such as one in /usr/share/applications");
     }
     return out;
 }

@@ -52,7 +52,8 @@ Status show_greeter() {
                        "org.gnome.DisplayManager.LocalDisplayFactory", "CreateTransientDisplay"})) {
         return {};
     }
-    return fail("no display manager would show its greeter");
+    return fail("no display manager would show its greeter")
+        .advise("see that GDM, SDDM or LightDM is running");
 }
 
 }  // namespace

@@ -114,12 +114,14 @@ Status commit_conversion(const Family& family, const Conversion& conversion) {
     // A password can change, and a profile can be made, without the user's lock.
     const Registry registry = TRY(Registry::open_for(family.settings(), {id}));
     if (TRY(registry.files().read_password(id)).value_or(Password()).hash != conversion.password.hash) {
-        return fail("its password was changed meanwhile");
+        return fail("its password was changed meanwhile").advise("run the command again");
     }
     const Snapshot now = TRY(Snapshot::published());
     const Directory workshop = TRY(TRY(family.tree())->homes().trusted_child(workshop_of(id)));
     for (const UserFacts& member : now.with_profiles(TRY(now.live_user(id)))) {
-        if (!workshop.has(concat(member.id))) return fail("it was given a profile meanwhile");
+        if (!workshop.has(concat(member.id))) {
+            return fail("it was given a profile meanwhile").advise("run the command again");
+        }
     }
     JournalEntry entry{id, XmlNode::element("task")};
     entry.details.set("key", to_hex(index_format::bytes_of(conversion.key_id)));

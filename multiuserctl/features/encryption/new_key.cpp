@@ -14,10 +14,12 @@ namespace multiuser {
 Result<std::string> read_new_password() {
     TRY(guard_memory());
     std::string password = TRY(read_secret("New password"));
-    if (password.empty()) return fail("the password is empty");
+    if (password.empty()) {
+        return fail("the password is empty").advise("type one, or give it as a line on standard input");
+    }
     if (password.find('\0') != std::string::npos) return fail("the password holds a zero byte");
     if (isatty(STDIN_FILENO) && TRY(read_secret("The same again")) != password) {
-        return fail("the two passwords differ");
+        return fail("the two passwords differ").advise("run the command again");
     }
     return password;
 }

@@ -31,7 +31,10 @@ Result<Secret> derive(const SealedKey& sealed, std::string_view secret) {
             : crypto_pwhash(derived.data(), derived.size(), secret.data(), secret.size(),
                             unsigned_bytes(sealed.salt), sealed.passes, sealed.kibibytes << 10,
                             crypto_pwhash_ALG_ARGON2ID13);
-    if (failed != 0) return fail("there is too little memory to work on the key");
+    if (failed != 0) {
+        return fail("there is too little memory to work on the key")
+            .advise("it takes 64 MiB, so free some or raise the limit");
+    }
     return derived;
 }
 

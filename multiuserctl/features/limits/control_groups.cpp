@@ -81,7 +81,8 @@ Status require_controllers(const Limits& limits) {
     for (const std::string_view controller : controllers_for(limits)) {
         if (!offered || !lists_word(*offered, controller)) {
             return fail("that limit cannot be enforced, since ", kGroupsTop, " is not cgroup v2 with the ",
-                        controller, " controller");
+                        controller, " controller")
+                .advise("mount cgroup v2 there, or leave that limit out");
         }
     }
     return {};

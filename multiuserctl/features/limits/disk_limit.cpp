@@ -78,7 +78,8 @@ private:
 Status require_project_quotas(const DataTree& tree) {
     if (TRY(tree.homes().status()).st_dev != TRY(tree.storage().status()).st_dev) {
         return fail(tree.homes().path(), " and ", tree.storage().path(),
-                    " are on two filesystems, so no one quota can cover both");
+                    " are on two filesystems, so no one quota can cover both")
+            .advise("put both on one, or give the user a volume of its own");
     }
     fs_quota_statv state{};
     state.qs_version = FS_QSTATV_VERSION1;
