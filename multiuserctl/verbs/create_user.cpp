@@ -1,4 +1,5 @@
 #include "multiuserctl/features/encryption/new_key.h"
+#include "multiuserctl/features/encryption/seen_key.h"
 #include "multiuserctl/flows/creation.h"
 #include "multiuserctl/flows/directories.h"
 #include "multiuserctl/flows/renaming.h"
@@ -44,7 +45,10 @@ Result<UserRecord> create_encrypted(const Context& context, const NewUser& reque
         if (!record.parent) key.emplace(TRY(NewKey::make(context.settings, record, password)));
         return {};
     };
-    steps.finish = [&](Registry& registry, UserId id) { return key ? key->store(registry, id) : Status(); };
+    steps.finish = [&](Registry& registry, UserId id) -> Status {
+        if (password && context.caller.user) TRY(registry.files().write_own(id, kSeenKeyMark, ""));
+        return key ? key->store(registry, id) : Status();
+    };
     auto user = create_user(context, request, steps);
     if (key) recovery_key = key->recovery_key();
     return user;

@@ -4,6 +4,7 @@
 #include "multiuserctl/features/encryption/locking.h"
 #include "multiuserctl/features/encryption/new_key.h"
 #include "multiuserctl/features/encryption/sealing.h"
+#include "multiuserctl/features/encryption/seen_key.h"
 #include "multiuserctl/features/encryption/unlock_trial.h"
 #include "multiuserctl/features/encryption/user_key.h"
 #include "multiuserctl/flows/starting.h"
@@ -105,6 +106,11 @@ Status verbs::reset_password(Context& context, const Arguments& arguments) {
     TRY(guard_memory());
     const RegistryFiles files = TRY(RegistryFiles::open(context.settings.data_dir));
     const UserId id = TRY(find_key_holder(context, files, arguments["USER"]));
+    if (context.caller.user && may_admin_know_key(files, id)) {
+        return fail("the admin who made user ", id,
+                    " may know its recovery key, so only root may reset its password")
+            .advise("ask root");
+    }
     const Secret key = TRY(open_with_recovery_key(files, id, TRY(read_secret("Recovery key"))));
     const std::string chosen = TRY(read_new_password());
     constexpr std::string_view kRefused = "the new password is refused";
@@ -136,7 +142,8 @@ Status verbs::new_recovery_key(Context& context, const Arguments& arguments) {
         TRY(deliver_output());
         const Family family = TRY(Family::lock_live(context, id));
         if (family.user().key_id != key_id) return fail("user ", id, " was replaced meanwhile");
-        return files.write_own(id, paths::kRecoveryKey, made.sealed);
+        TRY(files.write_own(id, paths::kRecoveryKey, made.sealed));
+        return context.caller.user ? Status() : files.delete_own(id, kSeenKeyMark);
     };
     if (const Status stored = store(); !stored) {
         return stored.error().advise("keep the old recovery key too, and try again");

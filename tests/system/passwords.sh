@@ -117,6 +117,15 @@ test_a_recovery_key_is_no_use_to_the_admin_who_saw_it() {
     restrict desk no_config_credentials
     exits 1 'has the restriction no_config_credentials' reset desk
     restrict desk no_config_credentials 0
+    # The admin knew the first password, so whatever runs as desk may be the admin's, and may have asked for a key.
+    exits 1 'only root may reset its password' reset desk
+    recovery=$(by desk new-recovery-key desk <<<first-sesame-1 | sed -n 's/^Recovery key: //p')
+    exits 1 'only root may reset its password' reset desk
+    ctl remove-user --keep-data desk
+    ctl undo-remove desk
+    ctl unlock-user desk <<<"$recovery"
+    exits 1 'only root may reset its password' reset desk
+    recovery=$(ctl new-recovery-key desk <<<"$recovery" | sed -n 's/^Recovery key: //p')
     reset desk
     by desk unlock-user desk <<<"$recovery"
 }
