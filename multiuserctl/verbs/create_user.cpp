@@ -41,7 +41,10 @@ Result<UserRecord> create_encrypted(const Context& context, const NewUser& reque
     steps.begin = [&](UserRecord& record) -> Status {
         // The maker knows this password, and could go on logging in with it after their own account has
         // expired.
-        if (password && context.caller.user) record.expires_on_day = context.caller.user->expires_on_day;
+        if (password && context.caller.user) {
+            record.expires_on_day = context.caller.user->expires_on_day;
+            record.max_days = context.caller.user->max_days;
+        }
         if (!record.parent) key.emplace(TRY(NewKey::make(context.settings, record, password)));
         return {};
     };

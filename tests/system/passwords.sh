@@ -160,3 +160,12 @@ test_a_password_may_be_changed_from_the_day_that_any_pam_unix_demands_it() {
     refused no_config_credentials change_at_age 29
     change_at_age 30
 }
+
+test_an_admin_cannot_outlast_its_passwords_age_through_a_user_that_it_makes() {
+    with_vault_and_an_admin
+    ctl set-account --max-days 30 lab
+    by lab create-user --encrypt Desk <<<first-sesame-1
+    prints 30 field 12 max_days
+    for days in 31 never; do exits 1 'longer than your own password lasts' by lab set-account --max-days $days 12; done
+    by lab set-account --max-days 7 12
+}
