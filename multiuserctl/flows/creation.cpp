@@ -72,8 +72,10 @@ Status require_free_login(const Catalog& catalog, const LoginName& login, std::o
                   : Status();
 }
 
-Status require_free_id(Registry& registry, const Settings& settings, std::optional<UserId> wanted) {
-    TRY(TRY(UserIdChooser::open(registry, settings)).take(wanted));
+Status report_grants_to_id(UserId id, void (*print)(std::string_view)) {
+    for (const std::string& trace : TRY(find_grants(TRY(UidSet::of_user(id))))) {
+        print(concat("user id ", id, " comes with what the host already has: ", trace));
+    }
     return {};
 }
 

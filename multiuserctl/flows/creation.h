@@ -27,8 +27,8 @@ Result<UserRecord> create_user(const Context& context, const NewUser& request, c
 Status require_free_login(const Catalog& catalog, const LoginName& login, std::optional<UserId> for_user);
 // Fails unless a new user can have the name. First settles what a crash has left of the name's last holder.
 Status claim_login(Registry& registry, const LoginName& login);
-// With no `wanted` id, this asks whether any id is free.
-Status require_free_id(Registry& registry, const Settings& settings, std::optional<UserId> wanted);
+// Names each of the host's rules for the id's accounts and groups, such as %u12_everybody in sudoers.
+Status report_grants_to_id(UserId id, void (*print)(std::string_view));
 
 // For a user that has just been given its record.
 Status give_first_apps(Registry& registry, const UserRecord& record);

@@ -10,6 +10,7 @@
 #include "multiuserctl/flows/directories.h"
 #include "multiuserctl/flows/packages.h"
 #include "multiuserctl/flows/renaming.h"
+#include "multiuserctl/flows/user_ids.h"
 #include "multiuserctl/output/report.h"
 #include "multiuserctl/tree/home.h"
 #include "multiuserctl/tree/mail_barrier.h"
@@ -232,13 +233,13 @@ Result<Restored> restore_user(Context& context, BackupReader& backup, const Rest
 
 Result<Restored> preview_restore(const Context& context, BackupReader& backup,
                                  const RestoreChoices& choices) {
-    const UserRecord record = TRY(plan_restored(context, backup.user(), choices));
+    UserRecord record = TRY(plan_restored(context, backup.user(), choices));
     {
         Registry registry = TRY(Registry::open(context.settings));
         if (record.login) {
             TRY(suggest_another_login(require_free_login(registry.catalog(), *record.login, std::nullopt)));
         }
-        TRY(require_free_id(registry, context.settings, choices.user.id));
+        record.id = TRY(TRY(UserIdChooser::open(registry, context.settings)).take(choices.user.id));
     }
     UserRecord trial = record;
     TRY(choices.extra.begin(trial));

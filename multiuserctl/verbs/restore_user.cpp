@@ -2,6 +2,7 @@
 
 #include "common/os/fd.h"
 #include "multiuserctl/features/encryption/new_key.h"
+#include "multiuserctl/flows/creation.h"
 #include "multiuserctl/flows/renaming.h"
 #include "multiuserctl/flows/restoring.h"
 #include "multiuserctl/output/report.h"
@@ -40,7 +41,7 @@ Status show_preview(const Restored& preview, bool is_plain) {
     say_file_rights(preview.rights, is_plain, right);
     if (preview.rights.has_subordinate_ids) right("it gets subordinate ids");
     if (user.login) TRY(report_inheritance(*user.login, right));
-    return {};
+    return report_grants_to_id(user.id, right);
 }
 
 struct BackupSource {
@@ -128,6 +129,7 @@ Status verbs::restore_user(Context& context, const Arguments& arguments) {
     say_type_rights(user, print_note);
     if (rights.has_password) note("its password is the one in the backup");
     say_file_rights(rights, all.without_rights, print_note);
+    if (const Status told = report_grants_to_id(user.id, print_note); !told) note(told.error().message());
     return {};
 }
 

@@ -189,3 +189,14 @@ test_an_adopted_tree_brings_no_acl_and_no_user_on_the_hosts_ids() {
     omits desk: getfacl -Rp /data/user /data/media /data/system
     mentions '^group:10024:---' getfacl -np /data/user/0
 }
+
+test_a_restore_and_its_dry_run_name_the_hosts_rules_for_the_new_id() {
+    two_users
+    ctl backup-user lab /srv/lab.tar
+    install -D -m 440 <(printf '%s ALL=(ALL) ALL\n' u12_shell %u12_everybody '#1202000' u13_shell) /etc/sudoers.d/local
+    for mode in --dry-run --plain; do
+        ctl restore-user $mode --login desk /srv/lab.tar >/run/said 2>&1
+        for word in u12_shell u12_everybody '#1202000'; do mentions "user id 12 comes with .*: $word on line" cat /run/said; done
+        omits u13_shell cat /run/said
+    done
+}
