@@ -183,11 +183,23 @@ Result<Directory> take_directory(const Directory& parent, const char* name, mode
     return parent.ensure(name, Ownership::root(mode));
 }
 
+// What we later move into .aside and .trash must not land in a directory, or behind a link, of the tree's
+// making.
+Result<Directory> take_top_of_users(const Directory& data, const char* name, mode_t mode) {
+    Directory top = TRY(take_directory(data, name, mode));
+    for (const char* ours : {kAside, kTrash}) {
+        const auto found = top.status(ours);
+        if (found && S_ISDIR(found->st_mode)) TRY(take_directory(top, ours, 0700));
+        if (found && !S_ISDIR(found->st_mode)) TRY(move_aside(top, ours, data, kNotAndroids));
+    }
+    return top;
+}
+
 Status take_top_directories(const Directory& data) {
     TRY(remove_acls(data));
     TRY(take_directory(TRY(take_directory(data, "system", 0755)), "users", 0700));
-    TRY(take_directory(data, "media", 0700));
-    TRY(move_owner_data(data, TRY(take_directory(data, "user", kHomesTopMode))));
+    TRY(take_top_of_users(data, "media", 0700));
+    TRY(move_owner_data(data, TRY(take_top_of_users(data, "user", kHomesTopMode))));
     return data.own(Ownership::root(0755));
 }
 

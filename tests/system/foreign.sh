@@ -200,3 +200,16 @@ test_a_restore_and_its_dry_run_name_the_hosts_rules_for_the_new_id() {
         omits u13_shell cat /run/said
     done
 }
+
+test_an_adopted_tree_keeps_no_hold_on_where_we_put_things_aside() {
+    with_bystander
+    lay_out android-9 /data
+    install -d -m 777 -o 1500 /data/user/.aside
+    setfacl -d -m u:1500:rwx /data/user/.aside
+    ln -s /srv/bystander /data/user/.trash
+    ctl init --adopt
+    prints $'root 700\nroot 700' stat -c '%U %a' /data/user/.{aside,trash}
+    omits 1500 getfacl -n /data/user/.aside
+    ctl remove-user 10
+    bystander_is_untouched
+}
