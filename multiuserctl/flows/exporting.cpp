@@ -27,7 +27,8 @@ Result<uint32_t> choose_local_id(const Index& index) {
     const HostIds host = TRY(HostIds::load());
     uint32_t next = lowest;
     for (const auto& [id, holder] : host.holders()) {
-        if (id >= next && id <= highest) next = id + 1;
+        // A group may have a high number on purpose, as a lab's do.
+        if (id >= next && id <= highest && TRY(account_by_uid(id))) next = id + 1;
     }
     for (const uint32_t first : {next, lowest}) {
         for (uint32_t id = first; id <= highest; ++id) {

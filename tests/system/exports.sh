@@ -169,3 +169,11 @@ test_the_crontab_of_an_app_with_no_home_is_kept() {
     ctl export-account studio
     prints '@daily true' cat /data/user/.aside/10-spools-*/u10_a24.crontabs
 }
+
+test_an_exported_account_gets_the_uid_that_useradd_would_give() {
+    two_users
+    groupadd -g 50101 cs101
+    useradd desk
+    ctl export-account studio
+    prints $(($(id -u desk) + 1)) id -u studio
+}
