@@ -40,6 +40,10 @@ std::string quoted_cell(std::string_view cell) {
 
 Result<LoginName> login_in(const std::string& cell, const std::string& prefix) {
     const std::string text = lowered_ascii(prefix + cell.substr(0, cell.find('@')));
+    if (cell.ends_with(".0") && parse_integer(cell.substr(0, cell.size() - 2))) {
+        return fail(quoted_cell(cell), " is a number to which a spreadsheet has added .0")
+            .advise("format that column as text, and save it again");
+    }
     if (auto login = cell.starts_with('@') ? std::nullopt : LoginName::parse(text)) return *login;
     const Error error = fail(quoted_cell(text), " cannot be a login name");
     if (LoginName::parse('s' + text) && std::ranges::all_of(text, is_digit)) {
@@ -59,7 +63,8 @@ std::set<std::string> words_in(std::string_view cell) {
 
 Result<uint32_t> day_in(const std::string& cell) {
     if (cell.empty() || same_ignoring_case(cell, "never")) return 0U;
-    std::string dashed = cell;
+    // A spreadsheet may write a date with the time of midnight.
+    std::string dashed = cell.substr(0, cell.ends_with(" 00:00:00") ? cell.find(' ') : cell.size());
     std::ranges::replace(dashed, '/', '-');
     if (const auto day = parse_date(dashed)) return *day;
     const bool is_local =
@@ -87,6 +92,11 @@ public:
         const auto column = header_.columns.find(field);
         if (column == header_.columns.end()) return std::nullopt;
         return column->second < record_.cells.size() ? record_.cells[column->second] : "";
+    }
+
+    [[nodiscard]] bool stops_short() const {
+        return std::ranges::any_of(header_.columns,
+                                   [&](const auto& column) { return column.second >= record_.cells.size(); });
     }
 
     // Returns every fault of the row, so that one look at the file is enough.
@@ -235,6 +245,10 @@ Result<Roster> read_roster(std::string_view bytes, const RosterReading& reading)
             roster.notes.emplace(record.line, "skipped, since it has no login: " + quoted_cell(*first));
             continue;
         }
+        if (lists_word("total totals", lowered_ascii(cell))) {
+            roster.notes.emplace(record.line, "skipped, since it is a spreadsheet's total");
+            continue;
+        }
         const auto login = login_in(cell, reading.prefix);
         if (!login) {
             roster.faults.emplace(record.line, login.error().message());
@@ -242,6 +256,14 @@ Result<Roster> read_roster(std::string_view bytes, const RosterReading& reading)
         }
         RosterRow row{record.line, *login};
         auto faults = reader.read(row);
+        if (reader.stops_short() && header.rows.is_at_end() && !text.ends_with('\n') &&
+            !text.ends_with('\r')) {
+            faults.push_back(fail("the file ends in the middle of this row, as if it were cut off")
+                                 .advise("export it again, or end the line"));
+        } else if (reader.stops_short()) {
+            roster.notes.emplace(record.line,
+                                 "it has fewer cells than the header, and the missing ones count as empty");
+        }
         if (const auto [first, is_new] = first_lines.emplace(login->value(), record.line); !is_new) {
             faults.push_back(fail("the login ", *login, " is on line ", first->second, " too"));
         }

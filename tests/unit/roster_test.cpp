@@ -82,3 +82,11 @@ TEST(a_written_cell_reads_back_and_is_never_a_formula) {
                     text.front() == 'x' ? text : '\'' + text);
     }
 }
+
+TEST(what_a_spreadsheet_or_a_cut_leaves_behind_makes_no_account_and_resets_no_field) {
+    assert_text(people_in("login,name\ns1,One\nTotal,1\n"), "s1=One;");
+    assert_fault("login,name\n1001.0,One\n", "line 2: \"1001.0\" is a number");
+    assert_fault("login,name,enabled\ns1,On", "line 2: the file ends in the middle of this row");
+    assert_int_equal(value_of(read_roster("login,name,enabled\ns1,One\n", {})).notes.size(), 1);
+    assert_text(people_in("login,name,expires\ns1,One,2027-06-30 00:00:00\n"), "s1=One;");
+}
