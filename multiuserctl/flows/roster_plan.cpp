@@ -267,6 +267,13 @@ private:
         return {};
     }
 
+    void check_removal(const User& user) {
+        record_fault(0, require_no_power(user, "remove"));
+        if (const auto is_busy = has_open_login(user.id); is_busy && *is_busy && !choices_.forces) {
+            plan_.notes.emplace(0, user.account_name() + " is logged in, so removing them now needs --force");
+        }
+    }
+
     void plan_pruning() {
         const auto is_prunable = [&](const User& user) {
             return user.made_by_roster && !user.partial && user.labels.contains(choices_.label);
@@ -278,6 +285,7 @@ private:
             PersonPlan person{.record = *user};
             if (user->partial || (is_prunable(*user) && user->labels.size() == 1)) {
                 plan_removal(person, choices_.label);
+                if (!user->partial) check_removal(*user);
                 removals += user->partial ? 0 : 1;
             } else {
                 plan_leaving(person, choices_.label, holdings_of(*user, login));

@@ -125,7 +125,8 @@ void report_plan(const RosterPlan& plan, const std::vector<const PersonPlan*>& n
     for (const PersonPlan& person : plan.people) {
         if (std::ranges::count(not_done, &person) == 0) people.push_back(&person);
     }
-    arguments.has("--json") ? print_plan_as_json(people) : print_plan(people, arguments.has("--dry-run"));
+    if (arguments.has("--json")) return print_plan_as_json(people);
+    if (!people.empty() || not_done.empty()) print_plan(people, arguments.has("--dry-run"));
 }
 
 bool has_any_of(const RosterPlan& plan, PersonPlan::Action action) {

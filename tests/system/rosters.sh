@@ -359,3 +359,19 @@ test_a_prune_walks_the_shared_directories_once_and_clears_everyones_files() {
     ctl undo-remove s1
     prints 10 field 14 parent
 }
+
+test_a_prune_takes_no_privileged_person_unasked_and_its_plan_names_who_is_logged_in() {
+    ctl init
+    printf '%s\n' login s1 s2 s3 | ctl apply --label class -
+    printf '%s\n' login s1 s3 >/run/class.csv
+    prune() { ctl apply --label class --prune "$@" /run/class.csv; }
+    hold open s2
+    mentions 's2 is logged in, so removing them now needs --force' prune --dry-run
+    exits 1 's2 is not removed' prune
+    ctl apply --label class --prune /run/class.csv >/run/said 2>&1 || true
+    omits 'Nothing to change' cat /run/said
+    release open
+    usermod -aG sudo s2
+    exits 1 'would remove s2, who is in the group sudo' prune
+    mentions '^Removed s2' prune --allow-privileged
+}
