@@ -4,6 +4,7 @@
 #include "common/login/android_storage.h"
 #include "common/login/owned_folder.h"
 #include "common/login/shared_folder.h"
+#include "common/os/fscrypt.h"
 #include "common/os/id_map.h"
 #include "common/text/unicode.h"
 #include "multiuserctl/android/android_tree.h"
@@ -81,6 +82,21 @@ Result<Share> place_of_share(const Context& context, const Arguments& arguments,
     return share;
 }
 
+Status mention_limits_of(const Context& context, const Share& share) {
+    const Snapshot snapshot = TRY(Snapshot::fresh(context.settings));
+    if (const auto user = snapshot.live_user(share.user); share.tree.empty() && user && user->is_guest()) {
+        note("the share is for this guest alone, and ends with its next wipe");
+    }
+    if (const auto folder = Directory::open_foreign(share.folder);
+        folder && key_of_directory(*folder) != KeyId{}) {
+        note(
+            "the folder is under its owner's key, so the owner cannot be wholly locked while it is mounted, "
+            "and ",
+            "the other side has no such folder while the owner is locked");
+    }
+    return {};
+}
+
 Status find_folder_and_owner(Share& share, const std::string& typed) {
     const WithOurAccounts owners;
     const std::string path = typed.starts_with('/') ? typed : concat(TRY(resolve_path(".")), '/', typed);
@@ -144,7 +160,7 @@ Status verbs::share_folder(Context& context, const Arguments& arguments) {
             "if Android is running, restart it; its apps can then change and delete everything in that "
             "folder");
     }
-    return {};
+    return mention_limits_of(context, share);
 }
 
 Status verbs::unshare_folder(Context& context, const Arguments& arguments) {

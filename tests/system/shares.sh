@@ -125,3 +125,19 @@ test_a_share_ends_with_its_owner() {
     prints '' login_as lab 'exec 2>&1; ls /sdcard/Music'
     prints 0 sh -c 'multiuserctl list links --json | jq length'
 }
+
+test_sync_unmounts_a_share_whose_folder_others_have_come_to_reach() {
+    with_music
+    lay_out android-14
+    with_media_provider
+    ctl share-folder --tree "$tree" 0 $music
+    chmod 755 /srv/homes/desk
+    finds "shares: $music is still shared, and must not be"
+    mentions "$music is not shared" ctl sync
+    omits /Music cat /proc/self/mountinfo
+    chmod 700 /srv/homes/desk
+    ctl sync
+    prints la as_android 0 'cat Music/from-host'
+    ctl create-user --guest Guest
+    mentions 'ends with its next wipe' ctl share-folder guest $music
+}

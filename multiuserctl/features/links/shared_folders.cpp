@@ -34,6 +34,21 @@ bool shows(const Directory& storage, const Share& share, const Fd& folder) {
            found->st_ino == wanted.st_ino && found->st_uid == wanted.st_uid;
 }
 
+// Unlike shows, this needs no clone, which a folder that has become unsafe is refused.
+bool is_mounted_in(const Directory& storage, const Share& share) {
+    struct stat folder = {};
+    const auto found = storage.status(share.name);
+    return found && storage.is_mount_root(share.name) && stat(share.folder.c_str(), &folder) == 0 &&
+           found->st_dev == folder.st_dev && found->st_ino == folder.st_ino;
+}
+
+Status unmount_from(const Directory& storage, const Share& share) {
+    if (fchdir(storage.fd()) == 0 && umount2(share.name.c_str(), MNT_DETACH | UMOUNT_NOFOLLOW) == 0) {
+        return {};
+    }
+    return fail_errno("cannot unmount ", storage.path_of(share.name));
+}
+
 Result<Fd> clone_for(const AndroidStorage& android, const Share& share) {
     if (TRY(android.media.status()).st_mode & S_IRWXO) {
         return fail(android.media.path(), " is open to others")
@@ -46,6 +61,12 @@ Result<Fd> clone_for(const AndroidStorage& android, const Share& share) {
         return fail("the host account ", holder->name, " has Android's id ", android.writer);
     }
     return clone_shared_folder(share.entry(), android.writer, android.writer);
+}
+
+bool is_left_mounted(const Share& share) {
+    return !share.tree.empty() && in_hosts_mounts(share, [&](const AndroidStorage& android) {
+        return is_mounted_in(android.storage, share) ? Status() : fail("it is not mounted");
+    });
 }
 
 Status check_share(const Share& share) {
@@ -88,20 +109,19 @@ Status mount_in_tree(const Share& share) {
 
 Status unmount_from_tree(const Share& share) {
     return in_hosts_mounts(share, [&](const AndroidStorage& android) -> Status {
-        if (!android.storage.is_mount_root(share.name)) return {};
-        if (fchdir(android.storage.fd()) == 0 &&
-            umount2(share.name.c_str(), MNT_DETACH | UMOUNT_NOFOLLOW) == 0) {
-            return {};
-        }
-        return fail_errno("cannot unmount ", android.storage.path_of(share.name));
+        return android.storage.is_mount_root(share.name) ? unmount_from(android.storage, share) : Status();
     });
 }
 
 Status mount_all_in_trees(const Settings& /*settings*/) {
     for (const Share& share : active_shares()) {
-        if (const Status mounted = share.tree.empty() ? Status() : mount_in_tree(share); !mounted) {
-            note(share.folder, " is not shared: ", mounted.error().message());
-        }
+        const Status mounted = share.tree.empty() ? Status() : mount_in_tree(share);
+        if (mounted) continue;
+        // A mount from before the folder or the tree became unsafe must not stay.
+        static_cast<void>(in_hosts_mounts(share, [&](const AndroidStorage& android) {
+            return is_mounted_in(android.storage, share) ? unmount_from(android.storage, share) : Status();
+        }));
+        note(share.folder, " is not shared: ", mounted.error().message());
     }
     return {};
 }
@@ -112,7 +132,9 @@ Status check_shares(const Examination& examination) {
         if (share.tree.empty() && (!user || (*user)->serial != share.serial)) continue;
         if (const Status usable = check_share(share); !usable) {
             examination.problem(
-                concat(share.folder, " is not shared: ", usable.error().message()),
+                concat(share.folder,
+                       is_left_mounted(share) ? " is still shared, and must not be: " : " is not shared: ",
+                       usable.error().message()),
                 concat("mend that and run multiuserctl sync, or run: multiuserctl unshare-folder ",
                        share.tree.empty() ? "" : concat("--tree ", share.tree, ' '), share.user, ' ',
                        share.name));
