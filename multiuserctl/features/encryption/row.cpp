@@ -133,7 +133,10 @@ Status find_chores_of_key(const DataTree& tree, const UserFacts& user, std::vect
     }
     chores.push_back(
         {concat("finish or undo the encryption of user ", user.id), [](const Family& family) -> Status {
-             TRY(settle_conversion(family));
+             note("user ", family.user().id,
+                  TRY(settle_conversion(family)) || family.user().is_encrypted()
+                      ? " is now encrypted, and the recovery key that was printed last is its own"
+                      : " is not encrypted, and any recovery key that was printed opens nothing");
              return {};
          }});
     return {};
