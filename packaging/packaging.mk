@@ -57,7 +57,7 @@ uninstall:
 	$(QUIET)rmdir $(DESTDIR)$(DOCDIR)/examples/lab $(DESTDIR)$(DOCDIR)/examples $(DESTDIR)$(DOCDIR) $(DESTDIR)$(DATADIR)/multiuser 2>/dev/null; $(REGISTER_LIBRARIES)
 
 TARBALL = $(BUILD)/multiuser-$(VERSION).tar.gz
-SOURCE_FILES = $(shell find .ci .clang-format .clang-tidy .gitignore LICENSE Makefile README.md VERSION common docs \
+SOURCE_FILES = $(shell find .ci .clang-format .clang-tidy .gitignore CONTRIBUTING.md LICENSE Makefile README.md VERSION common docs \
     multiuser_box multiuserctl nss_multiuser packaging pam_multiuser scripts tests -type f 2>/dev/null | LC_ALL=C sort)
 
 dist: $(TARBALL)
