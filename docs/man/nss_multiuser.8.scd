@@ -16,22 +16,25 @@ shadow: files multiuser
 
 # DESCRIPTION
 
-The module answers for the users that *multiuserctl*(1) has published. An id is
-the user's id times 100000, plus an app id. M runs from 0 to 9999.
+This module makes multiuser's accounts and groups known to programs such as *id*(1) and
+*ls*(1). It reads them from the index that *multiuserctl*(1) writes.
+
+A UID is the user's id times 100000, plus an app id. In the names below, N is a
+user id, and M runs from 0 to 9999.
 
 *uN_aM*
 	An app account, with app id 10000 + M.
 
 *uN_shell*, or the user's login name
-	The person's own account, with app id 2000. User 0 has none. Either
-	name is answered with the login name, if there is one.
+	The person's own account, with app id 2000. User 0 has none. If the
+	person has a login name, a lookup of either name returns that.
 
 *uN_iM*, *uN_system*, *uN_media_rw* and others
-	Names for file owners, with no login.
+	Names that show as the owners of files. Nobody can log in to them.
 
 *uN_everybody*
-	A group, with app id 9997. App and login accounts get it through
-	*initgroups*(3); its member list is empty.
+	A group, with app id 9997. The person and all apps get it through
+	*initgroups*(3). Its list of members is empty.
 
 *uN_aM_cache*, *uN_aM_ext*, *uN_aM_ext_cache*, *all_aM*
 	Groups only.
@@ -45,16 +48,18 @@ environment variable. A change is visible to the next lookup.
 
 # RETURN VALUES
 
-With no index, every lookup is a plain miss. With a damaged one, a computed name
-or an id outside user 0's block is "unavailable", and any other key is a miss.
-A login account's shadow entry is unavailable to a caller who may not read
-_/etc/shadow_.
+If there is no index, every lookup finds nothing.
+
+If the index is damaged, a lookup that must be ours returns "unavailable". That means a
+name such as u10_a24, or an id above 99999. Any other lookup finds nothing.
+
+A person's shadow entry is "unavailable" to a caller who may not read _/etc/shadow_.
 
 # FILES
 
 _/var/lib/multiuser/index_, _/var/lib/multiuser/shadow_
-	Rebuilt by *multiuserctl sync*. Replace them by rename, never in place:
-	programs have them mapped.
+	*multiuserctl sync* rebuilds both. Running programs have them mapped into memory.
+	So if you replace one, use a rename, and never write to it in place.
 
 # SEE ALSO
 

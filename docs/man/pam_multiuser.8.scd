@@ -10,9 +10,12 @@ pam_multiuser - give Android-style accounts their homes and storage
 
 # DESCRIPTION
 
-The module acts on accounts whose name and UID both agree with the index that
-*multiuserctl*(1) publishes. For any other account it returns PAM_IGNORE,
-whatever state the registry is in.
+This module sets up each login of one of multiuser's accounts. It makes the home, mounts
+the user's storage at _/sdcard_, and puts a boxed app in its box.
+
+An account is multiuser's if both its name and its UID agree with the index that
+*multiuserctl*(1) writes. For any other account the module returns PAM_IGNORE, even if
+the registry is damaged.
 
 # OPTIONS
 
@@ -20,56 +23,67 @@ whatever state the registry is in.
 	Log when multiuserctl is run, and why storage is not idmapped.
 
 *skip_others*
-	Do nothing but sort: return PAM_IGNORE for our accounts, and PAM_USER_UNKNOWN
-	for any other. Under *[ignore=ignore default=1]*, the next line is then for
-	our accounts alone.
+	Only tell our accounts from others. The module returns PAM_IGNORE for ours, and
+	PAM_USER_UNKNOWN for any other. With the control *[ignore=ignore default=1]*, the
+	next line of the stack then runs only for our accounts.
 
 # MODULE TYPES PROVIDED
 
 *account*
-	Refuses a disabled, expired or partial user, an account that is only a name, an app
-	that is not installed, a UID that the host also uses, and the routes that a
-	guest, an app, a restricted user or the second name uN_shell may not take.
-	Refuses a guest that root has locked, and an encrypted user that is locked,
-	unless this login has given its password.
+	Refuses the login in these cases:
+
+	- The user is disabled or expired, or is being created or removed.
+	- The account is only a name, or belongs to an app that is not installed.
+	- A host account has the same UID.
+	- The account may not log in this way, as the guest may not over ssh.
+	- Root has locked the guest.
+	- The user is encrypted and locked, and this login has not given its password.
 
 *session*
-	Repeats those checks. Starts the user and makes the home if need be. Enters a
-	new mount namespace, and mounts the user's storage at
-	_/storage/emulated/<id>_, where _/sdcard_ leads. App accounts and the guest
-	get no_new_privs, lose inheritable capabilities, and are refused TIOCSTI and
-	TIOCLINUX. A sandboxed app gets its box, with its lent folders, and a limited user its control group.
-	The end of the last login
-	wipes a guest, and removes an ephemeral user.
+	Repeats those checks, starts the user, and makes the home if it is missing. Then it
+	enters a new mount namespace, and mounts the user's storage at
+	_/storage/emulated/<id>_, which is where _/sdcard_ leads.
 
-	A host account named by *multiuserctl link-account* gets the storage only. If
-	that fails, it gets a message and logs in without.
+	Apps and the guest get no_new_privs, lose their inheritable capabilities, and
+	cannot use TIOCSTI or TIOCLINUX. A boxed app gets its box and its lent folders. A
+	limited user gets its control group. When the last login ends, the guest is wiped,
+	and an ephemeral user is removed.
 
-	The calling program must open the session as root, on the thread that starts
-	the login. A person's other mounts are shared with the host; an app's and the
-	guest's are not. A program that opens sessions in turn is rid of the last one's
-	mounts at the next. Once it has served an app or the guest, it is refused any
-	session but theirs, a host account's too. After a sandboxed app it is refused
-	every one, and after a user with no_camera, anyone who may use one.
+	A host account that was named to *multiuserctl link-account* gets only the storage.
+	If that fails, the account gets a message, and logs in without the storage.
+
+	The calling program must open the session as root, on the thread that starts the
+	login. What a person mounts is shared with the host. What an app or the guest mounts
+	is not.
+
+	A program may open several sessions in turn. Each new session drops the previous
+	one's mounts. But confinement cannot be dropped. After serving an app or the guest,
+	the program can open sessions only for apps and the guest. After serving a boxed app,
+	it can open none. After serving a user with no_camera, it can open none for anyone
+	who may use a camera.
 
 *auth*
-	Succeeds with no password for the guest at a service in *guest_services* that
-	names a terminal or a display, for the guest's own screen locker, and
-	for a person who uses *su*(1) to reach their own or their profile's app.
-	Makes every password fail for uN_shell, if the account has a login name.
-	Otherwise it leaves the decision to *pam_unix*(8). For a locked user it asks for
-	the password first, and the session then unlocks the user. If another module
-	refuses that session, the user is locked again.
+	Succeeds with no password in three cases:
+
+	- The guest logs in at a service in *guest_services* that names a terminal or a display.
+	- The guest's own screen locker asks.
+	- A person uses *su*(1) to reach one of their own apps, or one of their profile's.
+
+	If a person has a login name, every password fails for the name uN_shell. In all other
+	cases, *pam_unix*(8) decides.
+
+	For a locked user, this module asks for the password first, and the session then
+	unlocks the user. If another module refuses that session, the user is locked again.
 
 *password*
-	Sets a login account's password. Anyone but root must give the old one, and
-	meet the *minlen*, *obscure* and *remember* of pam_unix's line in the stack.
-	A wrong old password is counted by the host's *pam_faillock*(8).
+	Sets a person's password. Anyone but root must give the old password, and
+	*pam_faillock*(8) counts a wrong one. The new password must meet the options *minlen*,
+	*obscure* and *remember* on pam_unix's line in the stack.
 
 # RETURN VALUES
 
 *PAM_IGNORE*
-	Not one of our accounts; or, from auth, a password is needed.
+	The account is not ours. From auth, it can also mean that a password is needed.
 
 *PAM_PERM_DENIED*
 	A rule refuses the login or the change of password, and says which.
@@ -79,7 +93,8 @@ whatever state the registry is in.
 	*sudo*(8) runs the command after it.
 
 *PAM_AUTH_ERR*, *PAM_AUTHTOK_ERR*
-	The old password is wrong; the new one is weak, or could not be stored.
+	The first means that the old password is wrong. The second means that the new one is
+	weak, or could not be stored.
 
 # ENVIRONMENT
 
@@ -91,7 +106,7 @@ EMULATED_STORAGE_TARGET and MULTIUSER_USER_ID.
 On Debian and Ubuntu, run *pam-auth-update --enable multiuser multiuser-auth*.
 There are two profiles because auth must come before pam_unix, and Debian's
 password stack needs pam_unix first. For Fedora, RHEL and Arch, run the script that _install.md_ names.
-Elsewhere, add these lines to the shared stack, outside any line's jump:
+Elsewhere, add these lines to the shared stack. Put each where no other line jumps over it:
 
 ```
 auth      sufficient  pam_multiuser.so   # first
