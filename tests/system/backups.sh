@@ -270,3 +270,15 @@ test_a_restore_whose_parent_is_removed_meanwhile_does_not_say_success() {
     ctl gc
     prints '0 11' user_ids
 }
+
+test_a_stored_backup_whose_attributes_fill_several_members_restores_whole() {
+    unpack xfsprogs
+    ldconfig
+    small_disk /data 310M mkfs.xfs
+    ctl init
+    ctl restore-user <(zcat /mnt/source/tests/fixtures/backup-1-more-attributes.tar.gz)
+    prints text cat ~studio/file
+    for number in 1 2 3 4 5 6; do
+        prints "$(printf %060000d $number)" getfattr --absolute-names --only-values -n user.$number ~studio/file
+    done
+}

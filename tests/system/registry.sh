@@ -193,6 +193,21 @@ test_format_4_still_opens_whole() {
     prints 10 field 12 parent
 }
 
+# It has labels, a closed box, a loan and a share, an index with the shared extent, and an unfinished renaming.
+test_format_4_with_boxes_and_a_journal_still_opens_whole() {
+    tar -xf /mnt/source/tests/fixtures/format-4-boxes.tar.gz -C / --xattrs --xattrs-include='*' --acls --numeric-owner
+    prints 1102000 id -u bench
+    mentions '^10 +org.example.build +- +yes +- +/data/user/10/home/project$' as nobody multiuserctl list permissions
+    install -D /dev/null /var/spool/cron/crontabs/lab
+    ctl init
+    ctl gc
+    present /var/spool/cron/crontabs/bench
+    prints class field studio 'labels[0]'
+    mentions '^10 +org.example.browser +internet +no' ctl list permissions
+    prints lent login_as u10_a0 'cat /data/user/10/home/project/file'
+    prints shared login_as bench 'cat /sdcard/Music/file'
+}
+
 # An image of a disk, since tar cannot hold an encrypted user.
 test_format_3_still_opens_whole() {
     tar -xSf /mnt/source/tests/fixtures/format-3.tar.gz -C /
