@@ -180,7 +180,7 @@ test_an_adopted_tree_brings_no_acl_and_no_user_on_the_hosts_ids() {
     setfacl -m d:u:desk:rwx,u:desk:rwx /data /data/{user,media,user/10,data/org.example.camera}
     setfacl -m g:10024:x /data/data
     sed -i 's/profileGroupId="0"/profileGroupId="50"/' $users/95.xml
-    exits 1 'profile of user 50, which is not listed; nothing was changed' ctl init --adopt
+    exits 1 'profile of user 50, which is not listed; take that profile out .*; nothing was changed' ctl init --adopt
     sed -i 's/profileGroupId="50"/profileGroupId="0"/' $users/95.xml
     mentions 'user 10 is disabled, because the host uses some of its ids' ctl init --adopt
     exits 1 'user 10 is disabled' env SUDO_UID=1002000 multiuserctl --as-caller disable-user 95

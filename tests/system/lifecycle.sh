@@ -141,7 +141,7 @@ test_hooks_see_the_passing_states_in_a_clean_environment() {
     ctl start-user 10
     prints 'user-stopping STOPPING user-stopped SHUTDOWN' events_of stop-user 10
     SECRET=1 prints 'user-starting BOOTING user-started RUNNING' events_of start-user 10
-    prints 'MULTIUSER_HOOK PATH PWD' cat /run/environment
+    prints 'MULTIUSER_HOOK MULTIUSER_LOGIN PATH PWD' cat /run/environment
     prints "$(readlink /proc/self/ns/mnt)" cat /run/namespace
 }
 
