@@ -28,8 +28,10 @@ public:
     operator Function*() const {
         if (!function_) function_ = symbol_of<Function>(library_, name_);
         if (!function_) {
-            throw std::runtime_error(
-                concat("cannot load ", name_, " from ", library_, "; install that library"));
+            const char* const reason = dlerror();
+            throw std::runtime_error(concat("cannot load ", name_, " from ", library_, ": ",
+                                            reason ? reason : "it is null",
+                                            "; see that the library is installed, and that memory is free"));
         }
         return function_;
     }
