@@ -102,3 +102,13 @@ test_a_session_that_is_locked_or_handed_over_is_not_brought_back() {
     is_shown c1
     present /run/seat/locked.2
 }
+
+test_the_screen_is_handed_over_although_the_session_on_it_ends_meanwhile() {
+    with_seat
+    setting 'follow_seat = yes'
+    show 5
+    touch /run/seat/ending.5
+    omits 'No session' ctl switch-user studio
+    present /run/seat/ended.5
+    is_shown 2
+}

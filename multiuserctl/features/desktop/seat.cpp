@@ -40,6 +40,17 @@ Result<std::optional<SeatSession>> find_session(auto matches) {
     return found == all.end() ? std::nullopt : std::optional(*found);
 }
 
+Result<bool> lock_and_wait(const SeatSession& session) {
+    TRY(loginctl({"lock-session", session.id}));
+    for (const Deadline deadline(kLockerMilliseconds); !session.is_text && !deadline.passed();
+         usleep(kLockerPollMicroseconds)) {
+        if (trim(TRY(loginctl({"show-session", "--value", "--property=LockedHint", session.id}))) == "yes") {
+            return true;
+        }
+    }
+    return false;
+}
+
 Status show_greeter() {
     if (const auto greeter =
             TRY(find_session([](const SeatSession& session) { return session.is_greeter; }))) {
@@ -98,14 +109,12 @@ Status show_session(const SeatSession& session) {
 }
 
 Result<bool> lock_session(const SeatSession& session) {
-    TRY(loginctl({"lock-session", session.id}));
-    for (const Deadline deadline(kLockerMilliseconds); !session.is_text && !deadline.passed();
-         usleep(kLockerPollMicroseconds)) {
-        if (trim(TRY(loginctl({"show-session", "--value", "--property=LockedHint", session.id}))) == "yes") {
-            return true;
-        }
-    }
-    return false;
+    auto locked = lock_and_wait(session);
+    if (locked) return locked;
+    // A session whose user has just been stopped may end between two calls.
+    const bool remains =
+        TRY(find_session([&](const SeatSession& other) { return other.id == session.id; })).has_value();
+    return remains ? locked : Result<bool>(false);
 }
 
 Status hand_screen_to(UserId user) {
