@@ -100,7 +100,8 @@ Result<Directory> Directory::walk_trusted(Directory here, const std::string& pat
     for (int links = 0; links < kMostLinks;) {
         if (const struct stat step = TRY(here.status()); !only_root_can_write(step)) {
             // A sticky directory, such as /tmp, is meant to be written by everyone.
-            return fail_with(EPERM, here.path(), " can be written by others than root")
+            return fail_with(EPERM, here.path(), " can be written by others than root",
+                             step.st_uid != 0 ? concat(" (its owner is UID ", step.st_uid, ')') : "")
                 .advise(
                     step.st_mode & S_ISVTX ? "use a place outside " : "give it to root and run: chmod go-w ",
                     here.path());

@@ -78,6 +78,10 @@ Status check_disks(const Examination& examination) {
 
 Status check_permissions(const Examination& examination) {
     const std::string& data_dir = examination.context.settings.data_dir;
+    if (const auto closed = find_closed_step(data_dir)) {
+        examination.problem(concat(*closed, " is closed to other accounts, so no one can reach their home"),
+                            "chmod o+x " + *closed);
+    }
     const auto wrong = find_wrong_ownership(data_dir, *examination.catalog);
     for (const WrongOwnership& entry : wrong) examination.problem(entry.description, kRepair);
     if (!wrong.empty()) return {};

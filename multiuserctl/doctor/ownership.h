@@ -14,4 +14,7 @@ struct WrongOwnership {
 
 std::vector<WrongOwnership> find_wrong_ownership(const std::string& data_dir, const Catalog& catalog);
 
+// A directory on the way to the homes that other accounts cannot pass through.
+std::optional<std::string> find_closed_step(const std::string& data_dir);
+
 }  // namespace multiuser

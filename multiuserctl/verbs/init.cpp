@@ -2,6 +2,7 @@
 #include "common/login/stamps.h"
 #include "common/os/clock.h"
 #include "multiuserctl/android/adoption.h"
+#include "multiuserctl/doctor/ownership.h"
 #include "multiuserctl/features/feature.h"
 #include "multiuserctl/flows/directories.h"
 #include "multiuserctl/host/host_accounts.h"
@@ -82,6 +83,15 @@ Result<Found> look_for_registry(const std::string& data_dir, bool believes_marks
     return Found::Nothing;
 }
 
+// Whoever closed the directory had a reason, so the advice is never to open it.
+Status require_passable(const std::string& data_dir) {
+    const auto closed = find_closed_step(data_dir);
+    if (!closed) return {};
+    return fail(*closed, " is closed to other accounts, so no one could reach their home, and ", data_dir,
+                " seems to belong to something else")
+        .advise(kChooseAnotherDataDir);
+}
+
 // Root's own directory is safe to share, and earlier releases shared it, so this refuses nothing.
 Status mention_other_contents(const std::string& data_dir) {
     const auto others = TRY(unexpected_in(data_dir, "system user media data"));
@@ -153,6 +163,7 @@ Status verbs::init(Context& context, const Arguments& arguments) {
     }
     if (found == Found::Nothing) {
         TRY(require_no_published_users(settings.data_dir));
+        TRY(require_passable(settings.data_dir));
         TRY(RegistryFiles::create(settings.data_dir));
         TRY(mention_other_contents(settings.data_dir));
     }

@@ -107,12 +107,16 @@ test_a_data_directory_that_is_something_elses_is_left_alone_and_data_dir_is_sugg
         done
         prints "$before" fingerprint /data
     done
-    absent /sdcard
+    chmod 750 /data
+    refused '/data is closed to other accounts.*set data_dir' ctl init
+    absent /sdcard /data/system
     chmod 755 /data
     mentions '/data already holds base, which stays as it is.*set data_dir' ctl init
     setting 'data_dir = /srv/multiuser'
     two_users
     prints /srv/multiuser/user/10/home login_as studio pwd
+    chmod o-x /srv
+    exits 1 'problem +permissions: /srv is closed to other accounts' ctl doctor
 }
 
 test_the_version_stands_in_one_file() {
