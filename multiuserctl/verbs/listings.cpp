@@ -38,8 +38,9 @@ constexpr std::array kAccountColumns{"uid", "home", "shell", "groups", "labels",
 // The time that outlasts a boot is in the user's file, which only root can read.
 class AccountCells {
 public:
-    explicit AccountCells(const Snapshot& snapshot)
-        : index_(snapshot.index()),
+    AccountCells(const Caller& caller, const Snapshot& snapshot)
+        : caller_(caller),
+          index_(snapshot.index()),
           groups_(snapshot.is_attached() ? decltype(groups_)() : host_groups_by_member()),
           files_(geteuid() == 0 && !snapshot.is_attached()
                      ? RegistryFiles::open(std::string(index_.settings().data_dir))
@@ -51,7 +52,7 @@ public:
         for (auto [group, end] = groups_.equal_range(user.account_name()); group != end; ++group) {
             groups.push_back(group->second);
         }
-        const auto file = files_ ? files_->read_user(user.id) : files_.error();
+        const auto file = files_ && caller_.may_manage(user) ? files_->read_user(user.id) : Error{};
         const int64_t last_login = index_.settings().attached
                                        ? 0
                                        : std::max(file ? file->last_logged_in : 0, last_login_of(user.id));
@@ -64,6 +65,7 @@ public:
     }
 
 private:
+    const Caller& caller_;
     const Index& index_;
     std::multimap<std::string, std::string> groups_;
     Result<RegistryFiles> files_;
@@ -106,7 +108,9 @@ constexpr std::pair<std::string_view, MakeTable*> kListings[] = {{"users", users
 Result<Table> users_table(const Context& context, const Snapshot& snapshot, const Arguments& arguments) {
     Table table{{"id", "serial", "flags", "type", "parent", "state", "login", "name", "status"}};
     for (const auto& [column, value] : listed_attributes({})) table.columns.push_back(column);
-    const auto accounts = arguments.has("--json") ? std::optional<AccountCells>(snapshot) : std::nullopt;
+    const auto accounts = arguments.has("--json")
+                              ? std::optional<AccountCells>(std::in_place, context.caller, snapshot)
+                              : std::nullopt;
     if (accounts) table.columns.insert(table.columns.end(), kAccountColumns.begin(), kAccountColumns.end());
     for (const UserEntry& user : TRY(chosen_users(context, snapshot, arguments))) {
         const Cell flags =

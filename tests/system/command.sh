@@ -124,3 +124,14 @@ test_the_version_stands_in_one_file() {
     prints "multiuserctl $version" ctl --version
     exits 1 '^$' grep -rlE "(^|[^0-9.])${version//./\\.}([^0-9.]|$)" /mnt/source/{Makefile,packaging,common,multiuserctl}
 }
+
+test_a_login_from_before_the_boot_is_told_only_to_those_who_manage_the_user() {
+    two_users
+    with_sudoers
+    sed -i 's/lastLoggedIn="[0-9]*"//; s/<user /&lastLoggedIn="1700000000000" /' /data/system/users/10.xml
+    ctl sync
+    mentions 2023-11-14 ctl show studio
+    mentions 2023-11-14 by studio list users --json
+    omits 2023-11-14 by lab show studio
+    omits 2023-11-14 by lab list users --json
+}
