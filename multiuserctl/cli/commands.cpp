@@ -100,7 +100,7 @@ const Command kCommands[] = {
     {"purge-removed", People, Change, verbs::purge_removed, "[LOGIN_OR_ID]", "--older-than --dry-run",
      "Delete a kept user for good", "purge-removed --older-than 90"},
     {"rename-user", People, Change, verbs::rename_user, "USER NAME", "",
-     "Change a user's display name", "rename-user studio 'Studio B'",
+     "Change a user's display name (set-login changes the login name)", "rename-user studio 'Studio B'",
      {{Person, kOwnFamily, "", "no_modify_accounts"},
       {Admin, kOthers, "", "no_modify_accounts"}}},
     {"set-login", People, Change, verbs::set_login, "USER NAME", "",

@@ -97,6 +97,11 @@ Status admit_delegated(const Context& context, const Command& command, Arguments
         if (find_option(name)) request.options.push_back(name);
     }
     if (std::empty(command.grants)) return context.caller.require_root(command.name);
+    if (arguments.has("--tree") && command.access != Access::Change) {
+        return context.caller.require_root(concat(command.name, " --tree"))
+            .error()
+            .advise("without sudo, it reads any tree that you can read");
+    }
     request.target = TRY(pin_target(context, command, arguments));
     TRY(require_grant(command.grants, context.caller, request));
     if (command.access != Access::Unprivileged) return copy_files_as_caller(context.caller, arguments);

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 
+#include "common/text/nearest.h"
 #include "multiuserctl/output/report.h"
 
 namespace multiuser {
@@ -37,6 +38,17 @@ Declared declare(CLI::App& app, const Command& command) {
         }
     }
     return declared;
+}
+
+std::optional<std::string> suggest_option(const Declared& declared, const std::vector<std::string>& unknown) {
+    constexpr size_t kMostSlips = 2;
+    for (std::string_view word : unknown) {
+        const std::string_view typed = take_field(word, '=');
+        if (!typed.starts_with("--") || declared.empty()) continue;
+        const std::string_view meant = nearest(typed, declared, &Declared::value_type::first);
+        if (meant.starts_with("--") && edit_distance(typed, meant) <= kMostSlips) return std::string(meant);
+    }
+    return std::nullopt;
 }
 
 void print_help(const Command& command) {
@@ -75,6 +87,10 @@ Result<std::optional<Arguments>> parse_options(const Command& command, std::vect
         if (command.name == "run" && dynamic_cast<const CLI::ExtrasError*>(&error)) {
             return wrong_usage("run takes its options and one package, and then the command after --")
                 .advise("for example: multiuserctl ", command.example);
+        }
+        if (const auto meant = suggest_option(declared, app.remaining())) {
+            return wrong_usage(error.what())
+                .advise("did you mean ", *meant, "? See: multiuserctl ", command.name, " --help");
         }
         return wrong_usage(error.what()).advise("see: multiuserctl ", command.name, " --help");
     }

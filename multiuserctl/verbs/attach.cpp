@@ -58,6 +58,10 @@ Status report_collisions(const Catalog& catalog, const Settings& settings) {
 Result<std::string> read_android_file(std::string_view file, const std::optional<std::string>& tree) {
     if (tree) {
         if (!skip(file, "/data/")) skip(file, "/");
+        if (concat('/', file, '/').find("/../") != std::string::npos) {
+            return fail(file, ": a path with .. could leave the tree")
+                .advise("name the file from the top of the tree, as in system/packages.xml");
+        }
         return TRY(Directory::open_foreign(TRY(locate_android_tree(*tree)))).read(std::string(file));
     }
     const std::string path = TRY(resolve_path(std::string(file)));

@@ -139,7 +139,9 @@ Status verbs::remove_user(Context& context, const Arguments& arguments) {
     if (context.caller.is_admin()) allow_drawing_on_reserve();
     const Snapshot snapshot = TRY(Snapshot::fresh_where_readable(context.settings));
     const UserFacts user = TRY(find_fresh_user(context, arguments["USER"]));
-    if (user.id == kOwner) return fail("user 0 cannot be removed");
+    if (user.id == kOwner) {
+        return fail("user 0 cannot be removed, because it stands for the host itself");
+    }
     if (arguments.has("--cancel")) return cancel_removal(context, snapshot, user);
     // A person could otherwise remove their disabled profile, and make it again enabled.
     if (user.is(Flag::Disabled)) TRY(context.caller.require_admin("remove a disabled user"));

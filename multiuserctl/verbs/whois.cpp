@@ -53,7 +53,8 @@ Result<std::vector<uint32_t>> numbers_for(const Snapshot& snapshot, const std::s
     }
     if (!numbers.empty()) return numbers;
     return fail('"', key, "\" is no UID, account, group or package that is known here")
-        .advise("for an Android tree's, add --tree DIR");
+        .advise(snapshot.is_attached() ? "list users and list apps show what the tree has"
+                                       : "for an Android tree's, add --tree DIR");
 }
 
 constexpr std::pair<Kind, std::string_view> kKindNames[] = {

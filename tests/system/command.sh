@@ -89,7 +89,7 @@ test_anyone_looks_into_a_copy_of_an_android_tree_with_no_root_and_no_init() {
     exits 2 'goes with list users' ctl list sessions --tree ~desk/phone
     ln -s /etc/shadow ~desk/phone/data/system/way.xml
     refused 'symbolic link' ctl cat --tree ~desk/phone system/way.xml
-    refused 'not entered here' ctl cat --tree ~desk/phone ../../.profile
+    refused 'could leave the tree' ctl cat --tree ~desk/phone ../../.profile
 }
 
 test_a_data_directory_that_is_something_elses_is_left_alone_and_data_dir_is_suggested() {
@@ -134,4 +134,10 @@ test_a_login_from_before_the_boot_is_told_only_to_those_who_manage_the_user() {
     mentions 2023-11-14 by studio list users --json
     omits 2023-11-14 by lab show studio
     omits 2023-11-14 by lab list users --json
+}
+
+test_a_mistyped_option_suggests_the_nearest_one() {
+    exits 2 'did you mean --login\?' ctl create-user --logn studio Studio
+    exits 2 'did you mean --json\?' ctl list users --jsno
+    exits 2 'not expected: --colour; see' ctl list users --colour
 }
