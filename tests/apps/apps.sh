@@ -56,7 +56,8 @@ test_the_guest_stores_a_secret_with_no_keyring_password() {
     ldconfig
     dbus-uuidgen --ensure
     install -D /dev/null /usr/share/xsessions/any.desktop
-    store='dbus-run-session sh -c "printf hidden | timeout 20 secret-tool store --label=Site site one && secret-tool lookup site one" 2>/dev/null'
+    # The keyring's daemon prints on the bus's output, so the secret goes to another descriptor.
+    store='dbus-run-session sh -c "printf hidden | timeout 20 secret-tool store --label=Site site one && secret-tool lookup site one >&3" 3>&1 >/dev/null 2>&1'
     prints hidden login_as guest "$store"
     # With no screen to ask on, the prompt that a person gets is a failure.
     exits 1 '' login_as lab "$store"
