@@ -91,6 +91,9 @@ timekpr_lists_a_child_and_ends_its_session_when_the_time_is_up() {
     commands_under timekpr-next >/run/steps
     bash -e /run/steps
     eventually listed lab
+    systemctl restart timekpr
+    mentions '^UID_MIN' cat "/proc/$(systemctl show --value --property=MainPID timekpr)/root/etc/login.defs"
+    eventually listed lab
 
     hand_screen_to lab
     pick lab
