@@ -52,13 +52,20 @@ hand_over_to() {
     in_session "$1" 'echo essay >essay'
 }
 
-# The display manager has had its minute, and has really jumped in it.
-studio_is_back_on_the_screen() {
+# The display manager has had its minute, and has really jumped in it. A slow greeter may fail, start again and
+# take the screen a third time. The desktop is then locked and left behind it.
+studio_is_back_on_the_screen_or_locked() {
     eventually sh -c "journalctl -b --since=@$1 | grep 'brought session .* back to the screen'"
     eventually sh -c '! pgrep -f "multiuserctl keep-scree[n]"'
     picture "$2"
-    shows studio
-    is_unlocked studio
+    if shows studio; then
+        is_unlocked studio
+        return
+    fi
+    is_locked studio
+    prints 2 sh -c "journalctl -b --since=@$1 | grep -c 'brought session .* back to the screen'"
+    press_keys_for studio
+    unlock studio open-sesame
 }
 
 the_guest_outlasts_a_look_at_a_lock_screen() {
@@ -71,15 +78,15 @@ the_guest_outlasts_a_look_at_a_lock_screen() {
     present /data/user/12/home/essay
 }
 
-unlocking_ends_the_guest_and_the_desktop_stays_on_the_screen() {
+unlocking_ends_the_guest_and_leaves_no_open_desktop_behind_the_greeter() {
     local since=$EPOCHSECONDS
     unlock studio open-sesame
     eventually is_current 10
     eventually test ! -e /data/user/12/home
-    studio_is_back_on_the_screen "$since" gdm-after-the-guest
+    studio_is_back_on_the_screen_or_locked "$since" gdm-after-the-guest
 }
 
-stopping_a_user_in_the_background_leaves_the_desktop_on_the_screen() {
+stopping_a_user_in_the_background_leaves_no_open_desktop_behind_the_greeter() {
     hand_over_to lab open-sesame
     press_keys_for studio
     eventually shows studio
@@ -89,5 +96,5 @@ stopping_a_user_in_the_background_leaves_the_desktop_on_the_screen() {
     multiuserctl sync
     local since=$EPOCHSECONDS
     multiuserctl stop-user lab
-    studio_is_back_on_the_screen "$since" gdm-after-a-stop
+    studio_is_back_on_the_screen_or_locked "$since" gdm-after-a-stop
 }
