@@ -126,7 +126,6 @@ test_the_version_stands_in_one_file() {
 }
 
 test_a_login_from_before_the_boot_is_told_only_to_those_who_manage_the_user() {
-    two_users
     with_sudoers
     sed -i 's/lastLoggedIn="[0-9]*"//; s/<user /&lastLoggedIn="1700000000000" /' /data/system/users/10.xml
     ctl sync
