@@ -30,8 +30,8 @@ std::vector<WrongOwnership> find_wrong_ownership(const std::string& data_dir, co
 
 std::optional<std::string> find_closed_step(const std::string& data_dir) {
     const auto resolved = resolve_path(data_dir);
-    for (std::string step = resolved ? *resolved : data_dir; step.size() > 1;
-         step = std::string(paths::parent_of(step))) {
+    for (std::string step = resolved ? *resolved : data_dir; step.starts_with('/');
+         step.resize(step.rfind('/'))) {
         struct stat directory = {};
         if (stat(step.c_str(), &directory) == 0 && !(directory.st_mode & S_IXOTH)) return step;
     }
