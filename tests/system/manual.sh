@@ -120,6 +120,6 @@ test_every_link_leads_to_a_page_and_a_heading() {
             target=${file:+${page%/*}/$file}
             present "${target:=$page}"
             [[ -z $anchor ]] || mentions "^$anchor$" anchors_of "$target"
-        done < <(sed '/^```/,/^```/d' "$page" | grep -oP '\]\(\K[^):]+(?=\))')
+        done < <(sed '/^ *```/,/^ *```/d' "$page" | grep -oP '\]\(\K[^):]+(?=\))')
     done
 }
