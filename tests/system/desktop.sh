@@ -13,7 +13,7 @@ start_accounts_service() {
 
 run_accounts_daemon() {
     /usr/libexec/accounts-daemon >/run/accounts.log 2>&1 &
-    (eventually busctl introspect org.freedesktop.Accounts /) || die "$(cat /run/accounts.log)"
+    (eventually busctl --auto-start=no introspect org.freedesktop.Accounts /) || die "$(cat /run/accounts.log)"
 }
 
 property() { busctl get-property org.freedesktop.Accounts "$1" org.freedesktop.Accounts.User "$2" | cut -d'"' -f2; }
@@ -69,9 +69,14 @@ object_of() { busctl call org.freedesktop.Accounts /org/freedesktop/Accounts org
 give_hours() { busctl set-property org.freedesktop.Accounts "$(object_of "$1")" $limits DailySchedule '(uu)' "$2" 68400; }
 has_hours() { [[ $(busctl get-property org.freedesktop.Accounts "$(object_of "$1")" $limits DailySchedule) == "(uu) $2 68400" ]]; }
 
-restart_accounts_daemon() {
+# A new daemon exits if the bus has not yet noticed that the old one is gone.
+stop_accounts_daemon() {
     pkill -x accounts-daemon
-    eventually sh -c '! pgrep -r R,S,D -x accounts-daemon'
+    eventually sh -c '! busctl list --acquired | grep org.freedesktop.Accounts'
+}
+
+restart_accounts_daemon() {
+    stop_accounts_daemon
     run_accounts_daemon
 }
 
@@ -147,7 +152,7 @@ test_the_guests_hours_outlast_each_wipe_and_its_own_choices_do_not() {
     busctl call org.freedesktop.Accounts "$(object_of guest)" org.freedesktop.Accounts.User SetLanguage s de_DE
     release open
     has_hours guest 28800
-    pkill -x accounts-daemon
+    stop_accounts_daemon
     mv /run/dbus/system_bus_socket /run/dbus/away
     ctl reset-guest
     mv /run/dbus/away /run/dbus/system_bus_socket
