@@ -5,6 +5,7 @@ namespace {
 
 // sd_bus_open_system would take the address from our environment, which may be the caller's.
 constexpr const char* kSystemBusAddress = "unix:path=/run/dbus/system_bus_socket";
+constexpr const char* kPropertiesInterface = "org.freedesktop.DBus.Properties";
 constexpr uint64_t kBusMicroseconds = 15000000;
 
 Status check_bus(int outcome, std::string_view step) {
@@ -13,15 +14,37 @@ Status check_bus(int outcome, std::string_view step) {
 
 }  // namespace
 
-void BusCall::Release::operator()(sd_bus* bus) const {
+void ReleaseBusObject::operator()(sd_bus* bus) const {
     LIBSYSTEMD(sd_bus_close_unref)(bus);
 }
 
-void BusCall::Release::operator()(sd_bus_message* message) const {
+void ReleaseBusObject::operator()(sd_bus_message* message) const {
     LIBSYSTEMD(sd_bus_message_unref)(message);
 }
 
-Result<BusCall> BusCall::connect() {
+Result<bool> BusReply::check(int outcome) {
+    TRY(check_bus(outcome, "cannot read a reply on the system bus"));
+    return outcome > 0;
+}
+
+Result<bool> BusReply::enter(char type, const char* contents) {
+    return check(LIBSYSTEMD(sd_bus_message_enter_container)(message_.get(), type, contents));
+}
+
+Status BusReply::seek_property(std::string_view name) {
+    TRY(check(LIBSYSTEMD(sd_bus_message_rewind)(message_.get(), 1)));
+    TRY(enter('a', "{sv}"));
+    while (TRY(enter('e', "sv"))) {
+        const char* found = "";
+        TRY(read("s", &found));
+        if (found == name) return {};
+        TRY(check(LIBSYSTEMD(sd_bus_message_skip)(message_.get(), "v")));
+        TRY(check(LIBSYSTEMD(sd_bus_message_exit_container)(message_.get())));
+    }
+    return fail("a reply on the system bus lacks the property ", name);
+}
+
+Result<SystemBus> SystemBus::connect() {
     constexpr std::string_view kStep = "cannot reach the system bus";
     // Of the functions that we use, this one is the newest.
     if (!LIBSYSTEMD(sd_bus_close_unref)) {
@@ -29,39 +52,30 @@ Result<BusCall> BusCall::connect() {
     }
     sd_bus* bus = nullptr;
     TRY(check_bus(LIBSYSTEMD(sd_bus_new)(&bus), kStep));
-    BusCall call;
-    call.bus_.reset(bus);
+    SystemBus connection;
+    connection.bus_.reset(bus);
     TRY(check_bus(LIBSYSTEMD(sd_bus_set_address)(bus, kSystemBusAddress), kStep));
     TRY(check_bus(LIBSYSTEMD(sd_bus_set_bus_client)(bus, 1), kStep));
     TRY(check_bus(LIBSYSTEMD(sd_bus_set_method_call_timeout)(bus, kBusMicroseconds), kStep));
     TRY(check_bus(LIBSYSTEMD(sd_bus_start)(bus), kStep));
-    return call;
+    return connection;
 }
 
-Error BusCall::describe_failure(const BusMethod& method, sd_bus_error& refusal, int outcome) {
+Result<BusReply> SystemBus::get(const BusMethod& property) const {
+    return call({property.destination, property.object, kPropertiesInterface, "Get"}, "ss",
+                property.interface.c_str(), property.member);
+}
+
+Result<BusReply> SystemBus::get_all(const char* destination, const std::string& object,
+                                    const char* interface) const {
+    return call({destination, object, kPropertiesInterface, "GetAll"}, "s", interface);
+}
+
+Error SystemBus::describe_failure(const BusMethod& method, sd_bus_error& refusal, int outcome) {
     Error error = fail(method.interface, '.', method.member,
                        " failed: ", refusal.message ? refusal.message : std::strerror(-outcome));
     LIBSYSTEMD(sd_bus_error_free)(&refusal);
     return error;
-}
-
-Result<std::vector<std::string>> BusCall::object_paths() const {
-    constexpr std::string_view kStep = "the reply is no list of objects";
-    auto* const read_next = LIBSYSTEMD(sd_bus_message_read_basic);
-    TRY(check_bus(LIBSYSTEMD(sd_bus_message_enter_container)(reply_.get(), 'a', "o"), kStep));
-    std::vector<std::string> paths;
-    const char* path = nullptr;
-    int outcome = 0;
-    while ((outcome = read_next(reply_.get(), 'o', static_cast<void*>(&path))) > 0) paths.emplace_back(path);
-    TRY(check_bus(outcome, kStep));
-    return paths;
-}
-
-Result<uint64_t> BusCall::number_property() const {
-    uint64_t number = 0;
-    TRY(check_bus(LIBSYSTEMD(sd_bus_message_read)(reply_.get(), "v", "t", &number),
-                  "the reply is no number"));
-    return number;
 }
 
 }  // namespace multiuser

@@ -14,14 +14,14 @@ constexpr const char* kAccountsName = "org.freedesktop.Accounts";
 constexpr const char* kAccountsObject = "/org/freedesktop/Accounts";
 
 Status call_accounts(const char* method, const std::string& account) {
-    TRY(BusCall::make({kAccountsName, kAccountsObject, kAccountsName, method}, "s", account.c_str()));
+    TRY(call_on_bus({kAccountsName, kAccountsObject, kAccountsName, method}, "s", account.c_str()));
     return {};
 }
 
 Status call_account(UserId user, const char* method, const std::string& value) {
-    TRY(BusCall::make({kAccountsName, concat(kAccountsObject, "/User", uid_of(user, kShell)),
-                       concat(kAccountsName, ".User"), method},
-                      "s", value.c_str()));
+    TRY(call_on_bus({kAccountsName, concat(kAccountsObject, "/User", uid_of(user, kShell)),
+                     concat(kAccountsName, ".User"), method},
+                    "s", value.c_str()));
     return {};
 }
 
@@ -121,11 +121,11 @@ Status update_accounts_service(const Index& index, const std::set<UserId>& chang
 }
 
 Result<std::set<uint32_t>> ask_accounts_service() {
-    const BusCall answer =
-        TRY(BusCall::make({kAccountsName, kAccountsObject, kAccountsName, "ListCachedUsers"}));
+    BusReply answer = TRY(call_on_bus({kAccountsName, kAccountsObject, kAccountsName, "ListCachedUsers"}));
+    TRY(answer.enter('a', "o"));
     std::set<uint32_t> uids;
-    for (std::string_view word : TRY(answer.object_paths())) {
-        if (skip(word, concat(kAccountsObject, "/User"))) {
+    for (const char* object = ""; TRY(answer.read("o", &object));) {
+        if (std::string_view word = object; skip(word, concat(kAccountsObject, "/User"))) {
             uids.insert(static_cast<uint32_t>(parse_integer(word).value_or(0)));
         }
     }

@@ -57,10 +57,10 @@ Status show_greeter() {
         return show_session(*greeter);
     }
     // LightDM's and SDDM's call, and then GDM's.
-    if (BusCall::make({"org.freedesktop.DisplayManager", "/org/freedesktop/DisplayManager/Seat0",
-                       "org.freedesktop.DisplayManager.Seat", "SwitchToGreeter"}) ||
-        BusCall::make({"org.gnome.DisplayManager", "/org/gnome/DisplayManager/LocalDisplayFactory",
-                       "org.gnome.DisplayManager.LocalDisplayFactory", "CreateTransientDisplay"})) {
+    if (call_on_bus({"org.freedesktop.DisplayManager", "/org/freedesktop/DisplayManager/Seat0",
+                     "org.freedesktop.DisplayManager.Seat", "SwitchToGreeter"}) ||
+        call_on_bus({"org.gnome.DisplayManager", "/org/gnome/DisplayManager/LocalDisplayFactory",
+                     "org.gnome.DisplayManager.LocalDisplayFactory", "CreateTransientDisplay"})) {
         return {};
     }
     return fail("no display manager would show its greeter")

@@ -101,10 +101,11 @@ Status require_limits_in_force(UserId user, const Limits& limits) {
                                            {"TasksMax", limits.tasks},
                                            {"CPUQuotaPerSecUSec", limits.cpu * 10000}}) {
         if (wanted == 0) continue;
-        const BusCall answer =
-            TRY(BusCall::make({kSystemdName, object, "org.freedesktop.DBus.Properties", "Get"}, "ss",
-                              "org.freedesktop.systemd1.Slice", property));
-        if (TRY(answer.number_property()) != wanted) {
+        const SystemBus bus = TRY(SystemBus::connect());
+        BusReply answer = TRY(bus.get({kSystemdName, object, "org.freedesktop.systemd1.Slice", property}));
+        uint64_t in_force = 0;
+        TRY(answer.read("v", "t", &in_force));
+        if (in_force != wanted) {
             return fail("one of the host's drop-ins overrides user ", user, "'s ", property)
                 .advise("find it with: systemctl cat ", slice_stem(user), ".slice");
         }
@@ -124,11 +125,11 @@ Status place_login(UserId user, AppId account, pid_t process) {
     // units.
     const auto start = [&](auto... more) {
         const auto properties = static_cast<unsigned>(3 + sizeof...(more) / 3);
-        return BusCall::make({kSystemdName, "/org/freedesktop/systemd1", "org.freedesktop.systemd1.Manager",
-                              "StartTransientUnit"},
-                             "ssa(sv)a(sa(sv))", scope.c_str(), "fail", properties, "PIDs", "au", 1U,
-                             static_cast<uint32_t>(process), "Slice", "s", slice.c_str(), "CollectMode", "s",
-                             "inactive-or-failed", more..., 0U);
+        return call_on_bus({kSystemdName, "/org/freedesktop/systemd1", "org.freedesktop.systemd1.Manager",
+                            "StartTransientUnit"},
+                           "ssa(sv)a(sa(sv))", scope.c_str(), "fail", properties, "PIDs", "au", 1U,
+                           static_cast<uint32_t>(process), "Slice", "s", slice.c_str(), "CollectMode", "s",
+                           "inactive-or-failed", more..., 0U);
     };
     // By default, systemd ends a whole scope when the kernel kills one of its processes for memory. An older
     // systemd does not, and refuses the property.
