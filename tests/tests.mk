@@ -42,14 +42,14 @@ shell: stage
 
 UNIT_OBJECTS = $(call objects,tests/unit/*.cpp)
 TOOL_OBJECTS = $(call objects,tests/tools/*.cpp)
-TOOLS = $(BUILD)/nss_probe $(BUILD)/pam_probe $(BUILD)/typing_probe
+TOOLS = $(BUILD)/nss_probe $(BUILD)/pam_probe $(BUILD)/typing_probe $(BUILD)/logind_stand_in
 $(UNIT_OBJECTS) $(TOOL_OBJECTS): EXTRA = -U_FORTIFY_SOURCE -O0
 
 $(BUILD)/unit-tests: $(UNIT_OBJECTS) $(BUILD)/libctl.a $(BUILD)/libcommon.a
 	$(QUIET)$(LINK) $^ $(CTL_LIBS) $(shell $(PKG_CONFIG) --libs cmocka) -o $@
 
 $(TOOLS): $(BUILD)/%: $(BUILD)/obj/tests/tools/%.o
-	$(QUIET)$(LINK) $^ $(PAM_LIBS) -pthread -o $@
+	$(QUIET)$(LINK) $^ $(PAM_LIBS) $(call libs_or,libsystemd,libsystemd.so.0) -pthread -o $@
 
 $(BUILD)/rights_probe: $(BUILD)/obj/tests/tools/rights_probe.o $(BUILD)/libctl.a $(BUILD)/libcommon.a
 	$(QUIET)$(LINK) $^ $(CTL_LIBS) -o $@

@@ -20,12 +20,12 @@ constexpr off_t kErrorFileSize = 16 << 20;
 constexpr const char* kCleanPath = "PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin";
 
 [[noreturn]] void become_program(std::vector<std::string>& arguments, std::vector<std::string> variables,
-                                 int errors = -1, int output = -1) {
+                                 int errors = -1) {
     for (int number = 1; number < NSIG; ++number) signal(number, SIG_DFL);
     variables.emplace_back(kCleanPath);
     const int nothing = open("/dev/null", O_RDWR | O_CLOEXEC);
     if (setsid() >= 0 && return_to_original_mounts() && chdir("/") == 0 && dup2(nothing, 0) == 0 &&
-        dup2(output < 0 ? nothing : output, 1) == 1 && dup2(errors < 0 ? nothing : errors, 2) == 2) {
+        dup2(nothing, 1) == 1 && dup2(errors < 0 ? nothing : errors, 2) == 2) {
         syscall(SYS_close_range, 3, ~0U, 0);
         execve(arguments.front().c_str(), pointers_to(arguments).data(), pointers_to(variables).data());
     }
@@ -58,15 +58,13 @@ bool await_exit(const Fd& pidfd, const Deadline& deadline) {
     return TEMP_FAILURE_RETRY(poll(&watch, 1, deadline.milliseconds_left())) > 0;
 }
 
-namespace {
-
-Status run_into(int output, std::vector<std::string> arguments, const Deadline& deadline,
-                const std::vector<std::string>& variables) {
+Status run_program(std::vector<std::string> arguments, const Deadline& deadline,
+                   const std::vector<std::string>& variables) {
     const std::string& program = arguments.front();
     const Fd errors = open_error_file();
     const pid_t child = fork();
     if (child < 0) return fail_errno("cannot start ", program);
-    if (child == 0) become_program(arguments, variables, errors.get(), output);
+    if (child == 0) become_program(arguments, variables, errors.get());
 
     const bool has_ended = await_exit(open_pidfd(child), deadline);
     log_errors(program, errors);
@@ -80,21 +78,6 @@ Status run_into(int output, std::vector<std::string> arguments, const Deadline& 
     if (status == 0) return {};
     return WIFEXITED(status) ? fail(program, " failed with status ", WEXITSTATUS(status))
                              : fail(program, " was killed by signal ", WTERMSIG(status));
-}
-
-}  // namespace
-
-Status run_program(std::vector<std::string> arguments, const Deadline& deadline,
-                   const std::vector<std::string>& variables) {
-    return run_into(-1, std::move(arguments), deadline, variables);
-}
-
-Result<std::string> read_program(std::vector<std::string> arguments, const Deadline& deadline) {
-    const Fd output(memfd_create("output", MFD_CLOEXEC));
-    if (!output) return fail_errno("cannot run ", arguments.front());
-    TRY(run_into(output.get(), std::move(arguments), deadline, {}));
-    lseek(output.get(), 0, SEEK_SET);
-    return read_all(output.get());
 }
 
 Status start_orphan(std::vector<std::string> arguments) {

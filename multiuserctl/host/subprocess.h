@@ -16,9 +16,6 @@ namespace multiuser {
 Status run_program(std::vector<std::string> arguments, const Deadline& deadline,
                    const std::vector<std::string>& variables = {});
 
-// Like run_program, and returns the program's standard output.
-Result<std::string> read_program(std::vector<std::string> arguments, const Deadline& deadline);
-
 // Starts the program and does not wait. Init becomes its parent.
 Status start_orphan(std::vector<std::string> arguments);
 

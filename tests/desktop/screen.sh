@@ -9,17 +9,9 @@ type_line() {
     press $(sed 's/./& /g; s/-/minus/g; s/\t/tab/g' <<<"$1") ret
 }
 
-# Whatever was drawing has finished. While a lock screen hides a running guest, await-unlock keeps an emulated
-# processor busy, so then only the desktops' own time counts.
+# Whatever was drawing has finished.
 is_idle() {
     local before
-    if pgrep -f 'multiuserctl await-unloc[k]' >/dev/null; then
-        desktop_time() { awk '/^usage_usec/ { print $2 }' /sys/fs/cgroup/user.slice/cpu.stat; }
-        before=$(desktop_time)
-        sleep 2
-        (($(desktop_time) - before < 400000))
-        return
-    fi
     idle_ticks() { awk '/^cpu / { print $5 }' /proc/stat; }
     before=$(idle_ticks)
     sleep 2

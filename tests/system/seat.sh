@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# The screen, with a stand-in for logind and GDM. tests/desktop/inside does the same with the real ones.
+# The screen, with a stand-in for logind and GDM. make check-desktop does the same with the real ones.
 
 # Session 2 is studio's, 5 the guest's, and c1 a greeter. /run/seat holds "active", and "locked.ID" for each locked one.
 with_seat() {
@@ -7,8 +7,14 @@ with_seat() {
     mkdir -p /run/systemd/seats /run/seat
     touch /run/systemd/seats/seat0
     echo c1 >/run/seat/active
-    rm -f /bin/loginctl
-    install /mnt/source/tests/tools/loginctl /bin/
+    install -D -m 644 /dev/stdin /etc/dbus-1/system.d/logind-stand-in.conf <<'END'
+<busconfig><policy user="root">
+  <allow own="org.freedesktop.login1"/><allow send_destination="org.freedesktop.login1"/>
+</policy></busconfig>
+END
+    start_system_bus
+    /mnt/build/logind_stand_in >/run/seat/log 2>&1 &
+    eventually grep -qx ready /run/seat/log
     hold open guest 'echo essay >~/essay'
 }
 

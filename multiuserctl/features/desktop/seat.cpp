@@ -3,35 +3,56 @@
 #include <algorithm>
 
 #include "common/base/paths.h"
+#include "common/os/clock.h"
 #include "multiuserctl/host/drop_in.h"
-#include "multiuserctl/host/subprocess.h"
 #include "multiuserctl/host/system_bus.h"
 #include "multiuserctl/output/report.h"
 
 namespace multiuser {
 namespace {
 
-constexpr int kSeatMilliseconds = 15000;
+constexpr const char* kLogindName = "org.freedesktop.login1";
+constexpr const char* kSessionInterface = "org.freedesktop.login1.Session";
 constexpr int kLockerMilliseconds = 2000;
 constexpr useconds_t kLockerPollMicroseconds = 100000;
 
-Result<std::string> loginctl(std::vector<std::string> words) {
-    words.insert(words.begin(), "/bin/loginctl");
-    return read_program(std::move(words), Deadline(kSeatMilliseconds));
+Status ask_logind(const char* method, const SeatSession& session) {
+    TRY(call_on_bus({kLogindName, "/org/freedesktop/login1", "org.freedesktop.login1.Manager", method}, "s",
+                    session.id.c_str()));
+    return {};
 }
 
-// The show verbs of loginctl are meant for programs, and print NAME=VALUE on each line.
-std::string_view property_in(std::string_view lines, std::string_view name) {
-    while (!lines.empty()) {
-        std::string_view line = take_field(lines, '\n');
-        if (take_field(line, '=') == name) return line;
-    }
-    return {};
+Result<BusReply> property_of_seat(const SystemBus& bus, const char* name) {
+    return bus.get({kLogindName, "/org/freedesktop/login1/seat/seat0", "org.freedesktop.login1.Seat", name});
 }
 
 // systemd has added user-early, user-incomplete, user-light and user-early-light, and may add more.
 bool is_class_of_person(std::string_view name) {
     return name == "user" || name.starts_with("user-");
+}
+
+// Returns nothing for a session that is closing, or that has ended since it was listed.
+Result<std::optional<SeatSession>> read_session(const SystemBus& bus, SeatSession session) {
+    auto facts = bus.get_all(kLogindName, session.object, kSessionInterface);
+    if (!facts) return std::nullopt;
+    const auto text_of = [&](const char* name) -> Result<std::string_view> {
+        const char* text = "";
+        TRY(facts->read_property(name, "s", &text));
+        return std::string_view(text);
+    };
+    const auto is = [&](const char* name) -> Result<bool> {
+        int value = 0;
+        TRY(facts->read_property(name, "b", &value));
+        return value != 0;
+    };
+    if (TRY(text_of("State")) == "closing") return std::nullopt;
+    const char* users_object = "";
+    TRY(facts->read_property("User", "(uo)", &session.uid, &users_object));
+    session.is_greeter = !is_class_of_person(TRY(text_of("Class")));
+    session.is_text = TRY(text_of("Type")) == "tty";
+    session.is_active = TRY(is("Active"));
+    session.is_locked = TRY(is("LockedHint"));
+    return std::optional(std::move(session));
 }
 
 Result<std::optional<SeatSession>> find_session(auto matches) {
@@ -41,12 +62,14 @@ Result<std::optional<SeatSession>> find_session(auto matches) {
 }
 
 Result<bool> lock_and_wait(const SeatSession& session) {
-    TRY(loginctl({"lock-session", session.id}));
+    TRY(ask_logind("LockSession", session));
+    const SystemBus bus = TRY(SystemBus::connect());
     for (const Deadline deadline(kLockerMilliseconds); !session.is_text && !deadline.passed();
          usleep(kLockerPollMicroseconds)) {
-        if (trim(TRY(loginctl({"show-session", "--value", "--property=LockedHint", session.id}))) == "yes") {
-            return true;
-        }
+        BusReply hint = TRY(bus.get({kLogindName, session.object, kSessionInterface, "LockedHint"}));
+        int is_locked = 0;
+        TRY(hint.read("v", "b", &is_locked));
+        if (is_locked != 0) return true;
     }
     return false;
 }
@@ -78,19 +101,12 @@ std::optional<UserId> SeatSession::user() const {
 Result<std::vector<SeatSession>> seat_sessions() {
     std::vector<SeatSession> sessions;
     if (access("/run/systemd/seats/seat0", F_OK) != 0) return sessions;
-    const std::string ids = TRY(loginctl({"show-seat", "--value", "--property=Sessions", "seat0"}));
-    for (std::string_view rest = trim(ids); !rest.empty();) {
-        SeatSession session{std::string(take_word(rest))};
-        // The session may have ended since it was listed.
-        const auto facts = loginctl({"show-session", session.id});
-        if (!facts || property_in(*facts, "State") == "closing") continue;
-        const auto property = [&](std::string_view name) { return property_in(*facts, name); };
-        session.uid = static_cast<uint32_t>(parse_integer(property("User")).value_or(0));
-        session.is_greeter = !is_class_of_person(property("Class"));
-        session.is_text = property("Type") == "tty";
-        session.is_active = property("Active") == "yes";
-        session.is_locked = property("LockedHint") == "yes";
-        sessions.push_back(std::move(session));
+    const SystemBus bus = TRY(SystemBus::connect());
+    BusReply listed = TRY(property_of_seat(bus, "Sessions"));
+    TRY(listed.enter('v', "a(so)"));
+    TRY(listed.enter('a', "(so)"));
+    for (const char *id = "", *object = ""; TRY(listed.read("(so)", &id, &object));) {
+        if (auto session = TRY(read_session(bus, {id, object}))) sessions.push_back(std::move(*session));
     }
     return sessions;
 }
@@ -100,12 +116,15 @@ Result<std::optional<SeatSession>> session_on_screen() {
 }
 
 Result<std::string> id_on_screen() {
-    return std::string(trim(TRY(loginctl({"show-seat", "--value", "--property=ActiveSession", "seat0"}))));
+    BusReply active = TRY(property_of_seat(TRY(SystemBus::connect()), "ActiveSession"));
+    const char* id = "";
+    const char* object = "";
+    TRY(active.read("v", "(so)", &id, &object));
+    return std::string(id);
 }
 
 Status show_session(const SeatSession& session) {
-    TRY(loginctl({"activate", session.id}));
-    return {};
+    return ask_logind("ActivateSession", session);
 }
 
 Result<bool> lock_session(const SeatSession& session) {

@@ -12,6 +12,7 @@ namespace multiuser {
 
 struct SeatSession {
     std::string id;
+    std::string object;  // Its path on the system bus.
     uint32_t uid = 0;
     bool is_greeter = false;
     bool is_text = false;
