@@ -199,6 +199,7 @@ std::vector<const PersonPlan*> remove_people(Context& context, const RosterPlan&
         const Status allowed = ask_features(&Feature::check_removal, context.settings, person.record, true);
         allowed ? ids.push_back(person.record.id) : count(person.record.id, allowed.error());
     }
+    context.is_pruning = true;
     remove_and_keep_all(context, ids, if_busy, count);
     return failed;
 }

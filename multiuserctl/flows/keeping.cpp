@@ -131,7 +131,7 @@ Status put_files_away(const Family& family, const UserFacts& member, const UidSe
         TRY(close_linked_homes(tree, uids));
     }
     TRY(ask_features(&Feature::unmount, tree, member));
-    return keep_directories(tree, name);
+    return keep_directories(tree, name, family.context().is_pruning ? log_line : print_notice);
 }
 
 Status delete_spool_copies(const DataTree& tree, const UserFacts& member,

@@ -17,6 +17,9 @@ struct Context {
     // Set by a verb that is run often, and has found nothing to do. Its run is then not logged.
     bool was_idle = false;
 
+    // A roster prints one line for each person whom it removes. Where their files went is then only logged.
+    bool is_pruning = false;
+
     // Users who are being removed, and whose files in /tmp and its like are gone already.
     std::set<UserId> swept;
 

@@ -56,7 +56,7 @@ Status for_each_linked_home(const DataTree& tree, const UidSet& uids, const Visi
 
 }  // namespace
 
-Status keep_directories(const DataTree& tree, const KeptName& name) {
+Status keep_directories(const DataTree& tree, const KeptName& name, void (*report)(std::string_view)) {
     constexpr std::string_view kReason = "the user is gone, and its files are kept";
     return for_each_part(tree, name, [&](const KeptPart& part) -> Status {
         if (!part.parent.has(part.name)) return {};
@@ -67,7 +67,8 @@ Status keep_directories(const DataTree& tree, const KeptName& name) {
                  " moves with its mount point; take it out of /etc/fstab");
         }
         TRY(move_with_mounts(part.parent, part.name, aside, part.kept_name));
-        tell("moved ", part.parent.path_of(part.name), " to ", aside.path_of(part.kept_name), ": ", kReason);
+        report(concat("moved ", part.parent.path_of(part.name), " to ", aside.path_of(part.kept_name), ": ",
+                      kReason));
         return {};
     });
 }

@@ -9,8 +9,8 @@
 
 namespace multiuser {
 
-// Both are safe to repeat. A volume moves with its mount point.
-Status keep_directories(const DataTree& tree, const KeptName& name);
+// Both are safe to repeat. A volume moves with its mount point. `report` gets a line for each move.
+Status keep_directories(const DataTree& tree, const KeptName& name, void (*report)(std::string_view));
 Status return_directories(const DataTree& tree, const KeptName& name);
 
 // The folder in <data>/user/.aside for copies of the user's mail, crontab and the like.
