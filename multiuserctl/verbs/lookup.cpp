@@ -7,6 +7,7 @@
 #include "common/text/nearest.h"
 #include "multiuserctl/android/android_tree.h"
 #include "multiuserctl/features/table.h"
+#include "multiuserctl/flows/removed_users.h"
 #include "multiuserctl/state/current_user.h"
 
 namespace multiuser {
@@ -27,7 +28,29 @@ Result<UserId> parse_user(const Context& context, const Index& index,
     if (account && account->identity.kind() == Kind::Login) return account->user.id;
     // "cur" is looked at last, because it may be someone's login name.
     if (same_ignoring_case(*word, "cur")) return current_user();
-    return fail("there is no user \"", *word, "\"").advise("see: multiuserctl list users");
+    return fail("there is no user \"", *word, "\"")
+        .advise("see: multiuserctl list users")
+        .as(ErrorKind::NoSuchUser);
+}
+
+// Only root may learn who is kept.
+Error mention_kept_user(const Context& context, const Index& index, const std::optional<std::string>& word,
+                        const Error& unknown) {
+    if (!word || !unknown.is(ErrorKind::NoSuchUser) || context.caller.user || geteuid() != 0 ||
+        index.settings().attached) {
+        return unknown;
+    }
+    const std::string data_dir(index.settings().data_dir);
+    const auto find_kept = [&]() -> Result<RemovedUser> {
+        return choose_removed_user(
+            TRY(find_removed_users(TRY(RegistryFiles::open(data_dir)), TRY(DataTree::open(data_dir)))),
+            *word);
+    };
+    const auto kept = find_kept();
+    if (!kept || !kept->has_record) return unknown;
+    return fail(unknown.cause, ": it was removed, and is kept")
+        .advise("see: multiuserctl list removed")
+        .as(ErrorKind::NoSuchUser);
 }
 
 }  // namespace
@@ -61,13 +84,18 @@ Result<UserEntry> find_user(const Context& context, const Snapshot& snapshot,
                             const std::optional<std::string>& word) {
     const auto id = parse_user(context, snapshot.index(), word);
     TRY(snapshot.intact());
-    return id ? snapshot.live_user(*id) : id.error();
+    auto user = id ? snapshot.live_user(*id) : id.error();
+    return user ? user : mention_kept_user(context, snapshot.index(), word, user.error());
 }
 
 Result<UserFacts> find_fresh_user(const Context& context, const std::optional<std::string>& word) {
     const Snapshot first = TRY(Snapshot::fresh(context.settings));
-    const UserId id = TRY(parse_user(context, first.index(), word));
-    return UserFacts(TRY(TRY(Snapshot::fresh(context.settings, id)).live_user(id)));
+    const auto find = [&]() -> Result<UserFacts> {
+        const UserId id = TRY(parse_user(context, first.index(), word));
+        return UserFacts(TRY(TRY(Snapshot::fresh(context.settings, id)).live_user(id)));
+    };
+    auto user = find();
+    return user ? user : mention_kept_user(context, first.index(), word, user.error());
 }
 
 bool is_for_all(const Arguments& arguments) {

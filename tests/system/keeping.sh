@@ -323,6 +323,11 @@ test_only_root_sees_who_is_kept() {
     with_sudoers
     ctl grant-admin lab
     keep studio
+    for word in studio 10; do
+        for verb in show start-user remove-user; do exits 1 'it was removed, and is kept; see: multiuserctl list removed' ctl $verb $word; done
+        exits 1 'there is no user "?[a-z0-9]+"?; see: multiuserctl list users' as lab multiuserctl show $word
+        exits 1 'there is no user "?[a-z0-9]+"?; see: multiuserctl list users' by lab start-user $word
+    done
     refused 'needs root' as lab multiuserctl list removed
     refused 'refused under --as-caller' by lab list removed
     for top in user media system/users; do refused 'Permission denied' as lab ls /data/$top/.aside; done
