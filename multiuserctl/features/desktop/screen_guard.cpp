@@ -80,7 +80,8 @@ Result<bool> guard_screen() {
             return true;
         }
         if (!TRY(lock_session(*guarded))) {
-            note("session ", guarded->id, " has left the screen, and does not lock");
+            note("session ", guarded->id,
+                 " has left the screen, and was asked to lock, but has not confirmed that");
         }
     }
     TRY(write_drop_in(guard_file(), ""));
