@@ -74,6 +74,9 @@ Result<BusReply> SystemBus::get_all(const char* destination, const std::string& 
 Error SystemBus::describe_failure(const BusMethod& method, sd_bus_error& refusal, int outcome) {
     Error error = fail(method.interface, '.', method.member,
                        " failed: ", refusal.message ? refusal.message : std::strerror(-outcome));
+    if (refusal.name && std::string_view(refusal.name) == SD_BUS_ERROR_UNKNOWN_OBJECT) {
+        error.system_error = ENOENT;
+    }
     LIBSYSTEMD(sd_bus_error_free)(&refusal);
     return error;
 }

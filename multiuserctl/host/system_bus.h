@@ -58,7 +58,8 @@ class SystemBus {
 public:
     static Result<SystemBus> connect();
 
-    // `values` follow the signature, as they do for sd_bus_message_append(3).
+    // `values` follow the signature, as they do for sd_bus_message_append(3). An object that the service
+    // does not know gives ENOENT.
     template <class... Values>
     Result<BusReply> call(const BusMethod& method, const char* signature = "", Values... values) const {
         static_assert((std::is_scalar_v<Values> && ...));

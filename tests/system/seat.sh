@@ -118,3 +118,12 @@ test_the_screen_is_handed_over_although_the_session_on_it_ends_meanwhile() {
     present /run/seat/ended.5
     is_shown 2
 }
+
+test_a_session_that_logind_cannot_describe_is_not_taken_to_have_ended() {
+    with_seat
+    setting 'follow_seat = yes'
+    show 2
+    touch /run/seat/unreadable.2
+    refused 'GetAll failed' ctl switch-user lab
+    is_current 10
+}

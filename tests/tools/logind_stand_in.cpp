@@ -73,10 +73,12 @@ int answer(sd_bus_message* call, void* /*data*/, sd_bus_error* error) {
     const char* second = "";
     if (path.starts_with(kSessions)) {
         const std::string id = path.substr(kSessions.size());
-        return has("ended." + id) ? no_session(error, id) : describe_session(call, id);
+        if (has("ended." + id)) return sd_bus_error_set(error, SD_BUS_ERROR_UNKNOWN_OBJECT, "Unknown object");
+        return has("unreadable." + id) ? -ENOMEM : describe_session(call, id);
     }
-    if (member == "Get" && sd_bus_message_read(call, "ss", &first, &second) > 0)
+    if (member == "Get" && sd_bus_message_read(call, "ss", &first, &second) > 0) {
         return describe_seat(call, second);
+    }
     if ((member == "LockSession" || member == "ActivateSession") &&
         sd_bus_message_read(call, "s", &first) > 0) {
         return change_session(call, first, error);

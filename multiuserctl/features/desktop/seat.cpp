@@ -33,7 +33,7 @@ bool is_class_of_person(std::string_view name) {
 
 // Returns nothing for a session that is closing, or that has ended since it was listed.
 Result<std::optional<SeatSession>> read_session(const SystemBus& bus, SeatSession session) {
-    auto facts = bus.get_all(kLogindName, session.object, kSessionInterface);
+    auto facts = TRY(if_present(bus.get_all(kLogindName, session.object, kSessionInterface)));
     if (!facts) return std::nullopt;
     const auto text_of = [&](const char* name) -> Result<std::string_view> {
         const char* text = "";
