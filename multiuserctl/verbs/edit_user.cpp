@@ -70,16 +70,19 @@ Status verbs::rename_user(Context& context, const Arguments& arguments) {
 Status verbs::set_login(Context& context, const Arguments& arguments) {
     std::optional<LoginName> login;
     if (!arguments["NAME"].empty()) login = TRY(parse_login(arguments["NAME"]));
-    return edit(context, arguments, [&](Registry& registry, const User& user) -> Status {
-        if (user.id == kOwner) {
-            return fail("user 0 has no login account")
-                .advise("to give a host account its storage, use link-account");
-        }
-        TRY(finish_renaming(registry));
-        if (login) TRY(registry.include_holder_of(*login));
-        if (login) TRY(require_free_login(registry.catalog(), *login, user.id));
-        return change_login(registry, user.id, login);
-    });
+    const UserId id = TRY(find_fresh_user(context, arguments["USER"])).id;
+    if (id == kOwner) {
+        return fail("user 0 has no login account")
+            .advise("to give a host account its storage, use link-account");
+    }
+    Registry registry = TRY(Registry::open_for(context.settings, {id}));
+    TRY(registry.catalog().live_user(id));
+    TRY(finish_renaming(registry));
+    if (login) TRY(registry.include_holder_of(*login));
+    if (login) TRY(require_free_login(registry.catalog(), *login, id));
+    TRY(change_login(registry, id, login));
+    context.events.report(Event::InfoChanged, id);
+    return {};
 }
 
 Status verbs::set_user_icon(Context& context, const Arguments& arguments) {
