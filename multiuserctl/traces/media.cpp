@@ -44,10 +44,11 @@ Status inspect_media(Inspection& inspection) {
 }
 
 Status rename_media(const Renaming& renaming) {
-    const UidSet uids = TRY(UidSet::of_user(renaming.user));
     for (const char* path : kMediaDirectories) {
         const auto top = TRY(if_present(Directory::open(path)));
-        if (!top || top->is_mount_root(renaming.from) || top->has(renaming.to)) continue;
+        if (!top || !top->has(renaming.from)) continue;
+        if (top->is_mount_root(renaming.from) || top->has(renaming.to)) continue;
+        const UidSet uids = TRY(UidSet::of_user(renaming.user));
         if (gives_access(uids, top->fd(), renaming.from)) TRY(top->move(renaming.from, *top, renaming.to));
     }
     return {};
