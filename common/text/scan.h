@@ -49,6 +49,11 @@ constexpr std::string_view take_field(std::string_view& text, char separator) {
     return field;
 }
 
+// Removes and returns the first line, with its line feed if it has one.
+constexpr std::string_view take_line(std::string_view& text) {
+    return take(text, std::min(text.find('\n'), text.size()) + 1);
+}
+
 // Removes and returns the next run of other characters; empty at the end.
 constexpr std::string_view take_word(std::string_view& text, std::string_view separators = kBlanks) {
     take(text, text.find_first_not_of(separators));

@@ -14,8 +14,7 @@ std::string with_reservations(std::string_view text, const Reservations& reserva
     wanted.erase(kOwner);
     std::string out;
     while (!text.empty()) {
-        const std::string_view line =
-            take(text, text.find('\n') == std::string_view::npos ? text.size() : text.find('\n') + 1);
+        const std::string_view line = take_line(text);
         const auto range =
             line.starts_with(kReservationPrefix) ? SubordinateRange::parse(line) : std::nullopt;
         const auto user = range ? range->reserved_for() : std::nullopt;

@@ -23,21 +23,30 @@ std::string change_list(const std::string& list, std::string_view key, const Nam
     return join(names, ",");
 }
 
-// Every other byte stays as it is.
-std::string change_names(const AccountFile& file, std::string_view text, const NameChange& change) {
-    std::vector<std::string> lines;
-    for (const std::string& line : split_at(text, '\n')) {
-        auto fields = split_at(line, ':');
-        if (fields.size() > 1 && file.first_list == 0 && !fields[0].empty()) {
-            fields[0] = change(fields[0], "");
-            if (fields[0].empty()) continue;
-        }
-        for (size_t at = file.first_list; at > 0 && at < fields.size() && !line.starts_with('#'); ++at) {
-            fields[at] = change_list(fields[at], fields[0], change);
-        }
-        lines.push_back(join(fields, ":"));
+std::string change_lists(std::string_view line, size_t first_list, const NameChange& change) {
+    auto fields = split_at(line, ':');
+    for (size_t at = first_list; at < fields.size() && !line.starts_with('#'); ++at) {
+        fields[at] = change_list(fields[at], fields[0], change);
     }
-    return join(lines, "\n");
+    return join(fields, ":");
+}
+
+// Every other byte stays as it is. /etc/subuid has a line for each user, so its lines are not taken apart.
+std::string change_names(const AccountFile& file, std::string_view text, const NameChange& change) {
+    std::string out;
+    out.reserve(text.size());
+    while (!text.empty()) {
+        std::string_view line = take_line(text);
+        if (file.first_list > 0) {
+            out += change_lists(take(line, line.find('\n')), file.first_list, change);
+        } else if (const size_t colon = line.find(':'); colon > 0 && colon != std::string_view::npos) {
+            const std::string owner = change(std::string(take(line, colon)), "");
+            if (owner.empty()) continue;
+            out += owner;
+        }
+        out += line;
+    }
+    return out;
 }
 
 Status change_file(const AccountFile& file, const NameChange& change) {

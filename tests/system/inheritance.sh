@@ -64,6 +64,16 @@ test_a_new_login_name_carries_everything_over() {
     done
 }
 
+test_a_new_login_name_changes_no_other_byte_of_the_account_files() {
+    two_users
+    printf '\n#studio:1:1\nstudio\n:studio\nstudios:8000000:1\r\nstudio:9000000:1' >>/etc/subuid
+    printf '\n#old:x:70:studio\nstudio\nband:x:71:lab , studio\nsolo:x:72:studio' >>/etc/group
+    sed 's/^studio:9/atelier:9/' /etc/subuid >/run/subuid
+    sed 's/, studio/,atelier/; s/72:studio/72:atelier/' /etc/group >/run/group
+    ctl set-login studio atelier
+    for file in subuid group; do cmp /run/$file /etc/$file; done
+}
+
 test_uninstalling_clears_an_apps_grants_and_clearing_keeps_them() {
     two_users
     ctl install-app --user 10 org.example.a
