@@ -104,15 +104,19 @@ with_confine_guest_off_the_portal_works_and_the_wipe_still_holds() {
     press ret
     eventually shows guest
     mentions '^hello$' in_session guest 'echo hello >note; flatpak run --file-forwarding org.example.Reader @@ note @@'
-    mentions fuse.portal in_session guest 'findmnt "$XDG_RUNTIME_DIR/doc"'
+    mentions fuse.portal in_session guest 'touch "$XDG_RUNTIME_DIR/file" && findmnt "$XDG_RUNTIME_DIR/doc"'
     # pkexec is setuid, as is the helper that takes a parent's password.
     mentions 'Not authorized|No authentication agent' in_session guest 'pkexec --disable-internal-agent true'
     lock_screen guest
     pick studio
     type_line open-sesame
     eventually is_current 10
-    eventually test ! -e /data/user/12/home
-    omits /run/user/1202000 cat /proc/self/mounts
+    # A wipe makes the guest's directories again as its last step.
+    eventually test -d /data/user/12 -a ! -e /data/user/12/home
+    omits /run/user/1202000/doc cat /proc/self/mounts
+    absent /run/user/1202000/file
+    # logind keeps the emptied directory for a few seconds after a logout.
+    eventually test ! -e /run/user/1202000
     sed -i /confine_guest/d /etc/multiuser/multiuser.conf
     multiuserctl sync
 }
