@@ -6,6 +6,12 @@
 # An emulated machine is slow.
 PATIENCE=120
 
+# The machine is gone when the run ends, so a failure must say what it can at once.
+describe_failure() {
+    loginctl list-sessions --no-legend
+    journalctl -b --no-hostname --facility=auth,authpriv --lines=30
+}
+
 # verify TITLE: runs the function of that name. A title may start with a label, as in "sddm: ".
 verify() {
     local output step=${1#*: }
@@ -19,6 +25,6 @@ verify() {
         echo "ok   vm: $1"
     else
         echo "FAIL vm: $1"
-        tail -n 12 <<<"$output" | sed 's/^/    | /'
+        { tail -n 12 <<<"$output" && describe_failure; } 2>&1 | sed 's/^/    | /'
     fi
 }
