@@ -52,20 +52,14 @@ hand_over_to() {
     in_session "$1" 'echo essay >essay'
 }
 
-# The display manager has had its minute, and has really jumped in it. A slow greeter may fail, start again and
-# take the screen a third time. The desktop is then locked and left behind it.
-studio_is_back_on_the_screen_or_locked() {
-    eventually sh -c "journalctl -b --since=@$1 | grep 'brought session .* back to the screen'"
-    eventually sh -c '! pgrep -f "multiuserctl keep-scree[n]"'
-    picture "$2"
-    if shows studio; then
-        is_unlocked studio
-        return
-    fi
-    is_locked studio
-    prints 2 sh -c "journalctl -b --since=@$1 | grep -c 'brought session .* back to the screen'"
-    press_keys_for studio
-    unlock studio open-sesame
+# Logging in again shows that the greeter has not been left deaf.
+studio_is_locked_behind_a_greeter_that_works() {
+    eventually is_locked studio
+    eventually shows Debian-gdm
+    picture "$1"
+    log_in_at_gdm3 studio open-sesame
+    eventually is_unlocked studio
+    eventually has_no_session Debian-gdm
 }
 
 the_guest_outlasts_a_look_at_a_lock_screen() {
@@ -79,11 +73,31 @@ the_guest_outlasts_a_look_at_a_lock_screen() {
 }
 
 unlocking_ends_the_guest_and_leaves_no_open_desktop_behind_the_greeter() {
-    local since=$EPOCHSECONDS
-    unlock studio open-sesame
+    eventually has_no_session Debian-gdm
+    eventually is_idle
+    unlock_at_gdm3 open-sesame
     eventually is_current 10
     eventually test ! -e /data/user/12/home
-    studio_is_back_on_the_screen_or_locked "$since" gdm-after-the-guest
+    studio_is_locked_behind_a_greeter_that_works gdm-after-the-guest
+}
+
+# GDM ends its greeter ten seconds after a login. A slow machine may take longer than that to end the guest, and
+# then meets a new greeter.
+a_login_at_the_greeter_ends_the_guest_and_leaves_no_open_desktop_behind_it() {
+    local since=$EPOCHSECONDS
+    hand_over_to guest
+    eventually has_no_session Debian-gdm
+    press ctrl-alt-f1
+    log_in_at_gdm3 studio open-sesame
+    eventually is_current 10
+    eventually test ! -e /data/user/12/home
+    eventually sh -c '! pgrep -f "multiuserctl keep-scree[n]"'
+    if shows studio; then
+        is_unlocked studio
+        journalctl -b "--since=@$since" | grep 'brought session .* back to the screen'
+    else
+        studio_is_locked_behind_a_greeter_that_works gdm-after-a-login
+    fi
 }
 
 stopping_a_user_in_the_background_leaves_no_open_desktop_behind_the_greeter() {
@@ -94,7 +108,7 @@ stopping_a_user_in_the_background_leaves_no_open_desktop_behind_the_greeter() {
     eventually is_current 10
     sed -i /follow_seat/d /etc/multiuser/multiuser.conf
     multiuserctl sync
-    local since=$EPOCHSECONDS
+    eventually has_no_session Debian-gdm
     multiuserctl stop-user lab
-    studio_is_back_on_the_screen_or_locked "$since" gdm-after-a-stop
+    studio_is_locked_behind_a_greeter_that_works gdm-after-a-stop
 }

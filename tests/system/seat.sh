@@ -88,7 +88,7 @@ test_the_session_on_the_screen_comes_back_from_a_greeter_and_is_locked_at_last()
     for _ in 1 2; do
         echo c1 >/run/seat/active
         eventually is_shown 2
-        eventually grep -q " $((++returns))\$" /run/multiuser/screen-guard
+        eventually grep -q " $((++returns)) c1\$" /run/multiuser/screen-guard
     done
     absent /run/seat/locked.2
     echo c1 >/run/seat/active
@@ -97,6 +97,23 @@ test_the_session_on_the_screen_comes_back_from_a_greeter_and_is_locked_at_last()
     is_shown c1
 }
 returns=0
+
+# An empty name stands for a terminal on which no greeter has arrived yet.
+test_the_screen_is_never_taken_from_a_greeter_that_is_starting() {
+    with_seat
+    for arrival in c1 ''; do
+        hold open guest :
+        rm -f /run/seat/locked.2
+        echo 2 >/run/seat/active
+        touch /run/seat/ended.c1
+        ctl stop-user guest
+        rm /run/seat/ended.c1
+        echo "$arrival" >/run/seat/active
+        eventually test -e /run/seat/locked.2
+        eventually sh -c '! pgrep -f "multiuserctl keep-scree[n]"'
+        is_shown "$arrival"
+    done
+}
 
 test_a_session_that_is_locked_or_handed_over_is_not_brought_back() {
     with_seat

@@ -27,7 +27,7 @@ void store(const std::string& file, const std::string& word = "") {
 }
 
 std::string object_of(const std::string& id) {
-    return std::string(kSessions) + id;
+    return id.empty() ? "/" : std::string(kSessions) + id;
 }
 
 int no_session(sd_bus_error* error, const std::string& id) {

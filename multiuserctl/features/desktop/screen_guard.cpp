@@ -14,7 +14,7 @@ namespace {
 
 // A jump this soon after a session has ended is taken to be the display manager's.
 constexpr int64_t kJumpMilliseconds = 60000;
-// A greeter may take the screen more than once as it starts. Past this, a person is asking for it.
+// GDM may jump twice for one session. Past this, a person is asking for the greeter.
 constexpr int64_t kMostReturns = 2;
 
 std::string guard_file() {
@@ -25,21 +25,26 @@ struct Guard {
     std::string session;
     int64_t until = 0;
     int64_t returns = 0;
+    // This greeter was running before the guard began, and is the only one that the screen is taken from.
+    // GNOME's greeter, if it loses the screen while it starts, neither draws nor reads keys when it is next
+    // shown, so that not even Ctrl-Alt-F2 works.
+    std::string greeter;
 
     static Result<std::optional<Guard>> load() {
         const auto text = TRY(if_present(read_file(guard_file())));
         if (!text) return std::nullopt;
         std::string_view words = *text;
-        Guard guard{std::string(take_word(words))};
+        Guard guard;
+        guard.session = take_word(words);
         guard.until = parse_integer(take_word(words)).value_or(0);
         guard.returns = parse_integer(take_word(words)).value_or(0);
+        guard.greeter = take_word(words);
         return guard;
     }
 
     Status renew() const {
-        TRY(write_drop_in(
-            guard_file(),
-            concat(session, ' ', milliseconds_now(CLOCK_MONOTONIC) + kJumpMilliseconds, ' ', returns)));
+        const int64_t later = milliseconds_now(CLOCK_MONOTONIC) + kJumpMilliseconds;
+        TRY(write_drop_in(guard_file(), concat(session, ' ', later, ' ', returns, ' ', greeter)));
         return {};
     }
 
@@ -56,8 +61,10 @@ Result<bool> begin_screen_guard(const UidSet& ending) {
         std::ranges::none_of(sessions, ends)) {
         return false;
     }
+    const auto greeter = std::ranges::find_if(sessions, &SeatSession::is_greeter);
+    const Guard guard{.session = shown->id, .greeter = greeter == sessions.end() ? "" : greeter->id};
     const Lock lock = TRY(Lock::for_screen_guard());
-    TRY(Guard{shown->id}.renew());
+    TRY(guard.renew());
     return true;
 }
 
@@ -71,9 +78,9 @@ Result<bool> guard_screen() {
     const auto guarded = std::ranges::find(sessions, guard->session, &SeatSession::id);
     if (guarded != sessions.end() && guarded->is_active) return true;
     if (guarded != sessions.end() && !guarded->is_locked) {
-        const bool shows_a_person = std::ranges::any_of(
-            sessions, [](const SeatSession& session) { return session.is_active && !session.is_greeter; });
-        if (guard->is_recent() && !shows_a_person && guard->returns++ < kMostReturns &&
+        const auto greeter = std::ranges::find(sessions, guard->greeter, &SeatSession::id);
+        const bool shows_old_greeter = greeter != sessions.end() && greeter->is_active;
+        if (guard->is_recent() && shows_old_greeter && guard->returns++ < kMostReturns &&
             show_session(*guarded)) {
             log_line(concat("brought session ", guarded->id, " back to the screen"));
             TRY(guard->renew());
