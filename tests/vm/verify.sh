@@ -9,6 +9,7 @@ PATIENCE=120
 # The machine is gone when the run ends, so a failure must say what it can at once.
 describe_failure() {
     loginctl list-sessions --no-legend
+    ps -e --sort=-pcpu -o pcpu,user:16,comm | head -n 4
     journalctl -b --no-hostname --facility=auth,authpriv --lines=30
 }
 
