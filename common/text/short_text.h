@@ -13,7 +13,7 @@ class ShortText {
 public:
     ShortText& operator<<(std::string_view text) {
         const size_t count = std::min(text.size(), text_.size() - size_);
-        std::copy_n(text.data(), count, text_.data() + size_);
+        std::copy_n(text.begin(), count, text_.data() + size_);
         size_ += count;
         return *this;
     }

@@ -59,7 +59,8 @@ Status write_and_read_back(int file, const FillBackup& fill) {
     const auto output = [&](std::string_view bytes) {
         // The disk starts on what has gathered, so that it works while the next part is being hashed.
         constexpr size_t kFlushStep = 16 << 20;
-        if ((unflushed += bytes.size()) >= kFlushStep) {
+        unflushed += bytes.size();
+        if (unflushed >= kFlushStep) {
             sync_file_range(file, 0, 0, SYNC_FILE_RANGE_WRITE);
             unflushed = 0;
         }
@@ -93,7 +94,8 @@ Status write_checked_stream(int output, const FillBackup& fill) {
 
     bool was_refused = false;
     const auto send = [&](std::string_view bytes) -> Status {
-        if ((was_refused = has_ended)) return fail("the check has failed");
+        was_refused = has_ended;
+        if (was_refused) return fail("the check has failed");
         TRY(write_all(to_check.get(), bytes));
         return write_all(output, bytes);
     };

@@ -9,9 +9,12 @@ namespace multiuser {
 
 std::span<const Feature* const> all_features();
 
+template <class... Parameters>
+using FeatureQuestion = Answer<Parameters...> Feature::*;
+
 // Puts one question to each feature in the table's order, and stops at the first that fails.
 template <class... Parameters>
-Status ask_features(Answer<Parameters...> Feature::*question, std::type_identity_t<Parameters>... arguments) {
+Status ask_features(FeatureQuestion<Parameters...> question, std::type_identity_t<Parameters>... arguments) {
     for (const Feature* feature : all_features()) TRY((feature->*question)(arguments...));
     return {};
 }

@@ -22,8 +22,9 @@ namespace multiuser {
 namespace {
 
 using Action = PersonPlan::Action;
+using GroupList = std::vector<std::string> PersonPlan::*;
 
-Memberships memberships_in(const RosterPlan& plan, std::vector<std::string> PersonPlan::*list) {
+Memberships memberships_in(const RosterPlan& plan, GroupList list) {
     Memberships memberships;
     for (const PersonPlan& person : plan.people) {
         for (const std::string& group : person.*list) memberships[group].insert(person.record.account_name());

@@ -192,7 +192,11 @@ void remove_and_keep_all(Context& context, const std::vector<UserId>& ids, IfBus
     std::vector<UserId> halted;
     for (const UserId id : ids) {
         const auto begun = halt_for_keeping(context, id, if_busy, leavers);
-        begun&&* begun ? halted.push_back(id) : on_done(id, begun);
+        if (begun && *begun) {
+            halted.push_back(id);
+        } else {
+            on_done(id, begun);
+        }
     }
     if (halted.empty()) return;
     // If the common walk fails, each removal walks for itself, and reports its own failure.

@@ -45,7 +45,8 @@ std::string login_in_spools(const DataTree& tree, UserId id, Serial serial) {
 RemovedUser describe_kept(const KeptUsers& kept, const DataTree& tree, const KeptName& name) {
     RemovedUser removed{.name = name, .has_record = true};
     if (auto record = kept.read_record(name)) {
-        removed.login = record->login ? record->login->value() : record->parent ? "" : record->exported_as;
+        const auto& login = record->login;
+        removed.login = login ? login->value() : record->parent ? "" : record->exported_as;
         removed.record = record.take();
     } else {
         note(record.error().message());
@@ -82,8 +83,9 @@ Status add_bare_folders(const DataTree& tree, const std::set<KeptName>& recorded
         RemovedUser removed{.name = name,
                             .login = serial ? login_in_spools(tree, name.id, *serial) : "",
                             .paths = kept_paths(tree, name, serial)};
-        auto twin = storage.upper_bound(name);
-        if (twin != storage.begin() && (--twin)->id == name.id &&
+        const auto later = storage.upper_bound(name);
+        const auto twin = later == storage.begin() ? storage.end() : std::prev(later);
+        if (twin != storage.end() && twin->id == name.id &&
             name.kept_at - twin->kept_at < kSameRemovalMilliseconds) {
             if (*twin != name) {
                 removed.paths.push_back(tree.storage().path_of(concat(kAside, '/', twin->label())));

@@ -8,8 +8,10 @@
 namespace multiuser {
 
 struct LimitKind {
+    using Field = uint64_t Limits::*;
+
     std::string_view name;
-    uint64_t Limits::*field;
+    Field field;
     uint64_t least;  // Below this, not even a shell would start.
     std::string_view expected;
 

@@ -30,8 +30,8 @@ Result<std::string> read_roster_file(const std::string& path) {
 
 Result<RosterChoices> read_choices(const Arguments& arguments) {
     constexpr size_t kLongestLabelName = 64;
-    const RosterChoices choices{arguments.find("--label").value_or(""), arguments.has("--prune"),
-                                arguments.has("--force"), arguments.has("--allow-privileged")};
+    RosterChoices choices{arguments.find("--label").value_or(""), arguments.has("--prune"),
+                          arguments.has("--force"), arguments.has("--allow-privileged")};
     const auto is_allowed = [](char c) {
         return is_letter(c) || is_digit(c) || c == '-' || c == '_' || c == '.';
     };
