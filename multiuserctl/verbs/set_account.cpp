@@ -116,9 +116,11 @@ Status store_account(const Context& context, UserId id, const Arguments& argumen
         return fail("that is later than your own account's expiry, on ", format_date(callers_end))
             .advise("ask root");
     }
-    const auto callers_days = context.caller.user ? context.caller.user->max_days : std::nullopt;
-    if (arguments.has("--max-days") && callers_days && (!record.max_days || record.max_days > callers_days)) {
-        return fail("that is longer than your own password lasts, which is ", count_of(*callers_days, "day"))
+    constexpr uint32_t kNoEnd = UINT32_MAX;
+    const uint32_t callers_days =
+        context.caller.user ? context.caller.user->max_days.value_or(kNoEnd) : kNoEnd;
+    if (arguments.has("--max-days") && record.max_days.value_or(kNoEnd) > callers_days) {
+        return fail("that is longer than your own password lasts, which is ", count_of(callers_days, "day"))
             .advise("ask root");
     }
     if (has_any(arguments, "--hash --lock --unlock --must-change")) {
