@@ -89,12 +89,18 @@ by() { as "$1" sudo -n multiuserctl --as-caller "${@:2}"; }
 
 system_account() { getent passwd "$1" >/dev/null || useradd --system "$1"; }
 
+# make_ssh_key FILE [OPTION...]. A minimal host has no ssh-keygen.
+make_ssh_key() {
+    [[ -x /usr/bin/ssh-keygen ]] || unpack openssh-server
+    ssh-keygen -q -t ed25519 -N '' -f "$@"
+}
+
 start_sshd() {
     unpack openssh-server
     system_account sshd
     mkdir -p /run/sshd
-    ssh-keygen -q -t ed25519 -N '' -f /run/host-key
-    ssh-keygen -q -t ed25519 -N '' -f /run/client-key
+    make_ssh_key /run/host-key
+    make_ssh_key /run/client-key
     install -m 644 /run/client-key.pub /etc/ssh/authorized
     printf '%s\n' 'ListenAddress 127.0.0.1' 'HostKey /run/host-key' 'UsePAM yes' 'PasswordAuthentication no' \
         'AuthorizedKeysFile /etc/ssh/authorized' 'Subsystem sftp internal-sftp' >/etc/ssh/sshd_config

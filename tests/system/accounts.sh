@@ -175,7 +175,7 @@ test_subordinate_ids_keep_clear_of_everyone() {
 test_a_caller_sets_only_their_own_shell_and_keys() {
     with_sudoers
     unpack openssh-server
-    ssh-keygen -q -t ed25519 -N '' -f /run/key
+    make_ssh_key /run/key
     by studio set-account --shell /bin/sh --ssh-key /run/key.pub studio
     exits 1 'not in /etc/shells' by studio set-account --shell /bin/cat studio
     exits 1 'Permission denied' by studio set-account --ssh-key /etc/shadow studio

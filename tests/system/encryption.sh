@@ -138,7 +138,7 @@ test_each_verb_works_on_a_locked_user_or_refuses() {
     unlock
     login_as u10_a0 'touch file'
     ctl stop-user vault
-    unpack openssh-server && ssh-keygen -q -t ed25519 -N '' -f /run/key
+    make_ssh_key /run/key
     for verb in 'backup-user vault /srv/out' 'clear-app --user vault org.example.editor' 'uninstall-app --user vault org.example.editor' \
         'set-account --ssh-key /run/key.pub vault' 'create-user --profile-of vault Work' 'run --user vault org.example.editor'; do
         # shellcheck disable=SC2086

@@ -124,7 +124,7 @@ END
 
 test_a_restore_names_each_right_and_can_leave_them_out() {
     with_guest
-    ssh-keygen -q -t ed25519 -N '' -f /run/key
+    make_ssh_key /run/key
     ctl grant-admin studio
     chpasswd <<<studio:open-sesame
     ctl set-account --ssh-key /run/key.pub --subids studio

@@ -289,8 +289,7 @@ test_an_import_opens_no_closed_account_and_a_dry_run_tells_all() {
 
 test_a_key_that_is_cut_off_is_refused() {
     two_users
-    ssh-keygen() { unpack openssh-server && command ssh-keygen "$@"; }
-    ssh-keygen -q -t ed25519 -N '' -f /run/key
+    make_ssh_key /run/key
     cut -c 1-60 /run/key.pub >/run/cut.pub
     refused 'cut.pub: line 1: the key is cut off' ctl set-account --ssh-key /run/cut.pub studio
     exits 2 'ssh-key can be given only once' ctl set-account --ssh-key /run/key.pub --ssh-key /run/key.pub studio

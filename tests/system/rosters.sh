@@ -6,7 +6,7 @@ roster() { printf '%s\n' "$@" >/run/class.csv; }
 apply() { ctl apply "$@" /run/class.csv; }
 logins() { ctl list users --json | jq -r 'map(.login // empty) | join(" ")'; }
 host_state() { fingerprint /data /var/lib/multiuser /etc/{group,gshadow,subuid}; }
-new_key() { ssh-keygen -q -t ed25519 -N '' -C "$1" -f "/run/$1" && cat "/run/$1.pub"; }
+new_key() { make_ssh_key "/run/$1" -C "$1" && cat "/run/$1.pub"; }
 
 with_class() {
     ctl init 2>/dev/null
