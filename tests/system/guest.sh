@@ -132,6 +132,7 @@ test_an_unconfined_guest_runs_setuid_programs_and_is_still_wiped() {
     ldconfig
     chmod u+s /bin/fusermount*
     mknod -m 666 /dev/fuse c 10 229
+    ln -sf /proc/self/mounts /etc/mtab
     install -m 4755 /usr/bin/id /usr/local/bin/setuid-id
     prints 1202000 login_as guest 'setuid-id -u'
     setting 'confine_guest = no'

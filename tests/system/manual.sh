@@ -37,7 +37,6 @@ with_studio() {
 test_installing() { follow install.md; }
 test_the_glossary() { ctl init && follow glossary.md; }
 test_users_and_apps() { ctl init && follow users.md; }
-test_a_persons_account() { ctl init && follow people.md; }
 test_the_guest() { ctl init && follow guest.md; }
 test_hooks() { ctl init && follow hooks.md; }
 test_formats() { ctl init && follow formats.md; }
@@ -48,6 +47,13 @@ test_starting_and_stopping() { with_studio && follow lifecycle.md; }
 test_trouble() { with_studio && follow operations.md; }
 test_security() { two_users && follow security.md; }
 test_a_folder_is_lent_to_a_build() { with_sudoers && follow sandbox.md; }
+
+# The page imports a home that useradd left open, as Debian 12's does.
+test_a_persons_account() {
+    ctl init
+    echo 'HOME_MODE 0755' >>/etc/login.defs
+    follow people.md
+}
 
 test_a_familys_machine() {
     ctl init
