@@ -121,8 +121,12 @@ test_running_out_of_memory_names_the_file() {
     two_users
     least=$(for size in {20..400..4}; do if prlimit --as=$((size << 20)) multiuserctl sync >&/dev/null; then echo "$size" && break; fi; done)
     # Where the libraries stop fitting depends on how the distribution has built them.
-    starve() { for ((size = 4; size < least; size++)); do prlimit --as=$((size << 20)) multiuserctl sync 2>&1 || true; done; }
-    mentions 'cannot load .* failed to map .*memory is free' starve
+    refusals() {
+        for ((size = 4; size < least; size++)); do
+            prlimit --as=$((size << 20)) multiuserctl sync >&/run/said || cat /run/said
+        done
+    }
+    mentions 'cannot load .* failed to map .*memory is free' refusals
     perl -e 'print q(<user id="10">), "<a/>" x 400000, "</user>"' >/data/system/users/10.xml
     refused '10.xml: out of memory' prlimit --as=$(((least + 16) << 20)) multiuserctl sync
 }
