@@ -48,7 +48,7 @@ test_trouble() { with_studio && follow operations.md; }
 test_security() { two_users && follow security.md; }
 test_a_folder_is_lent_to_a_build() { with_sudoers && follow sandbox.md; }
 
-# The page imports a home that useradd left open, as Debian 12's does.
+# The page imports a home that useradd left open to others, which is Debian 12's default.
 test_a_persons_account() {
     ctl init
     echo 'HOME_MODE 0755' >>/etc/login.defs
